@@ -1,0 +1,16 @@
+//! The code that wit-bindgen makes from `wit/`.
+
+#[cfg(feature = "blobs")]
+wit_bindgen::generate!({ path: "../wit", world: "blobs-component" });
+#[cfg(not(feature = "blobs"))]
+wit_bindgen::generate!({ path: "../wit", world: "paths-component" });
+
+pub use self::blob_path::core::*;
+pub use self::exports::blob_path::core::*;
+
+/// Implements every exported interface.
+#[cfg_attr(not(target_arch = "wasm32"), allow(dead_code))]
+pub struct Component;
+
+#[cfg(target_arch = "wasm32")]
+export!(Component);

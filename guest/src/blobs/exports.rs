@@ -1,0 +1,121 @@
+//! Ties the `blobs` interface to the modules that implement it.
+
+use super::wit::{
+    CopyOptions, Info, ListOptions, Listing, Method, Operation, ReadOptions, Reader, Report,
+    Selection, SyncOptions, TreeOptions, Usage, WriteOptions, Writer, Written,
+};
+use super::{blob, listing, location, status, sync, tags, transfer, tree, versions};
+use crate::bindings::{Component, blobs, storage};
+use crate::{Pair, Path, Result};
+
+impl blobs::Guest for Component {
+    fn create_default(kind: String, key: String) -> Result<Path> {
+        location::create_default(&kind, key)
+    }
+
+    fn exists(path: Path, version: Option<String>) -> Result<bool> {
+        Ok(status::find(&path, version.as_deref())?.is_some())
+    }
+
+    fn is_file(path: Path) -> Result<bool> {
+        Ok(status::find(&path, None)?.is_some_and(|info| !info.entry.is_dir))
+    }
+
+    fn is_dir(path: Path) -> Result<bool> {
+        Ok(status::find(&path, None)?.is_some_and(|info| info.entry.is_dir))
+    }
+
+    fn stat(path: Path, version: Option<String>) -> Result<Info> {
+        status::stat(&path, version.as_deref())
+    }
+
+    fn open_reader(path: Path, options: ReadOptions) -> Result<Reader> {
+        blob::open_reader(&path, &options)
+    }
+
+    fn open_writer(path: Path, options: WriteOptions) -> Result<Writer> {
+        blob::open_writer(&path, options)
+    }
+
+    fn copy(source: Path, destination: Path, options: CopyOptions) -> Result<Written> {
+        transfer::copy(&source, &destination, &options)
+    }
+
+    fn copy_if_changed(from: Path, to: Path, options: CopyOptions) -> Result<Option<Written>> {
+        transfer::copy_if_changed(&from, &to, options)
+    }
+
+    fn move_(source: Path, destination: Path, options: CopyOptions) -> Result<Written> {
+        transfer::move_blob(&source, &destination, options)
+    }
+
+    fn plan_copy(source: Path, destination: Path, version: Option<String>) -> Result<Path> {
+        transfer::plan(&source, &destination, version.as_deref())
+    }
+
+    fn delete(path: Path, version: Option<String>) -> Result<bool> {
+        blob::delete(&path, version.as_deref())
+    }
+
+    fn delete_versions(path: Path) -> Result<u64> {
+        versions::delete_all(&path)
+    }
+
+    fn make_dir(path: Path) -> Result<()> {
+        blob::make_dir(&path)
+    }
+
+    fn presign(path: Path, method: Method, seconds: u32) -> Result<String> {
+        blob::presign(&path, method, seconds)
+    }
+
+    fn list_entries(path: Path, options: ListOptions, cursor: Option<String>) -> Result<Listing> {
+        listing::list(&path, options, cursor.as_deref())
+    }
+
+    fn measure(path: Path, selection: Selection) -> Result<Usage> {
+        listing::measure(&path, selection)
+    }
+
+    fn copy_tree(source: Path, destination: Path, options: TreeOptions) -> Result<Report> {
+        tree::transfer(Operation::Copy, &source, &destination, options)
+    }
+
+    fn move_tree(source: Path, destination: Path, options: TreeOptions) -> Result<Report> {
+        tree::transfer(Operation::Move, &source, &destination, options)
+    }
+
+    fn delete_tree(path: Path, options: TreeOptions) -> Result<Report> {
+        tree::delete(&path, options)
+    }
+
+    fn sync(source: Path, destination: Path, options: SyncOptions) -> Result<Report> {
+        sync::sync(&source, &destination, options)
+    }
+
+    fn get_tags(path: Path, version: Option<String>) -> Result<Vec<Pair>> {
+        tags::get(&path, version.as_deref())
+    }
+
+    fn set_tags(path: Path, version: Option<String>, tags: Vec<Pair>) -> Result<()> {
+        tags::set(&path, version.as_deref(), &tags)
+    }
+
+    fn update_tags(path: Path, version: Option<String>, tags: Vec<Pair>) -> Result<Vec<Pair>> {
+        tags::update(&path, version.as_deref(), tags)
+    }
+
+    fn restore(path: Path, version: Option<String>) -> Result<Written> {
+        versions::restore(&path, version)
+    }
+
+    fn get_version_expiry(folder: Path) -> Result<Option<u32>> {
+        folder.check()?;
+        storage::get_version_expiry(&folder.folder())
+    }
+
+    fn set_version_expiry(folder: Path, days: Option<u32>) -> Result<()> {
+        folder.check()?;
+        storage::set_version_expiry(&folder.folder(), days)
+    }
+}

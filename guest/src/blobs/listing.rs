@@ -1,0 +1,220 @@
+//! Listing a folder, one request at a time.
+
+use serde::{Deserialize, Serialize};
+
+use super::filter::Filter;
+use super::prefixes::{self, Reach, Request};
+use super::status;
+use super::wit::{Entry, ListOptions, Listing, PageRequest, Selection, Usage};
+use crate::bindings::storage;
+use crate::glob::Glob;
+use crate::{Error, ErrorKind, Path, Result, key};
+
+const USUAL_PAGE: u64 = 1000;
+
+/// All that a listing remembers between steps, so that it holds nothing in the component.
+#[derive(Serialize, Deserialize)]
+struct Cursor {
+    /// A stack: the last is next.
+    pending: Vec<Request>,
+    remaining: Option<u64>,
+    /// Whether the store has shown anything, which proves that the path exists.
+    seen: bool,
+}
+
+#[derive(Default)]
+pub struct Step {
+    pub entries: Vec<Entry>,
+    pub failures: Vec<Error>,
+}
+
+pub struct Walk {
+    path: Path,
+    folder: String,
+    options: ListOptions,
+    glob: Option<Glob>,
+    filter: Option<Filter>,
+    cursor: Cursor,
+    /// The path turned out to be a blob, and listed itself.
+    pub found_blob: bool,
+}
+
+impl Selection {
+    pub(super) const ALL: Self = Self { glob: None, filter: None };
+
+    pub(super) fn is_all(&self) -> bool {
+        self.glob.is_none() && self.filter.is_none()
+    }
+}
+
+impl Walk {
+    pub fn new(path: &Path, options: ListOptions) -> Result<Self> {
+        path.check()?;
+        let glob = options.selection.glob.as_deref().map(Glob::new).transpose()?;
+        let filter = options.selection.filter.as_deref().map(Filter::parse).transpose()?;
+        let cursor = Cursor { pending: Vec::new(), remaining: options.limit, seen: false };
+        let folder = key::to_dir(&path.key);
+        let path = path.clone();
+        let mut walk = Self { path, folder, options, glob, filter, cursor, found_blob: false };
+        if walk.options.versions && walk.glob.is_none() && !key::is_dir(&walk.path.key) {
+            walk.cursor.pending.push(Request::new("", Reach::Exact));
+        } else {
+            walk.enter("");
+        }
+        Ok(walk)
+    }
+
+    /// Every file at any depth and, where nothing narrows the selection, every marker.
+    pub fn tree(path: &Path, selection: Selection, versions: bool) -> Result<Self> {
+        let (recursive, markers) = (true, selection.is_all());
+        let options =
+            ListOptions { recursive, markers, versions, selection, page_size: 0, limit: None };
+        Self::new(path, options)
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.cursor.pending.is_empty() || self.cursor.remaining == Some(0)
+    }
+
+    /// An entry's key below the folder.
+    pub fn relative<'a>(&self, entry: &'a Entry) -> &'a str {
+        entry.key.strip_prefix(&self.folder).unwrap_or_else(|| key::name(&entry.key))
+    }
+
+    fn gives_folders(&self, glob: &Glob) -> bool {
+        self.options.markers || glob.asks_for_folders()
+    }
+
+    fn enter(&mut self, folder: &str) {
+        let requests = match &self.glob {
+            Some(glob) => prefixes::plan(glob, folder, self.gives_folders(glob)),
+            None if self.options.recursive => vec![Request::new(folder, Reach::Recursive)],
+            None => vec![Request::new(folder, Reach::OneLevel)],
+        };
+        self.cursor.pending.extend(requests.into_iter().rev());
+    }
+
+    fn page_size(&self) -> u32 {
+        match self.cursor.remaining {
+            // The one more is for the folder's own marker.
+            Some(remaining) if self.options.page_size == 0 && self.options.selection.is_all() => {
+                remaining.saturating_add(1).min(USUAL_PAGE) as u32
+            }
+            _ => self.options.page_size,
+        }
+    }
+
+    /// Makes one listing request.
+    pub fn step(&mut self) -> Result<Step> {
+        let Some(mut request) = self.cursor.pending.pop() else { return Ok(Step::default()) };
+        let exact = request.reach == Reach::Exact;
+        let prefix =
+            if exact { self.path.key.clone() } else { self.folder.clone() + &request.prefix };
+        let page = PageRequest {
+            one_level: request.reach != Reach::Recursive,
+            versions: self.options.versions,
+            exact,
+            size: self.page_size(),
+            token: request.token.take(),
+        };
+        let page = match storage::list_page(&self.path.at(prefix), &page) {
+            Err(denial) if exact && status::is_not_granted(&denial) => {
+                self.enter("");
+                return Ok(Step::default());
+            }
+            page => page?,
+        };
+        self.cursor.seen |= !page.entries.is_empty() || !page.failures.is_empty();
+        let (reach, listed) = (request.reach, request.prefix.clone());
+        if page.next.is_some() {
+            self.cursor.pending.push(Request { token: page.next, ..request });
+        } else if exact && !self.cursor.seen {
+            self.enter("");
+        }
+
+        let mut entries = page.entries;
+        if exact {
+            self.found_blob = self.cursor.seen;
+        } else {
+            self.keep_wanted(&mut entries, reach, &listed);
+        }
+        if self.cursor.pending.is_empty() && !self.cursor.seen {
+            entries.extend(self.blob_or_empty_folder()?);
+        }
+        self.select(entries).map(|entries| Step { entries, failures: page.failures })
+    }
+
+    /// Also plans the listings of the folders that a glob must look into.
+    fn keep_wanted(&mut self, entries: &mut Vec<Entry>, reach: Reach, listed: &str) {
+        let mut deeper = Vec::new();
+        entries.retain(|entry| {
+            // A store that folds odd keys can answer with keys from elsewhere.
+            let Some(relative) = entry.key.strip_prefix(&self.folder) else { return false };
+            match (&self.glob, entry.is_dir, reach) {
+                (None, false, _) => true,
+                (None, true, Reach::Recursive) => self.options.markers,
+                (Some(glob), false, _) => glob.matches(relative),
+                (Some(_), true, Reach::Recursive) => false,
+                (_, true, _) if relative == listed => false,
+                (None, true, _) => true,
+                (Some(glob), true, _) => {
+                    deeper.push(relative.to_owned());
+                    self.gives_folders(glob) && glob.matches(relative)
+                }
+            }
+        });
+        deeper.iter().rev().for_each(|folder| self.enter(folder));
+    }
+
+    fn blob_or_empty_folder(&mut self) -> Result<Option<Entry>> {
+        let entry = status::stat(&self.path, None)?.entry;
+        if !entry.is_dir && self.glob.is_some() {
+            return Err(self
+                .path
+                .error(ErrorKind::NotAFolder, "is a file, and a glob needs a folder"));
+        }
+        self.found_blob = !entry.is_dir;
+        Ok(self.found_blob.then_some(entry))
+    }
+
+    fn select(&mut self, mut entries: Vec<Entry>) -> Result<Vec<Entry>> {
+        if let Some(filter) = &self.filter {
+            let judged = entries.into_iter().filter_map(|entry| {
+                filter.accepts(&self.path, &entry).map(|kept| kept.then_some(entry)).transpose()
+            });
+            entries = judged.collect::<Result<_>>()?;
+        }
+        if let Some(remaining) = &mut self.cursor.remaining {
+            entries.truncate(usize::try_from(*remaining).unwrap_or(usize::MAX));
+            *remaining -= entries.len() as u64;
+        }
+        Ok(entries)
+    }
+}
+
+pub fn list(path: &Path, options: ListOptions, cursor: Option<&str>) -> Result<Listing> {
+    let wrong_cursor = |_| Error::invalid_input("that is not the cursor of a listing");
+    let mut walk = Walk::new(path, options)?;
+    if let Some(cursor) = cursor {
+        walk.cursor = serde_json::from_str(cursor).map_err(wrong_cursor)?;
+    }
+    let Step { entries, failures } = walk.step()?;
+    let cursor = (!walk.is_done()).then(|| serde_json::to_string(&walk.cursor));
+    Ok(Listing { entries, failures, cursor: cursor.transpose().map_err(wrong_cursor)? })
+}
+
+pub fn measure(path: &Path, selection: Selection) -> Result<Usage> {
+    let mut walk = Walk::tree(path, selection, false)?;
+    let mut usage = Usage { files: 0, bytes: 0 };
+    while !walk.is_done() {
+        let step = walk.step()?;
+        if let Some(failure) = step.failures.into_iter().next() {
+            return Err(failure);
+        }
+        for entry in step.entries.iter().filter(|entry| !entry.is_dir) {
+            usage.files += 1;
+            usage.bytes += entry.size;
+        }
+    }
+    Ok(usage)
+}

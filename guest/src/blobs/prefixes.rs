@@ -1,0 +1,91 @@
+//! Which prefixes a glob must list.
+
+use serde::{Deserialize, Serialize};
+
+use crate::glob::Glob;
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Reach {
+    /// The versions of the path's own key.
+    Exact,
+    OneLevel,
+    Recursive,
+}
+
+/// A listing that is still to be made, or to be continued.
+#[derive(Serialize, Deserialize)]
+pub struct Request {
+    /// Relative to the folder being listed.
+    pub prefix: String,
+    pub reach: Reach,
+    pub token: Option<String>,
+}
+
+impl Request {
+    pub fn new(prefix: impl Into<String>, reach: Reach) -> Self {
+        Self { prefix: prefix.into(), reach, token: None }
+    }
+}
+
+/// Listings that find every match below `folder` once, in order. To find folders, which a recursive
+/// listing does not show, `**` goes down a level at a time.
+pub fn plan(glob: &Glob, folder: &str, with_folders: bool) -> Vec<Request> {
+    let mut requests = Vec::new();
+    let mut folders = vec![folder.to_owned()];
+    while let Some(folder) = folders.pop() {
+        let segments = glob.next_segments(&folder);
+        if !with_folders && segments.iter().any(|(segment, _)| segment.spans_folders()) {
+            requests.push(Request::new(folder, Reach::Recursive));
+            continue;
+        }
+        // A start that ends in a slash is a folder that is entered without being looked for.
+        let mut starts: Vec<String> = (segments.into_iter())
+            .map(|(segment, is_last)| match segment.literal_start() {
+                (name, true) if !is_last => name + "/",
+                // As a prefix, a dot or two would read as a dot segment.
+                (start, _) if start == "." || start == ".." => String::new(),
+                (start, _) => start,
+            })
+            .collect();
+        starts.sort_unstable();
+        starts.dedup_by(|later, earlier| later.starts_with(earlier.as_str()));
+        for start in starts {
+            let prefix = [folder.as_str(), &start].concat();
+            if start.ends_with('/') {
+                folders.push(prefix);
+            } else {
+                requests.push(Request::new(prefix, Reach::OneLevel));
+            }
+        }
+    }
+    requests.sort_unstable_by(|left, right| left.prefix.cmp(&right.prefix));
+    requests
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn prefixes(pattern: &str, folder: &str) -> Vec<String> {
+        let requests = plan(&Glob::new(pattern).unwrap(), folder, false).into_iter();
+        let depth = |reach| if reach == Reach::Recursive { "**" } else { "*" };
+        requests.map(|request| request.prefix + depth(request.reach)).collect()
+    }
+
+    #[test]
+    fn literal_folders_are_entered_without_a_listing() {
+        assert_eq!(prefixes("2024/*/summary.csv", ""), ["2024/*"]);
+        assert_eq!(prefixes("2024/*/summary.csv", "2024/01/"), ["2024/01/summary.csv*"]);
+        assert_eq!(prefixes("{b,a}/**/*.csv", ""), ["a/**", "b/**"]);
+    }
+
+    #[test]
+    fn a_prefix_that_another_covers_is_not_listed_twice() {
+        assert_eq!(prefixes("{log*,logs/x,log1,m?}", ""), ["log*", "m*"]);
+    }
+
+    #[test]
+    fn a_folder_that_cannot_match_is_not_listed() {
+        assert!(prefixes("a*/f", "b/").is_empty());
+    }
+}

@@ -1,0 +1,110 @@
+//! Whether a destination already holds a source's bytes. No clock is ever compared.
+//!
+//! The journal is a run of 16-byte fingerprints, each of a key with both sides' ETags and the size
+//! as they were when the two were last known to be equal. Damage can only make one fail to match.
+
+use xxhash_rust::xxh3::xxh3_128;
+
+use super::wit::{Entry, Journal, Written};
+use crate::Path;
+use crate::bindings::transfers;
+
+const FORMAT: &str = "blob-path sync 1";
+
+/// What is kept of a listed destination file.
+pub struct Present {
+    pub size: u64,
+    pub etag: Option<Box<str>>,
+    md5: Option<u128>,
+}
+
+fn md5_value(hex: Option<&str>) -> Option<u128> {
+    u128::from_str_radix(hex?, 16).ok()
+}
+
+impl From<Entry> for Present {
+    fn from(entry: Entry) -> Self {
+        let md5 = md5_value(entry.md5.as_deref());
+        Self { size: entry.size, etag: entry.etag.map(Into::into), md5 }
+    }
+}
+
+pub enum Verdict {
+    Unchanged,
+    Copy(&'static str),
+}
+
+pub struct Memory {
+    journal: Journal,
+    source: Path,
+    destination: Path,
+    /// Sorted.
+    earlier: Vec<[u8; 16]>,
+    current: Vec<u8>,
+    unsaved: Vec<u8>,
+}
+
+fn fingerprint(key: &str, size: u64, source: Option<&str>, copy: Option<&str>) -> Option<[u8; 16]> {
+    let mut bytes = [FORMAT, source?, copy?, key].join("\0").into_bytes();
+    bytes.extend(size.to_le_bytes());
+    Some(xxh3_128(&bytes).to_le_bytes())
+}
+
+impl Memory {
+    /// For two folders, spelled as such, or for two blobs, whose relative key is empty.
+    pub fn open(source: &Path, destination: &Path, read_only: bool) -> Self {
+        let journal = Journal::new(source, destination, read_only);
+        let mut earlier = journal.load().as_chunks().0.to_vec();
+        earlier.sort_unstable();
+        let (source, destination) = (source.clone(), destination.clone());
+        Self { journal, source, destination, earlier, current: Vec::new(), unsaved: Vec::new() }
+    }
+
+    pub fn judge(&mut self, relative: &str, entry: &Entry, present: Option<&Present>) -> Verdict {
+        let Some(present) = present else { return Verdict::Copy("new") };
+        if present.size != entry.size {
+            return Verdict::Copy("size differs");
+        }
+        let print =
+            fingerprint(relative, entry.size, entry.etag.as_deref(), present.etag.as_deref());
+        let recorded = print.is_some_and(|print| self.earlier.binary_search(&print).is_ok());
+        let same = if recorded { Some(true) } else { self.same_content(relative, entry, present) };
+        match same {
+            Some(true) => {
+                self.current.extend(print.iter().flatten());
+                Verdict::Unchanged
+            }
+            Some(false) => Verdict::Copy("changed"),
+            None => Verdict::Copy("not known to be the same"),
+        }
+    }
+
+    fn same_content(&self, relative: &str, entry: &Entry, present: &Present) -> Option<bool> {
+        // A file that cannot be hashed is copied, and the copy reports what is wrong with it.
+        let on_disk = |root: &Path| {
+            let md5 = transfers::local_md5(&root.at([&root.key, relative].concat()));
+            md5_value(md5.ok()?.as_deref())
+        };
+        let theirs = present.md5.or_else(|| on_disk(&self.destination))?;
+        let ours = md5_value(entry.md5.as_deref()).or_else(|| on_disk(&self.source))?;
+        Some(ours == theirs)
+    }
+
+    pub fn record(&mut self, relative: &str, source_etag: Option<&str>, written: &Written) {
+        let print = fingerprint(relative, written.size, source_etag, written.etag.as_deref());
+        self.unsaved.extend(print.iter().flatten());
+    }
+
+    pub fn save_progress(&mut self) {
+        if !self.unsaved.is_empty() {
+            self.journal.append(&self.unsaved);
+            self.current.append(&mut self.unsaved);
+        }
+    }
+
+    /// Keeps only what this run has confirmed.
+    pub fn finish(mut self) {
+        self.current.append(&mut self.unsaved);
+        self.journal.finish(&self.current);
+    }
+}

@@ -1,0 +1,46 @@
+//! Building errors.
+
+use crate::{Error, ErrorKind};
+
+/// Input is quoted back in errors, but not at any length.
+const LONGEST_QUOTE: usize = 1200;
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self { kind, message: message.into(), path: None, code: None, hint: None }
+    }
+
+    pub(crate) fn invalid_path(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::InvalidPath, message)
+    }
+
+    pub(crate) fn invalid_input(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::InvalidInput, message)
+    }
+
+    pub(crate) fn over_limit(what: &str, limit: usize, unit: &str) -> Self {
+        Self::new(ErrorKind::LimitExceeded, format!("{what} is over the limit of {limit} {unit}"))
+    }
+
+    pub(crate) fn missing_variable(name: &str) -> Self {
+        Self::new(ErrorKind::MissingVariable, format!("the variable {name} is not set"))
+    }
+
+    /// Names what the error is about, unless it has a subject already.
+    pub(crate) fn about(mut self, subject: &str) -> Self {
+        self.path.get_or_insert_with(|| shorten(subject));
+        self
+    }
+
+    pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
+        self.hint = Some(hint.into());
+        self
+    }
+}
+
+pub(crate) fn shorten(text: &str) -> String {
+    match text.char_indices().nth(LONGEST_QUOTE) {
+        Some((cut, _)) => format!("{}...", &text[..cut]),
+        None => text.to_owned(),
+    }
+}

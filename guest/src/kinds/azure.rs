@@ -1,0 +1,61 @@
+//! `az://container@account.blob.core.windows.net/key`, and Azure's other spellings.
+
+use super::{Definition, Kind, field, is_safe_in_host_name};
+use crate::uri::{self, Spelling, Url};
+use crate::{Path, Result};
+
+const SCHEMES: &[&str] = &["az", "abfs", "abfss", "wasb", "wasbs"];
+
+pub fn kind() -> Kind {
+    let definition = Definition {
+        name: "blob-path-azure".into(),
+        scheme: "az".into(),
+        fields: vec![
+            field("storage_account", "GEN_AZURE_BLOB_STORAGE_ACCOUNT"),
+            field("container", "GEN_AZURE_BLOB_CONTAINER"),
+        ],
+        key_field: "name".into(),
+        authority: "{container}@{storage_account}.blob.core.windows.net".into(),
+        globally_unique: true,
+        rooted: false,
+    };
+    Kind { definition, aliases: SCHEMES, read, allows, attribute }
+}
+
+fn allows(field: &str, value: &str) -> bool {
+    match field {
+        // The service's own containers are `$web`, `$root` and `$logs`.
+        "container" => is_safe_in_host_name(value.strip_prefix('$').unwrap_or(value)),
+        _ => is_safe_in_host_name(value) && !value.contains('.'),
+    }
+}
+
+fn account_of(host: &str) -> Option<&str> {
+    let service = host.strip_suffix(".core.windows.net")?;
+    service.strip_suffix(".blob").or_else(|| service.strip_suffix(".dfs"))
+}
+
+fn read(url: &Url) -> Option<Result<Spelling>> {
+    if let Some(host) = url.web_host() {
+        let account = account_of(&host)?;
+        let (container, key) = uri::split_first(url.web_path());
+        let fields = [Some(account), Some(container)];
+        return Some(url.object_key(key, "versionid").map(|key| Spelling::new(&fields, key)));
+    }
+    SCHEMES.iter().find(|scheme| scheme.eq_ignore_ascii_case(url.scheme))?;
+    let (authority, key) = uri::split_first(url.after_slashes()?);
+    Some(Ok(match authority.split_once('@') {
+        Some((container, host)) => {
+            let host = host.to_ascii_lowercase();
+            Spelling::new(&[Some(account_of(&host).unwrap_or(&host)), Some(container)], key)
+        }
+        None => Spelling::new(&[None, Some(authority)], key),
+    }))
+}
+
+fn attribute(path: &Path, name: &str) -> Option<String> {
+    let [account, container] = path.fields.as_slice() else { return None };
+    (name == "https_url").then(|| {
+        format!("https://{account}.blob.core.windows.net/{container}/{}", uri::encode(&path.key))
+    })
+}
