@@ -1,0 +1,75 @@
+//! One immutable path type for files on S3, Azure Blob Storage, Cloud Storage and local disk.
+//!
+//! A [`BlobPath`] travels as JSON and means the same file everywhere. A [`Client`] does the I/O. The
+//! logic behind both is a WebAssembly component, which this crate runs on wasmtime.
+//!
+//! ```
+//! use blob_path::{BlobPath, Client, StandIn};
+//!
+//! # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! // With an account, this is `Client::from_env().await?`.
+//! let client = Client::builder().stand_in(StandIn::temporary()?).build()?;
+//! let report: BlobPath = "s3://acme/reports/q1.csv".parse()?;
+//! client.write_text(&report, "total,42").await?;
+//!
+//! let message = serde_json::to_string(&report)?;
+//! let received: BlobPath = serde_json::from_str(&message)?;
+//! let backup = received.parent().join("backup/q1.csv")?;
+//! client.copy(&received, &backup).await?;
+//! assert_eq!(client.read_text(&backup).await?, "total,42");
+//! # Ok(()) }
+//! ```
+//!
+//! | To | See |
+//! |---|---|
+//! | Parse, change and serialise paths | [`BlobPath`], and [`columns`] for many at once |
+//! | Read, write, copy and presign | [`Client`], or [`blocking`] without a runtime |
+//! | List, glob and filter | [`Client::list_with`], [`Filter`] |
+//! | Copy, move, delete and sync trees | [`Client::copy_tree`], [`Client::sync`] |
+//! | Keep downloads | [`Cache`] |
+//! | Test without an account | [`StandIn`], [`backends::Memory`] |
+//! | Give credentials and endpoints in code | [`backends`], [`ClientBuilder`] |
+//! | Confine a client, or run a stranger's component | [`Grants`], `plugin` |
+//! | Add a kind of storage | [`Kind`], [`backend`] |
+//!
+//! The cargo features `s3`, `azure`, `gcs`, `plugins` and `cli` are on by default.
+
+#![warn(missing_docs, missing_debug_implementations)]
+#![deny(unsafe_code)]
+
+pub mod backend;
+pub mod backends;
+pub mod blocking;
+mod cache;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod client;
+mod error;
+mod filter;
+mod grants;
+mod options;
+mod path;
+#[cfg(feature = "plugins")]
+pub mod plugin;
+mod runtime;
+mod storage;
+mod time;
+mod user_dirs;
+mod values;
+
+pub use self::backends::disk::StandIn;
+pub use self::cache::{Cache, LocalFile};
+pub use self::client::{Client, ClientBuilder, Edit, Listing};
+pub use self::error::{Error, ErrorKind, Result};
+pub use self::filter::{Filter, FilterAttribute, FilterValue};
+pub use self::grants::{Access, Decision, Grants};
+pub use self::options::{
+    CopyOptions, ListOptions, ReadOptions, SyncOptions, TreeOptions, WriteOptions,
+};
+pub use self::path::{BlobPath, Field, Kind, Location, RelativePath, columns};
+pub use self::storage::{Reader, Writer};
+pub use self::values::{
+    Action, Attributes, Capabilities, Condition, Entry, Method, Operation, Pairs, Progress, Report,
+    Stat, Usage, Written, human_size,
+};

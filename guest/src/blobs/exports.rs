@@ -45,7 +45,7 @@ impl blobs::Guest for Component {
         transfer::copy_if_changed(&from, &to, options)
     }
 
-    fn move_(source: Path, destination: Path, options: CopyOptions) -> Result<Written> {
+    fn move_file(source: Path, destination: Path, options: CopyOptions) -> Result<Written> {
         transfer::move_blob(&source, &destination, options)
     }
 

@@ -1,0 +1,109 @@
+//! Bytes on their way to or from a store.
+
+use std::fmt;
+use std::pin::Pin;
+use std::task::{Context, Poll};
+
+use bytes::{Bytes, BytesMut};
+use futures::stream::{BoxStream, Stream, StreamExt, TryStreamExt};
+
+use crate::Result;
+
+/// A stream of chunks, with its size if that is known.
+pub struct Body {
+    /// Comes before the stream.
+    ahead: Bytes,
+    stream: Option<BoxStream<'static, Result<Bytes>>>,
+    size: Option<u64>,
+}
+
+impl Body {
+    /// `size` chooses the size of an upload's parts.
+    pub fn new(
+        stream: impl Stream<Item = Result<Bytes>> + Send + 'static,
+        size: Option<u64>,
+    ) -> Self {
+        Self { ahead: Bytes::new(), stream: Some(stream.boxed()), size }
+    }
+
+    /// The size of the whole body, however much has been read.
+    #[must_use]
+    pub fn size(&self) -> Option<u64> {
+        self.size
+    }
+
+    /// All that is left, in memory.
+    pub async fn bytes(mut self) -> Result<Bytes> {
+        self.next_part(usize::MAX).await
+    }
+
+    /// Exactly `size` bytes, or fewer at the end.
+    pub async fn next_part(&mut self, size: usize) -> Result<Bytes> {
+        let first = self.next_chunk(size).await?.unwrap_or_default();
+        if first.len() == size || self.is_finished().await? {
+            return Ok(first);
+        }
+        // A store's word for the size is not trusted with more memory than this.
+        let expected = self.size.map_or(size, |total| size.min(total as usize));
+        let mut part = BytesMut::with_capacity(expected.min(64 << 20));
+        part.extend_from_slice(&first);
+        while part.len() < size
+            && let Some(chunk) = self.next_chunk(size - part.len()).await?
+        {
+            part.extend_from_slice(&chunk);
+        }
+        Ok(part.freeze())
+    }
+
+    /// Waits until it is known whether more is coming.
+    pub async fn is_finished(&mut self) -> Result<bool> {
+        self.ahead = self.try_next().await?.unwrap_or_default();
+        Ok(self.ahead.is_empty())
+    }
+
+    async fn next_chunk(&mut self, most: usize) -> Result<Option<Bytes>> {
+        let Some(mut chunk) = self.try_next().await? else { return Ok(None) };
+        self.ahead = chunk.split_off(chunk.len().min(most));
+        Ok(Some(chunk))
+    }
+
+    /// Sees each chunk before it is passed on, and can fail the body.
+    pub(crate) fn watched(
+        self,
+        mut watch: impl FnMut(&Bytes) -> Result<()> + Send + 'static,
+    ) -> Self {
+        let size = self.size;
+        Self::new(
+            self.map(move |chunk| chunk.and_then(|chunk| watch(&chunk).map(|()| chunk))),
+            size,
+        )
+    }
+}
+
+/// Its chunks are never empty.
+impl Stream for Body {
+    type Item = Result<Bytes>;
+
+    fn poll_next(mut self: Pin<&mut Self>, task: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        while self.ahead.is_empty() {
+            let Some(stream) = &mut self.stream else { return Poll::Ready(None) };
+            match std::task::ready!(stream.poll_next_unpin(task)?) {
+                Some(chunk) => self.ahead = chunk,
+                None => self.stream = None,
+            }
+        }
+        Poll::Ready(Some(Ok(std::mem::take(&mut self.ahead))))
+    }
+}
+
+impl From<Bytes> for Body {
+    fn from(bytes: Bytes) -> Self {
+        Self { size: Some(bytes.len() as u64), ahead: bytes, stream: None }
+    }
+}
+
+impl fmt::Debug for Body {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Body").field("size", &self.size).finish_non_exhaustive()
+    }
+}

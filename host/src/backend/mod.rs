@@ -1,0 +1,174 @@
+//! The trait behind every store, for adding a back end or changing how one moves bytes.
+//!
+//! A back end deals in exact keys. What a folder means, grants, the cache, parallel and resumed
+//! downloads and whole trees are built on top of it. The `conformance` feature has the suite that
+//! a back end should pass.
+
+mod body;
+mod checksum;
+mod context;
+mod requests;
+mod wrapper;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+pub use async_trait::async_trait;
+pub use bytes::Bytes;
+
+pub use self::body::Body;
+pub use self::checksum::Checksum;
+pub(crate) use self::checksum::Hasher;
+pub use self::context::{Attempt, Context, Effort};
+pub(crate) use self::context::{Tuning, Variables, tidy};
+pub use self::requests::{DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest};
+pub(crate) use self::wrapper::Wrapped;
+pub use self::wrapper::Wrapper;
+use crate::{BlobPath, Capabilities, Entry, Error, Method, Pairs, Result, Stat, Written};
+
+/// A store. Errors need not name their path: the caller adds it.
+///
+/// The caller asks for versions, tags, expiry rules, URLs and server copies only where
+/// [`capabilities`](Self::capabilities) offers them.
+#[async_trait]
+#[allow(unused_variables)]
+pub trait Backend: Send + Sync + 'static {
+    /// What this store can do.
+    fn capabilities(&self) -> Capabilities;
+
+    /// The blob or marker at exactly this key, or `DoesNotExist`. The root is a folder if its
+    /// bucket exists.
+    async fn stat(&self, cx: &Context, path: &BlobPath, version: Option<&str>) -> Result<Stat>;
+
+    /// One page of the keys that begin with the path's key.
+    async fn list(&self, cx: &Context, prefix: &BlobPath, request: &PageRequest) -> Result<Page>;
+
+    /// The stored bytes, untransformed. A range that begins at or past the end may be `InvalidInput`.
+    async fn read(&self, cx: &Context, path: &BlobPath, request: &ReadRequest) -> Result<Download>;
+
+    /// Stores the body whole or not at all. If the body fails or this future is dropped, the old
+    /// blob stays and nothing is left behind.
+    async fn write(
+        &self,
+        cx: &Context,
+        path: &BlobPath,
+        body: Body,
+        request: &WriteRequest,
+    ) -> Result<Written>;
+
+    /// Deletes a blob, a marker or a version. One that is not there is no error.
+    async fn delete(&self, cx: &Context, path: &BlobPath, request: &DeleteRequest) -> Result<()>;
+
+    /// How many blobs [`delete_many`](Self::delete_many) should get at once.
+    fn delete_batch_size(&self) -> usize {
+        1
+    }
+
+    /// Deletes entries of one bucket, each by its version id if it has one, and answers in order.
+    async fn delete_many(&self, cx: &Context, entries: &[Entry]) -> Vec<Result<()>> {
+        let mut answers = Vec::new();
+        for entry in entries {
+            answers.push(self.delete(cx, &entry.path, &DeleteRequest::of(entry)).await);
+        }
+        answers
+    }
+
+    /// Copies within the store, keeping the source's attributes under the request's. The source
+    /// must still have the entry's ETag; the entry has a version id only to pick that version.
+    /// `None` declines, and the bytes are then streamed.
+    async fn copy(
+        &self,
+        cx: &Context,
+        source: &Entry,
+        destination: &BlobPath,
+        request: &WriteRequest,
+    ) -> Result<Option<Written>> {
+        Ok(None)
+    }
+
+    /// Makes the folder, whose key ends in `/`. By default that is an empty marker blob.
+    async fn make_dir(&self, cx: &Context, folder: &BlobPath) -> Result<()> {
+        if crate::error::found(self.stat(cx, folder, None).await)?.is_none() {
+            self.write(cx, folder, Bytes::new().into(), &WriteRequest::default()).await?;
+        }
+        Ok(())
+    }
+
+    /// The blob's tags.
+    async fn tags(&self, cx: &Context, path: &BlobPath, version: Option<&str>) -> Result<Pairs> {
+        Err(Error::unsupported("tags"))
+    }
+
+    /// Replaces the blob's tags.
+    async fn set_tags(
+        &self,
+        cx: &Context,
+        path: &BlobPath,
+        version: Option<&str>,
+        tags: &Pairs,
+    ) -> Result<()> {
+        Err(Error::unsupported("tags"))
+    }
+
+    /// Fails if the store cannot hold this metadata. A copy then goes without it, and says so.
+    fn check_metadata(&self, metadata: &Pairs) -> Result<()> {
+        Ok(())
+    }
+
+    /// Fails if the store cannot hold these tags. A copy then goes without them, and says so.
+    fn check_tags(&self, tags: &Pairs) -> Result<()> {
+        Ok(())
+    }
+
+    /// After how many days old versions under exactly this prefix expire.
+    async fn version_expiry(&self, cx: &Context, folder: &BlobPath) -> Result<Option<u32>> {
+        Err(Error::unsupported("rules that expire versions"))
+    }
+
+    /// Sets or removes that rule, and leaves other rules alone.
+    async fn set_version_expiry(
+        &self,
+        cx: &Context,
+        folder: &BlobPath,
+        days: Option<u32>,
+    ) -> Result<()> {
+        Err(Error::unsupported("rules that expire versions"))
+    }
+
+    /// A URL that allows one kind of request for a time.
+    async fn presign(
+        &self,
+        cx: &Context,
+        path: &BlobPath,
+        method: Method,
+        lifetime: Duration,
+    ) -> Result<String> {
+        Err(Error::unsupported("presigned URLs"))
+    }
+
+    /// Tells servers apart that could hold the same path, for the cache and sync state. It holds no
+    /// secret.
+    async fn endpoint(&self, cx: &Context, path: &BlobPath) -> Result<String> {
+        Ok(String::new())
+    }
+
+    /// Where the file lies, if the store is a disk. It keeps a file from being moved onto itself.
+    fn os_path(&self, cx: &Context, path: &BlobPath) -> Result<Option<PathBuf>> {
+        Ok(None)
+    }
+
+    /// Clears what a killed sync to `destination` left behind. `keys` are its large uploads.
+    async fn clear_leftovers(
+        &self,
+        cx: &Context,
+        destination: &BlobPath,
+        keys: &[String],
+    ) -> Result<()> {
+        Ok(())
+    }
+
+    /// Values, by field name, for fields that a URI leaves out, such as a region.
+    fn default_fields(&self, cx: &Context) -> Vec<(String, String)> {
+        Vec::new()
+    }
+}

@@ -1,0 +1,162 @@
+//! What a back end is asked, and what it answers.
+
+use std::ops::Range;
+
+use bytes::Bytes;
+
+use super::{Body, Checksum};
+use crate::backends::disk::OpenFile;
+use crate::{Attributes, Condition, Entry, Error, ErrorKind, Result, Stat};
+
+/// For [`Backend::list`](super::Backend::list).
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct PageRequest {
+    /// Keys with a `/` after the prefix are folded into one folder entry each.
+    pub one_level: bool,
+    /// Every version and delete marker, newest first for each key.
+    pub versions: bool,
+    /// At most this many entries.
+    pub size: Option<u32>,
+    /// The `next` of the page before.
+    pub token: Option<String>,
+}
+
+/// One page of a listing.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Page {
+    /// In any order.
+    pub entries: Vec<Entry>,
+    /// What could not be listed, such as an unreadable folder.
+    pub failures: Vec<Error>,
+    /// None once the listing is complete.
+    pub next: Option<String>,
+}
+
+impl Page {
+    /// A page without failures.
+    #[must_use]
+    pub fn new(entries: Vec<Entry>, next: Option<String>) -> Self {
+        Self { entries, failures: Vec::new(), next }
+    }
+}
+
+/// For [`Backend::read`](super::Backend::read).
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadRequest {
+    /// The first byte.
+    pub offset: u64,
+    /// Never 0. None is the rest of the blob.
+    pub length: Option<u64>,
+    /// None is the latest.
+    pub version_id: Option<String>,
+    /// Fail with `PreconditionFailed` unless the blob has this ETag.
+    pub if_match: Option<String>,
+    /// Fail with `PreconditionFailed` if the blob has this ETag.
+    pub if_none_match: Option<String>,
+}
+
+impl ReadRequest {
+    /// Whether this asks for every byte.
+    #[must_use]
+    pub fn is_whole(&self) -> bool {
+        self.offset == 0 && self.length.is_none()
+    }
+
+    /// The bytes that this asks of a blob of that size.
+    #[must_use]
+    pub fn range_in(&self, size: u64) -> Range<u64> {
+        let end = self.length.map_or(size, |length| self.offset.saturating_add(length));
+        self.offset.min(size)..end.min(size)
+    }
+
+    /// Checks both conditions against the blob's ETag.
+    pub fn check(&self, etag: Option<&str>) -> Result<()> {
+        if self.if_match.is_some() && self.if_match.as_deref() != etag {
+            Err(Error::changed())
+        } else if etag.is_some() && self.if_none_match.as_deref() == etag {
+            Err(Error::new(ErrorKind::PreconditionFailed, "has not changed"))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// The answer to a read.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Download {
+    /// Its size is the whole blob's, whatever the range.
+    pub stat: Stat,
+    /// The bytes of the range. If it fails with `Unavailable`, the caller asks for the rest.
+    pub body: Body,
+    /// Of the whole blob. The caller verifies a whole read against it.
+    pub checksum: Option<Checksum>,
+    /// Whether a copy should ask for the blob's tags.
+    pub has_tags: bool,
+    /// Whether a large read gains from asking for several ranges at once.
+    pub parallel: bool,
+    /// Lets a reader seek in a file that has since been replaced.
+    pub(crate) file: Option<OpenFile>,
+}
+
+impl Download {
+    /// With no checksum and no tags, and read in one piece.
+    #[must_use]
+    pub fn new(stat: Stat, body: Body) -> Self {
+        Self { stat, body, checksum: None, has_tags: false, parallel: false, file: None }
+    }
+
+    /// Answers a request from the whole content, which also sets the size.
+    pub fn from_bytes(mut stat: Stat, content: &Bytes, request: &ReadRequest) -> Result<Self> {
+        request.check(stat.etag.as_deref())?;
+        stat.entry.size = content.len() as u64;
+        let range = request.range_in(stat.size);
+        Ok(Self::new(stat, content.slice(range.start as usize..range.end as usize).into()))
+    }
+}
+
+/// For [`Backend::write`](super::Backend::write) and [`Backend::copy`](super::Backend::copy).
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct WriteRequest {
+    /// The store enforces it in the same step as the write.
+    pub condition: Condition,
+    /// Only those that the capabilities offer.
+    pub attributes: Attributes,
+    /// The bytes must survive a power cut once the write returns, as a source is about to go.
+    pub durable: bool,
+}
+
+impl WriteRequest {
+    pub(crate) fn new(condition: Condition, attributes: Attributes) -> Self {
+        Self { condition, attributes, durable: false }
+    }
+}
+
+/// For [`Backend::delete`](super::Backend::delete).
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct DeleteRequest {
+    /// Removes this version for good.
+    pub version_id: Option<String>,
+    /// Fail with `PreconditionFailed` if there is a blob with another ETag.
+    pub if_match: Option<String>,
+}
+
+impl DeleteRequest {
+    /// Checks the condition against the blob's ETag.
+    pub fn check(&self, etag: &str) -> Result<()> {
+        if self.if_match.as_ref().is_some_and(|wanted| wanted != etag) {
+            Err(Error::changed())
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(crate) fn of(entry: &Entry) -> Self {
+        Self { version_id: entry.version_id.clone(), if_match: None }
+    }
+}

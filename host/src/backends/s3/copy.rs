@@ -1,0 +1,147 @@
+//! Copies that the server makes.
+
+use std::time::Instant;
+
+use aws_sdk_s3::types::{MetadataDirective, TaggingDirective};
+use futures::{StreamExt, TryStreamExt, stream};
+
+use super::bucket::Bucket;
+use super::write::{MOST_PARTS, SentPart, with_attributes};
+use crate::backend::{Effort, WriteRequest};
+use crate::backends::cloud::{self, replies, upload};
+use crate::options::unquoted;
+use crate::{Attributes, BlobPath, Condition, Entry, Error, ErrorKind, Result, Written};
+
+/// CopyObject's own limit.
+const LARGEST_SINGLE_COPY: u64 = 5 << 30;
+const USUAL_PART: u64 = 256 << 20;
+
+/// A copy under way.
+struct Copy<'a> {
+    bucket: &'a Bucket,
+    source: &'a Entry,
+    /// The source as its header names it.
+    header: String,
+    destination: &'a BlobPath,
+}
+
+impl Bucket {
+    pub async fn copy(
+        &self,
+        from: &Self,
+        source: &Entry,
+        destination: &BlobPath,
+        request: &WriteRequest,
+    ) -> Result<Option<Written>> {
+        // Not every store honours a condition on CopyObject, and those that do on Complete need a part.
+        let is_conditional = request.condition != Condition::Always;
+        if is_conditional && source.size == 0 {
+            return Ok(None);
+        }
+        let version = source.version_id.as_deref();
+        let query =
+            version.map(|id| format!("?versionId={}", cloud::encode(id))).unwrap_or_default();
+        let header = format!("{}/{}{query}", from.name, cloud::encode_path(source.path.key()));
+        let copy = Copy { bucket: self, source, header, destination };
+
+        let in_parts = is_conditional || source.size > LARGEST_SINGLE_COPY;
+        if !in_parts && request.attributes == Attributes::default() {
+            return copy.whole(None).await.map(Some);
+        }
+        let kept = async {
+            Ok(Attributes::of(
+                &from.stat(&source.path, version).await?,
+                from.tags(source.path.key(), version).await?,
+            ))
+        };
+        let attributes = kept
+            .await
+            .map_err(|error: Error| error.with_path(&source.path))?
+            .overlaid(&request.attributes);
+        if in_parts {
+            Box::pin(copy.in_parts(attributes, &request.condition)).await
+        } else {
+            copy.whole(Some(&attributes)).await
+        }
+        .map(Some)
+    }
+}
+
+impl Copy<'_> {
+    fn source_etag(&self) -> Option<String> {
+        self.source.etag.as_deref().map(replies::quoted)
+    }
+
+    fn blame_source(&self, error: Error) -> Error {
+        let is_missing = matches!(error.code(), Some("NoSuchKey" | "NoSuchVersion"));
+        if is_missing || error.is(ErrorKind::PreconditionFailed) {
+            error.with_path(&self.source.path)
+        } else {
+            error
+        }
+    }
+
+    async fn whole(&self, replacement: Option<&Attributes>) -> Result<Written> {
+        let Self { bucket, source, .. } = *self;
+        let sent = bucket.cx.retry(Effort::Server(source.size), |_| async {
+            let sent = bucket.call_once(|s3| {
+                let copy = s3.copy_object().bucket(&bucket.name).key(self.destination.key());
+                let copy =
+                    copy.copy_source(&self.header).set_copy_source_if_match(self.source_etag());
+                match replacement {
+                    Some(attributes) => with_attributes!(copy, attributes)
+                        .metadata_directive(MetadataDirective::Replace)
+                        .tagging_directive(TaggingDirective::Replace),
+                    None => copy,
+                }
+                .send()
+            });
+            let output = sent.await?;
+            let etag = output.copy_object_result().and_then(|result| result.e_tag()).map(unquoted);
+            // A move deletes its source on the strength of this answer.
+            let etag = etag.ok_or_else(|| replies::malformed("it does not confirm the copy"))?;
+            Ok(Written::new(source.size, Some(etag), output.version_id))
+        });
+        sent.await.map_err(|error| self.blame_source(error))
+    }
+
+    async fn in_parts(&self, attributes: Attributes, condition: &Condition) -> Result<Written> {
+        let (bucket, size, began) = (self.bucket, self.source.size, Instant::now());
+        let part_size = upload::part_size(USUAL_PART, Some(size), 0, MOST_PARTS);
+        let upload = bucket.begin_upload(self.destination, attributes, false).await?;
+        let outcome = async {
+            let parts = stream::iter(0..size.div_ceil(part_size))
+                .map(|index| self.part(&upload.id, index, part_size));
+            let sent: Vec<_> =
+                parts.buffered(4 * bucket.cx.tuning.part_concurrency).try_collect().await?;
+            bucket.complete(self.destination, &upload.id, &sent, condition, began).await
+        };
+        let outcome = outcome.await;
+        upload.end(outcome).await
+    }
+
+    async fn part(&self, id: &str, index: u64, part_size: u64) -> Result<SentPart> {
+        let (bucket, first) = (self.bucket, index * part_size);
+        let size = part_size.min(self.source.size - first);
+        // S3 refuses a range on a source of less than 5 MiB.
+        let range =
+            (size < self.source.size).then(|| format!("bytes={first}-{}", first + size - 1));
+        let sent = bucket.cx.retry(Effort::Server(size), |_| {
+            bucket.call_once(|s3| {
+                let copy = s3.upload_part_copy().bucket(&bucket.name).key(self.destination.key());
+                copy.upload_id(id)
+                    .part_number(index as i32 + 1)
+                    .copy_source(&self.header)
+                    .set_copy_source_if_match(self.source_etag())
+                    .set_copy_source_range(range.clone())
+                    .send()
+            })
+        });
+        let output = sent.await.map_err(|error| self.blame_source(error))?;
+        Ok(SentPart {
+            etag: output.copy_part_result.and_then(|result| result.e_tag),
+            size,
+            crc: None,
+        })
+    }
+}

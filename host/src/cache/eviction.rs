@@ -1,0 +1,90 @@
+//! Keeps the cache under its size, by removing what was used least recently.
+
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use super::slot::{RECORD, Slot};
+use crate::Usage;
+
+/// Holds an upper bound on the cache's size, so that most fills need no scan.
+const TOTAL: &str = "size";
+
+struct Scanned {
+    /// None for a slot with leftovers only, which so sorts first.
+    used: Option<SystemTime>,
+    bytes: u64,
+    folder: PathBuf,
+}
+
+fn children(folder: &Path) -> impl Iterator<Item = fs::DirEntry> + use<> {
+    fs::read_dir(folder).into_iter().flatten().flatten()
+}
+
+fn scan(cache: &Path) -> io::Result<Vec<Scanned>> {
+    let slots = match fs::read_dir(cache) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
+        slots => slots?,
+    };
+    let folders = slots.flatten().map(|slot| slot.path()).filter(|folder| folder.is_dir());
+    let scanned = folders.map(|folder| {
+        let files = children(&folder).flat_map(|data| children(&data.path()));
+        let bytes = files.filter_map(|file| file.metadata().ok()).map(|file| file.len()).sum();
+        let used = fs::metadata(folder.join(RECORD)).and_then(|record| record.modified()).ok();
+        Scanned { used, bytes, folder }
+    });
+    Ok(scanned.collect())
+}
+
+pub fn usage(cache: &Path) -> io::Result<Usage> {
+    let slots = scan(cache)?;
+    let files = slots.iter().filter(|slot| slot.used.is_some()).count() as u64;
+    Ok(Usage { files, bytes: slots.iter().map(|slot| slot.bytes).sum() })
+}
+
+fn evict(slot: &Scanned) -> io::Result<bool> {
+    let idle = Slot::try_lock(&slot.folder)?.filter(|slot| !slot.is_in_use());
+    Ok(idle.inspect(Slot::empty).is_some())
+}
+
+pub fn clear(cache: &Path) -> io::Result<()> {
+    scan(cache)?.iter().try_for_each(|slot| evict(slot).map(drop))
+}
+
+pub fn make_room(cache: &Path, added: u64, max_size: u64) -> io::Result<()> {
+    let mut counter = OpenOptions::new()
+        .create(true)
+        .truncate(false)
+        .read(true)
+        .write(true)
+        .open(cache.join(TOTAL))?;
+    counter.lock()?;
+    let counted = read_total(&mut counter).map(|total| total.saturating_add(added));
+    let total = match counted.filter(|total| *total <= max_size) {
+        Some(total) => total,
+        None => shrink(cache, max_size)?,
+    };
+    counter.rewind()?;
+    counter.write_all(format!("{total:020}").as_bytes())
+}
+
+fn read_total(counter: &mut File) -> Option<u64> {
+    let mut digits = [0; 20];
+    counter.read_exact(&mut digits).ok()?;
+    std::str::from_utf8(&digits).ok()?.parse().ok()
+}
+
+fn shrink(cache: &Path, max_size: u64) -> io::Result<u64> {
+    let mut slots = scan(cache)?;
+    slots.sort_by_key(|slot| slot.used);
+    let mut total: u64 = slots.iter().map(|slot| slot.bytes).sum();
+    // A large cache goes a little below its cap, so that the next fills need no scan.
+    let target = if slots.len() > 100 { max_size - max_size / 20 } else { max_size };
+    for slot in &slots {
+        if (total > target || slot.used.is_none()) && evict(slot)? {
+            total -= slot.bytes;
+        }
+    }
+    Ok(total)
+}

@@ -1,0 +1,121 @@
+//! Results go to stdout and messages to stderr. On a terminal, control characters are escaped.
+
+use std::borrow::Cow;
+use std::fmt::Display;
+use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
+use std::sync::{LazyLock, Mutex, PoisonError};
+
+use serde_json::{Value, json};
+
+use crate::{Entry, Error, Result, Stat, time};
+
+struct Results {
+    stdout: BufWriter<Stdout>,
+    is_terminal: bool,
+    /// Whoever read the results has gone, as `head` does.
+    is_closed: bool,
+}
+
+static RESULTS: LazyLock<Mutex<Results>> = LazyLock::new(|| {
+    let is_terminal = io::stdout().is_terminal();
+    Mutex::new(Results {
+        stdout: BufWriter::with_capacity(64 << 10, io::stdout()),
+        is_terminal,
+        is_closed: false,
+    })
+});
+
+fn with_results(write: impl FnOnce(&mut Results) -> io::Result<()>) -> Result<()> {
+    let mut results = RESULTS.lock().unwrap_or_else(PoisonError::into_inner);
+    let outcome = write(&mut results)
+        .and_then(|()| if results.is_terminal { results.stdout.flush() } else { Ok(()) });
+    results.is_closed |=
+        outcome.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
+    outcome.map_err(|error| Error::from(error).with_path("stdout"))
+}
+
+pub fn is_closed() -> bool {
+    RESULTS.lock().unwrap_or_else(PoisonError::into_inner).is_closed
+}
+
+/// In JSON's notation, so that a line of JSON stays JSON.
+fn escaped(text: &str) -> Cow<'_, str> {
+    let is_unsafe =
+        |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    if !text.contains(is_unsafe) {
+        return text.into();
+    }
+    text.chars()
+        .map(|c| if is_unsafe(c) { format!("\\u{:04x}", c as u32) } else { c.into() })
+        .collect::<String>()
+        .into()
+}
+
+pub fn line(text: impl Display) -> Result<()> {
+    with_results(|results| match results.is_terminal {
+        true => writeln!(results.stdout, "{}", escaped(&text.to_string())),
+        false => writeln!(results.stdout, "{text}"),
+    })
+}
+
+pub fn bytes(bytes: &[u8]) -> Result<()> {
+    with_results(|results| results.stdout.write_all(bytes))
+}
+
+pub fn flush() -> Result<()> {
+    with_results(|results| results.stdout.flush())
+}
+
+/// One `name: value` a line, less the empty ones.
+pub fn table(object: &Value) -> Result<()> {
+    for (name, value) in object.as_object().into_iter().flatten() {
+        match value {
+            Value::Null => {}
+            Value::Object(members) if members.is_empty() => {}
+            Value::String(text) => line(format_args!("{name}: {text}"))?,
+            other => line(format_args!("{name}: {other}"))?,
+        }
+    }
+    Ok(())
+}
+
+pub fn message(text: impl Display) {
+    let text = text.to_string();
+    let mut stderr = io::stderr().lock();
+    let text = if stderr.is_terminal() { escaped(&text) } else { text.as_str().into() };
+    // There is nowhere left to report a failure to.
+    let _ = writeln!(stderr, "{text}");
+}
+
+pub fn error(error: &Error) {
+    let text = format!("blob-path: {error}");
+    // Only an error about no path has lines of its own: a filter, with a mark under it.
+    if error.path().is_some() { message(text) } else { text.lines().for_each(message) }
+}
+
+pub fn entry_json(entry: &Entry) -> Value {
+    json!({
+        "uri": entry.path.to_string(),
+        "key": entry.path.key(),
+        "is_dir": entry.is_dir,
+        "size": entry.size,
+        "last_modified": entry.last_modified.map(time::print),
+        "etag": entry.etag,
+        "version_id": entry.version_id,
+        "is_latest": entry.is_latest,
+        "is_delete_marker": entry.is_delete_marker,
+    })
+}
+
+pub fn stat_json(stat: &Stat) -> Value {
+    let mut object = entry_json(stat);
+    if let Some(members) = object.as_object_mut() {
+        // Only a listing of versions knows these.
+        members.retain(|name, _| name != "is_latest" && name != "is_delete_marker");
+    }
+    object["content_type"] = stat.content_type().into();
+    object["headers"] = json!(stat.headers);
+    object["metadata"] = json!(stat.metadata);
+    object["expires"] = stat.expires.map(time::print).into();
+    object
+}

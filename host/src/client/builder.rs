@@ -1,0 +1,169 @@
+//! Setting up a client.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::backend::{Backend, Context, Tuning, Variables, Wrapped, Wrapper};
+use crate::grants::Guards;
+use crate::runtime::blobs::Pool;
+use crate::storage::{Storage, Stores};
+use crate::{Cache, Client, Error, Kind, Result, StandIn, backends, user_dirs};
+
+/// From S3's smallest part to Azure's largest block.
+const PART_SIZES: std::ops::RangeInclusive<usize> = 5 << 20..=4000 << 20;
+
+/// From [`Client::builder`].
+#[derive(Default)]
+#[must_use]
+pub struct ClientBuilder {
+    backends: Vec<(String, Arc<dyn Backend>)>,
+    wrappers: Vec<(String, Arc<dyn Wrapper>)>,
+    tuning: Tuning,
+    variables: Option<Variables>,
+    stand_in: Option<StandIn>,
+    cache: Option<Cache>,
+    state_dir: Option<PathBuf>,
+}
+
+impl ClientBuilder {
+    /// Serves a kind with this back end, in place of any other: a cloud's with settings of your
+    /// own, a [`Memory`](crate::backends::Memory) for tests, or one for a kind that you registered.
+    pub fn backend(mut self, kind: &str, backend: impl Backend) -> Self {
+        self.backends.push((kind.to_owned(), Arc::new(backend)));
+        self
+    }
+
+    /// Passes a kind's uploads and downloads through a wrapper. The last one given is outermost.
+    pub fn wrap(mut self, kind: &str, wrapper: impl Wrapper) -> Self {
+        self.wrappers.push((kind.to_owned(), Arc::new(wrapper)));
+        self
+    }
+
+    /// Keeps every cloud's blobs in a local folder, as `BLOB_PATH_STAND_IN` does.
+    pub fn stand_in(mut self, stand_in: impl Into<StandIn>) -> Self {
+        self.stand_in = Some(stand_in.into());
+        self
+    }
+
+    /// Keeps what is read and downloaded.
+    pub fn cache(mut self, cache: Cache) -> Self {
+        self.cache = Some(cache);
+        self
+    }
+
+    /// Where syncs record what they have copied, instead of the user's state folder.
+    pub fn state_dir(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.state_dir = Some(folder.into());
+        self
+    }
+
+    /// Answers for implicit variables, by full name, instead of the environment.
+    pub fn variables(
+        mut self,
+        provider: impl Fn(&str) -> Option<String> + Send + Sync + 'static,
+    ) -> Self {
+        self.variables = Some(Arc::new(provider));
+        self
+    }
+
+    /// The size of one part of a large transfer: 8 MiB by default, and at least 5 MiB. It grows by
+    /// itself where a blob would need too many parts.
+    pub fn part_size(mut self, bytes: usize) -> Self {
+        self.tuning.part_size = bytes;
+        self
+    }
+
+    /// How many parts of one blob are in memory and in flight at once: 4 by default.
+    pub fn part_concurrency(mut self, parts: usize) -> Self {
+        self.tuning.part_concurrency = parts;
+        self
+    }
+
+    /// How many files of a tree are in flight at once: 64 by default.
+    pub fn concurrency(mut self, files: usize) -> Self {
+        self.tuning.concurrency = files;
+        self
+    }
+
+    /// How long to wait for a connection: 5 s by default.
+    pub fn connect_timeout(mut self, timeout: Duration) -> Self {
+        self.tuning.connect_timeout = timeout;
+        self
+    }
+
+    /// How long a server may be silent: 12 s by default. Uploads and server copies get longer, by
+    /// their size.
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.tuning.timeout = timeout;
+        self
+    }
+
+    /// How many times a request is tried: 8 by default, within a quarter more than the timeout.
+    pub fn attempts(mut self, attempts: u32) -> Self {
+        self.tuning.attempts = attempts;
+        self
+    }
+
+    /// Checks the settings. It makes no request and reads no credentials.
+    pub fn build(self) -> Result<Client> {
+        check(&self.tuning)?;
+        self.cache.iter().try_for_each(Cache::prepare)?;
+        let stand_in = self
+            .stand_in
+            .or_else(|| user_dirs::from_variable("BLOB_PATH_STAND_IN").map(Into::into));
+        let all = backends::built_in().into_iter().chain(self.backends);
+        let (kinds, mut configured): (Vec<_>, Vec<_>) = all.unzip();
+        let mut backends: HashMap<_, _> =
+            kinds.into_iter().zip(configured.iter().cloned()).collect();
+        // The first answer for a field counts, and the embedder's own should.
+        configured.reverse();
+        if let Some(stand_in) = &stand_in {
+            for kind in Kind::all().into_iter().filter(|kind| kind.globally_unique) {
+                backends.insert(kind.name, Arc::new(stand_in.backend().clone()));
+            }
+        }
+        for (kind, wrapper) in self.wrappers {
+            let missing = || {
+                Error::invalid_input(format!("no back end serves {kind}, so none can be wrapped"))
+            };
+            let inner = backends.remove(&kind).ok_or_else(missing)?;
+            backends.insert(kind, Arc::new(Wrapped { inner, wrapper }));
+        }
+
+        let state_dir = self.state_dir.or_else(user_dirs::state);
+        let stores =
+            Arc::new(Stores { backends, configured, stand_in, cache: self.cache, state_dir });
+        let mut cx = Context { tuning: Arc::new(self.tuning), ..Context::from_environment() };
+        cx.variables = self.variables.unwrap_or(cx.variables);
+        let storage =
+            Storage { stores, cx, guards: Guards::default(), confinement: None, observer: None };
+        Ok(Client { pool: Arc::new(Pool::new(storage.clone())), storage })
+    }
+}
+
+fn check(tuning: &Tuning) -> Result<()> {
+    let problem = if !PART_SIZES.contains(&tuning.part_size) {
+        "the part size must be from 5 MiB to 4000 MiB"
+    } else if [tuning.concurrency, tuning.part_concurrency]
+        .iter()
+        .any(|n| !(1..=10_000).contains(n))
+    {
+        "the concurrency must be from 1 to 10000"
+    } else if tuning.attempts == 0 || tuning.timeout.is_zero() || tuning.connect_timeout.is_zero() {
+        "the timeouts and the number of attempts must be above zero"
+    } else {
+        return Ok(());
+    };
+    Err(Error::invalid_input(problem))
+}
+
+impl std::fmt::Debug for ClientBuilder {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter
+            .debug_struct("ClientBuilder")
+            .field("settings", &self.tuning)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,102 @@
+//! The asynchronous API. Every operation goes through the component.
+
+mod blobs;
+mod builder;
+mod edit;
+mod folders;
+mod listing;
+mod versions;
+
+use std::fmt;
+use std::sync::Arc;
+
+pub use self::builder::ClientBuilder;
+pub use self::edit::Edit;
+pub use self::listing::Listing;
+use crate::runtime::blobs::{Pool, blobs};
+use crate::storage::Storage;
+use crate::*;
+
+/// Does the I/O for paths of every kind. Clones share connections, and any number of tasks may use
+/// one at once.
+#[derive(Clone)]
+pub struct Client {
+    pub(crate) storage: Storage,
+    pub(crate) pool: Arc<Pool>,
+}
+
+impl Client {
+    /// A client that each cloud's usual configuration sets up, when that cloud is first used.
+    pub async fn from_env() -> Result<Self> {
+        Self::builder().build()
+    }
+
+    /// Starts from the same configuration as [`from_env`](Self::from_env).
+    pub fn builder() -> ClientBuilder {
+        ClientBuilder::default()
+    }
+
+    /// A client on the same connections that can do only what these grants allow, and what this
+    /// client can. Its clones share its quotas. OS paths are the caller's own, and need no grant.
+    #[must_use]
+    pub fn with_grants(&self, grants: Grants) -> Self {
+        let mut client = self.clone();
+        client.storage.guards = self.storage.guards.with(grants);
+        client
+    }
+
+    /// A client on the same connections that tells `observer` how its copies, trees and dry runs go.
+    #[must_use]
+    pub fn with_progress(&self, observer: impl Fn(Progress<'_>) + Send + Sync + 'static) -> Self {
+        let mut client = self.clone();
+        client.storage.observer = Some(Arc::new(observer));
+        client
+    }
+
+    fn default_fields(&self) -> Vec<(String, String)> {
+        let configured = self.storage.stores.configured.iter();
+        configured.flat_map(|backend| backend.default_fields(&self.storage.cx)).collect()
+    }
+
+    /// Like `text.parse()`, with this client's default region and account.
+    pub fn parse(&self, text: &str) -> Result<BlobPath> {
+        BlobPath::parse_with(text, &self.default_fields())
+    }
+
+    /// Like [`parse`](Self::parse), and other text is an OS path.
+    pub fn parse_location(&self, text: &str) -> Result<Location> {
+        Location::parse_with(text, &self.default_fields())
+    }
+
+    /// A path of a kind, given by name or scheme, whose bucket and other fields come from implicit
+    /// variables such as `IMPLICIT_BLOB_PATH_GEN_S3_BUCKET`.
+    pub async fn create_default(&self, kind: &str, key: &str) -> Result<BlobPath> {
+        Ok(BlobPath::new(blobs!(self, call_create_default(kind, key)).await??))
+    }
+
+    /// What the store behind this path can do. It makes no request.
+    pub fn capabilities(&self, path: &BlobPath) -> Result<Capabilities> {
+        self.storage.capabilities(path)
+    }
+
+    /// The stand-in, if this client uses one.
+    #[must_use]
+    pub fn stand_in(&self) -> Option<&StandIn> {
+        self.storage.stores.stand_in.as_ref()
+    }
+
+    /// Waits until the uploads of dropped writers and cancelled operations are aborted. Call it
+    /// before the runtime ends, once no writer is open.
+    pub async fn settle(&self) {
+        self.storage.cx.background.close();
+        self.storage.cx.background.wait().await;
+    }
+}
+
+impl fmt::Debug for Client {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut client = formatter.debug_struct("Client");
+        client.field("settings", &self.storage.cx).field("stand_in", &self.stand_in());
+        client.finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,94 @@
+//! The path algebra on many rows at once, at a small part of the cost of a call for each.
+//!
+//! ```
+//! use blob_path::columns::{Column, Style};
+//!
+//! let rows: Column = ["s3://acme/a.csv", "data/b.csv"].into_iter().collect();
+//! let stems = rows.get("stem", Style::Posix)?;
+//! assert_eq!(stems.iter().collect::<Vec<_>>(), ["a", "b"]);
+//! # Ok::<(), blob_path::Error>(())
+//! ```
+
+use crate::runtime::bindings::wit;
+use crate::runtime::pure::pure;
+use crate::{Error, ErrorKind, Result, backends};
+
+/// Well within the 4 GiB that a component can address, with room for the answer.
+const LARGEST_COLUMN: usize = 512 << 20;
+
+/// How to read rows that are not URIs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Style {
+    /// As `pathlib.PurePosixPath` does.
+    Posix,
+    /// As `pathlib.PureWindowsPath` does.
+    Windows,
+}
+
+impl Style {
+    fn wit(self) -> wit::Style {
+        match self {
+            Self::Posix => wit::Style::Posix,
+            Self::Windows => wit::Style::Windows,
+        }
+    }
+}
+
+/// Rows of text laid end to end: URIs, plain paths, or their attributes. At most 512 MiB; columns
+/// of some ten thousand rows are the fastest.
+#[derive(Clone, Debug)]
+pub struct Column(wit::Column);
+
+impl Column {
+    /// Adds a row.
+    pub fn push(&mut self, row: &str) {
+        self.0.text.push_str(row);
+        self.0.ends.push(u32::try_from(self.0.text.len()).unwrap_or(u32::MAX));
+    }
+
+    /// The rows.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> {
+        let mut start = 0;
+        self.0.ends.iter().map(move |end| {
+            let end = *end as usize;
+            self.0.text.get(std::mem::replace(&mut start, end)..end).unwrap_or_default()
+        })
+    }
+
+    /// One attribute of each row, as [`BlobPath::attribute`](crate::BlobPath::attribute) names them;
+    /// empty where a row has none. Also `parts` and `suffixes`, each item followed by a NUL.
+    pub fn get(&self, attribute: &str, style: Style) -> Result<Self> {
+        let (rows, defaults) = (self.checked()?, backends::defaults_from_environment());
+        Ok(Self(pure!(columns.call_get(rows, attribute, style.wit(), &defaults))??))
+    }
+
+    /// Each row after `join` or `relative_to`, or with a new `name`, `stem`, `suffix`, `key`,
+    /// `folder_name`, `folder_path` or field. A column of one row goes with every row of the other.
+    pub fn edit(&self, part: &str, values: &Self, style: Style) -> Result<Self> {
+        let (rows, values) = (self.checked()?, values.checked()?);
+        let defaults = backends::defaults_from_environment();
+        Ok(Self(pure!(columns.call_edit(rows, part, values, style.wit(), &defaults))??))
+    }
+
+    fn checked(&self) -> Result<&wit::Column> {
+        if self.0.text.len() > LARGEST_COLUMN {
+            return Err(Error::new(ErrorKind::LimitExceeded, "the column is over 512 MiB"));
+        }
+        Ok(&self.0)
+    }
+}
+
+impl Default for Column {
+    fn default() -> Self {
+        Self(wit::Column { text: String::new(), ends: Vec::new() })
+    }
+}
+
+impl<T: AsRef<str>> FromIterator<T> for Column {
+    fn from_iter<I: IntoIterator<Item = T>>(rows: I) -> Self {
+        let mut column = Self::default();
+        rows.into_iter().for_each(|row| column.push(row.as_ref()));
+        column
+    }
+}

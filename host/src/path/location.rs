@@ -1,0 +1,128 @@
+//! Either end of a copy, move or sync.
+
+use std::fmt;
+use std::path::{Component, Path, PathBuf};
+use std::str::FromStr;
+
+use crate::runtime::bindings::wit;
+use crate::runtime::pure::pure;
+use crate::{BlobPath, Error, ErrorKind, Result, backends, user_dirs};
+
+/// The kind under which OS paths cross to the guest. No registry knows it.
+const OS_KIND: &str = "file";
+
+/// A blob path or an ordinary OS path. An OS path has no record, so nothing from outside can name one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Location {
+    /// A file or folder in a store.
+    Blob(BlobPath),
+    /// A file or folder of this machine.
+    Os(PathBuf),
+}
+
+impl Location {
+    pub(crate) fn parse_with(text: &str, defaults: &[wit::Pair]) -> Result<Self> {
+        if pure!(paths.call_is_blob_path(text))? {
+            return BlobPath::parse_with(text, defaults).map(Self::Blob);
+        }
+        Ok(Self::Os(user_dirs::expand_home(&pure!(paths.call_os_path(text))??)))
+    }
+
+    /// As the guest takes it.
+    pub(crate) fn source(self) -> Result<BlobPath> {
+        match self {
+            Self::Blob(path) => Ok(path),
+            Self::Os(path) => BlobPath::from_os(&path),
+        }
+    }
+
+    /// A link that the caller names is written through, as `cp` does.
+    pub(crate) fn destination(self) -> Result<BlobPath> {
+        match self {
+            Self::Os(path) if path.is_symlink() && path.is_file() => {
+                BlobPath::from_os(&path.canonicalize()?)
+            }
+            other => other.source(),
+        }
+    }
+
+    pub(crate) fn of(path: BlobPath) -> Self {
+        if path.is_os() { Self::Os(path.to_string().into()) } else { Self::Blob(path) }
+    }
+}
+
+impl BlobPath {
+    pub(crate) fn is_os(&self) -> bool {
+        self.kind() == OS_KIND
+    }
+
+    pub(crate) fn from_os(path: &Path) -> Result<Self> {
+        let invalid = |message| Error::new(ErrorKind::InvalidPath, message);
+        if path.as_os_str().is_empty() {
+            return Err(invalid("the path is empty"));
+        }
+        let absolute = without_dots(path).map_err(|e| Error::from(e).with_path(path.display()))?;
+        let text = absolute.to_str().ok_or_else(|| {
+            invalid("the name is not UTF-8").with_path(format_args!("{absolute:?}"))
+        })?;
+        let mut key = text.trim_start_matches('/').to_owned();
+        if path.as_os_str().as_encoded_bytes().ends_with(b"/") && !key.is_empty() {
+            key.push('/');
+        }
+        Ok(Self::new(wit::Path { kind: OS_KIND.into(), fields: Vec::new(), key }))
+    }
+}
+
+/// Only the file system can say where `..` leads, as the folder before it may be a link.
+fn without_dots(path: &Path) -> std::io::Result<PathBuf> {
+    let mut clean = PathBuf::new();
+    for part in std::path::absolute(path)?.components() {
+        clean.push(part);
+        if part == Component::ParentDir {
+            clean = clean.canonicalize()?;
+        }
+    }
+    Ok(clean)
+}
+
+/// A URI or a record is a blob path; other text is an OS path. An unknown scheme is an error.
+impl FromStr for Location {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::parse_with(text, &backends::defaults_from_environment())
+    }
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Blob(path) => path.fmt(formatter),
+            Self::Os(path) => path.display().fmt(formatter),
+        }
+    }
+}
+
+impl From<BlobPath> for Location {
+    fn from(path: BlobPath) -> Self {
+        Self::Blob(path)
+    }
+}
+
+impl From<PathBuf> for Location {
+    fn from(path: PathBuf) -> Self {
+        Self::Os(path)
+    }
+}
+
+impl From<&Path> for Location {
+    fn from(path: &Path) -> Self {
+        Self::Os(path.to_owned())
+    }
+}
+
+impl<T: Clone + Into<Self>> From<&T> for Location {
+    fn from(path: &T) -> Self {
+        path.clone().into()
+    }
+}

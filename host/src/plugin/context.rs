@@ -1,0 +1,129 @@
+//! What one plugin instance may reach, and how much it may use.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use wasmtime::component::ResourceTable;
+
+use crate::backend::Tuning;
+use crate::grants::Confinement;
+use crate::runtime::engine::Memory;
+use crate::{Client, Error, ErrorKind, Grants, Pairs};
+
+/// Files of a tree that are in flight at once for one plugin.
+const CONCURRENCY: usize = 16;
+
+/// What one instance may use.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Bytes of its own memory: 256 MiB by default. The path component has as much again while it
+    /// works for the plugin.
+    pub memory: usize,
+    /// Wall time from when its context is built: 60 s by default.
+    pub time: Duration,
+    /// Readers and writers that are open at once: 64 by default.
+    pub handles: usize,
+    /// Bytes that the host buffers for those: 128 MiB by default. A reader counts for 1 MiB, and a
+    /// writer for 1 MiB more than the part size.
+    pub buffers: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { memory: 256 << 20, time: Duration::from_secs(60), handles: 64, buffers: 128 << 20 }
+    }
+}
+
+/// One instance's grants, variables and limits. It is cheap to build, and any number share one
+/// client's connections.
+#[derive(Debug)]
+pub struct BlobPathCtx {
+    pub(super) client: Client,
+    pub(super) limits: Limits,
+    pub(super) memory: Memory,
+    began: Instant,
+}
+
+impl BlobPathCtx {
+    /// Starts with no grants and no variables.
+    pub fn builder(client: &Client) -> BlobPathCtxBuilder {
+        let (grants, variables, limits) = Default::default();
+        BlobPathCtxBuilder { client: client.clone(), grants, variables, limits }
+    }
+
+    pub(super) fn time_left(&self) -> Duration {
+        self.limits.time.saturating_sub(self.began.elapsed())
+    }
+}
+
+impl Limits {
+    pub(super) fn out_of_time(&self) -> Error {
+        let message = format!("the plugin is over its limit of {:?} of running time", self.time);
+        Error::new(ErrorKind::LimitExceeded, message)
+    }
+}
+
+/// From [`BlobPathCtx::builder`]. Each context that it builds has quotas of its own.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct BlobPathCtxBuilder {
+    client: Client,
+    grants: Grants,
+    variables: Pairs,
+    limits: Limits,
+}
+
+impl BlobPathCtxBuilder {
+    /// What the plugin may reach, within what the client itself may.
+    pub fn grants(mut self, grants: Grants) -> Self {
+        self.grants = grants;
+        self
+    }
+
+    /// Shows the plugin one implicit variable, by its full name. It sees no others.
+    pub fn variable(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
+        self.variables.insert(name.into(), value.into());
+        self
+    }
+
+    /// In place of the default limits.
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.limits = limits;
+        self
+    }
+
+    /// Starts the instance's clock.
+    #[must_use]
+    pub fn build(&self) -> BlobPathCtx {
+        let mut client = self.client.with_grants(self.grants.clone());
+        let storage = &mut client.storage;
+        storage.confinement =
+            Some(Arc::new(Confinement::new(self.variables.clone(), &self.limits)));
+        // One part at a time keeps each handle's buffers within what it is counted for.
+        let concurrency = storage.cx.tuning.concurrency.min(CONCURRENCY);
+        storage.cx.tuning =
+            Arc::new(Tuning { part_concurrency: 1, concurrency, ..*storage.cx.tuning });
+        BlobPathCtx {
+            client,
+            limits: self.limits,
+            memory: Memory::up_to(self.limits.memory),
+            began: Instant::now(),
+        }
+    }
+}
+
+/// Implement it for your store's data, as you do `WasiView`.
+pub trait BlobPathView: Send {
+    /// The context, and the table that holds the plugin's readers and writers.
+    fn blob_path(&mut self) -> BlobPathCtxView<'_>;
+}
+
+/// What [`BlobPathView`] lends.
+#[derive(Debug)]
+pub struct BlobPathCtxView<'a> {
+    /// The instance's context.
+    pub ctx: &'a mut BlobPathCtx,
+    /// It may be the table that WASI uses.
+    pub table: &'a mut ResourceTable,
+}

@@ -1,0 +1,191 @@
+//! Gives a plugin the `plugin` world. Path and blob calls go on to our own components.
+
+use std::time::Duration;
+
+use wasmtime::Store;
+use wasmtime::component::{Linker, LinkerInstance};
+
+use super::sandbox::TICK;
+use super::{BlobPathCtx, BlobPathView};
+use crate::runtime::bindings::blobs::blob_path::core::{storage, variables};
+use crate::runtime::bindings::paths::PathsComponent;
+use crate::runtime::bindings::wit::*;
+use crate::runtime::blobs::blobs;
+use crate::runtime::engine::Memory;
+use crate::runtime::imports::{HasImports, Imports, OpenWriter};
+use crate::runtime::pure;
+
+/// A pure call cannot give way to other tasks, so it gets no longer than this.
+const LONGEST_PURE_CALL: Duration = Duration::from_secs(1);
+
+fn interface(name: &str) -> String {
+    format!("blob-path:core/{name}@1.0.0")
+}
+
+fn imports<T: BlobPathView>(data: &mut T) -> Imports<'_> {
+    let view = data.blob_path();
+    Imports { storage: &view.ctx.client.storage, table: view.table }
+}
+
+/// Adds every interface of the world `blob-path:core/plugin`. Its functions are async on the host,
+/// so instantiate and call with wasmtime's `_async` methods, on tokio.
+pub fn add_to_linker<T: BlobPathView + 'static>(linker: &mut Linker<T>) -> wasmtime::Result<()> {
+    storage::add_to_linker::<T, HasImports>(linker, imports)?;
+    variables::add_to_linker::<T, HasImports>(linker, imports)?;
+    add_pure(linker)?;
+    add_blobs(linker)
+}
+
+fn within_limits<A>(
+    ctx: &BlobPathCtx,
+    export: impl FnOnce(&PathsComponent, &mut Store<Memory>) -> wasmtime::Result<A>,
+) -> crate::Result<A> {
+    pure::call(|guest, store| {
+        store.data_mut().limit = ctx.limits.memory;
+        store.set_epoch_deadline(LONGEST_PURE_CALL.div_duration_f32(TICK) as u64);
+        let answer = export(guest, store);
+        store.data_mut().limit = usize::MAX;
+        store.set_epoch_deadline(pure::NO_DEADLINE);
+        answer
+    })
+}
+
+/// An argument as the generated bindings take it.
+macro_rules! lend {
+    ($value:ident) => {
+        &$value
+    };
+    ($value:ident copied) => {
+        $value
+    };
+    ($value:ident optional) => {
+        $value.as_deref()
+    };
+}
+
+/// `call_to_dir` is the function `to-dir`.
+fn function_name(method: &str) -> String {
+    method.trim_start_matches("call_").replace('_', "-")
+}
+
+fn add_pure<T: BlobPathView + 'static>(linker: &mut Linker<T>) -> wasmtime::Result<()> {
+    macro_rules! forward {
+        ($name:literal $export:ident: $($call:ident($($argument:ident: $type:ty $(as $how:ident)?),*);)*) => {
+            let mut instance = linker.instance(&interface($name))?;
+            $(instance.func_wrap(&function_name(stringify!($call)), |mut store, ($($argument,)*): ($($type,)*)| {
+                let answer = within_limits(store.data_mut().blob_path().ctx, |guest, store| {
+                    guest.$export().$call(store, $(lend!($argument $($how)?)),*)
+                });
+                Ok((answer?,))
+            })?;)*
+        };
+    }
+    forward! { "keys" blob_path_core_keys:
+        call_parts(key: String);
+        call_name(key: String);
+        call_stem(key: String);
+        call_suffix(key: String);
+        call_suffixes(key: String);
+        call_parent(key: String);
+        call_parents(key: String);
+        call_folder_name(key: String);
+        call_folder_path(key: String);
+        call_is_dir(key: String);
+        call_to_dir(key: String);
+        call_to_file(key: String);
+    }
+    forward! { "paths" blob_path_core_paths:
+        call_parse(text: String, defaults: Vec<Pair>);
+        call_is_blob_path(text: String);
+        call_os_path(text: String);
+        call_validate(path: Path);
+        call_serialise(path: Path);
+        call_deserialise(json: String);
+        call_deserialise_all(data: Vec<u8>);
+        call_uri(path: Path);
+        call_attribute(path: Path, name: String);
+        call_inspect(path: Path);
+        call_join(path: Path, text: String);
+        call_join_relative(path: Path, relative: String);
+        call_relative_to(path: Path, base: Path);
+        call_change(path: Path, part: String, value: String);
+        call_compare(left: Path, right: Path);
+        call_matches(key: String, glob: String);
+    }
+    forward! { "columns" blob_path_core_columns:
+        call_get(rows: Column, attribute: String, style: Style as copied, defaults: Vec<Pair>);
+        call_edit(rows: Column, part: String, values: Column, style: Style as copied, defaults: Vec<Pair>);
+    }
+    Ok(())
+}
+
+async fn in_time<A>(ctx: &BlobPathCtx, work: impl Future<Output = A>) -> crate::Result<A> {
+    tokio::time::timeout(ctx.time_left(), work).await.map_err(|_| ctx.limits.out_of_time())
+}
+
+fn add_blobs<T: BlobPathView + 'static>(linker: &mut Linker<T>) -> wasmtime::Result<()> {
+    type Version = Option<String>;
+    let mut instance = linker.instance(&interface("blobs"))?;
+    macro_rules! forward {
+        ($($call:ident($($argument:ident: $type:ty $(as $how:ident)?),*);)*) => {$(
+            instance.func_wrap_async(&function_name(stringify!($call)), |mut store, ($($argument,)*): ($($type,)*)| {
+                Box::new(async move {
+                    let ctx = &*store.data_mut().blob_path().ctx;
+                    $(let $argument = lend!($argument $($how)?);)*
+                    Ok((in_time(ctx, blobs!(ctx.client, $call($($argument),*))).await??,))
+                })
+            })?;
+        )*};
+    }
+    forward! {
+        call_create_default(kind: String, key: String);
+        call_exists(path: Path, version: Version as optional);
+        call_is_file(path: Path);
+        call_is_dir(path: Path);
+        call_stat(path: Path, version: Version as optional);
+        call_copy(source: Path, destination: Path, options: CopyOptions);
+        call_copy_if_changed(source: Path, destination: Path, options: CopyOptions);
+        call_move_file(source: Path, destination: Path, options: CopyOptions);
+        call_plan_copy(source: Path, destination: Path, version: Version as optional);
+        call_delete(path: Path, version: Version as optional);
+        call_delete_versions(path: Path);
+        call_make_dir(path: Path);
+        call_presign(path: Path, method: Method as copied, seconds: u32 as copied);
+        call_list_entries(path: Path, options: ListOptions, cursor: Option<String> as optional);
+        call_measure(path: Path, selection: Selection);
+        call_copy_tree(source: Path, destination: Path, options: TreeOptions);
+        call_move_tree(source: Path, destination: Path, options: TreeOptions);
+        call_delete_tree(path: Path, options: TreeOptions);
+        call_sync(source: Path, destination: Path, options: SyncOptions);
+        call_get_tags(path: Path, version: Version as optional);
+        call_set_tags(path: Path, version: Version as optional, tags: Vec<Pair>);
+        call_update_tags(path: Path, version: Version as optional, tags: Vec<Pair>);
+        call_restore(path: Path, version: Version as optional);
+        call_get_version_expiry(folder: Path);
+        call_set_version_expiry(folder: Path, days: Option<u32> as copied);
+    }
+    add_openers(&mut instance)
+}
+
+/// These two move a handle from our component's table to the plugin's.
+fn add_openers<T: BlobPathView + 'static>(
+    instance: &mut LinkerInstance<'_, T>,
+) -> wasmtime::Result<()> {
+    instance.func_wrap_async(
+        "open-reader",
+        |mut store, (path, options): (Path, ReadOptions)| {
+            Box::new(async move {
+                let ctx = &*store.data_mut().blob_path().ctx;
+                let reader = in_time(ctx, ctx.client.open_reader(&path, &options)).await?;
+                Ok((imports(store.data_mut()).hand_over(reader)?,))
+            })
+        },
+    )?;
+    instance.func_wrap_async("open-writer", |mut store, (path, options): (Path, WriteOptions)| {
+        Box::new(async move {
+            let ctx = &*store.data_mut().blob_path().ctx;
+            let writer = in_time(ctx, ctx.client.open_writer(&path, &options)).await?;
+            Ok((imports(store.data_mut()).hand_over(writer.map(Some).map(OpenWriter))?,))
+        })
+    })
+}

@@ -1,0 +1,56 @@
+//! Runs a `wasi:cli/run` component.
+
+use wasmtime_wasi::p2::bindings::CommandPre;
+use wasmtime_wasi::{I32Exit, WasiCtx};
+
+use super::BlobPathCtx;
+use super::sandbox::{self, Sandbox};
+use crate::{Error, ErrorKind, Result};
+
+/// A compiled command. Each run is a new instance, so one serves any number of tenants.
+#[derive(Clone)]
+pub struct Plugin(CommandPre<Sandbox>);
+
+impl Plugin {
+    /// Compiles the component, and checks its imports and exports.
+    pub fn new(wasm: &[u8]) -> Result<Self> {
+        let command = CommandPre::new(Sandbox::link(wasm)?);
+        command
+            .map(Self)
+            .map_err(|_| Error::invalid_input("is a component that does not export wasi:cli/run"))
+    }
+
+    /// Runs it with these arguments and the process's stdio, and no files, sockets or environment.
+    /// If it fails or is stopped, its open writers are abandoned.
+    pub async fn run(&self, ctx: BlobPathCtx, arguments: &[impl AsRef<str>]) -> Result<()> {
+        let wasi = sandbox::closed_wasi().inherit_stdio().arg("plugin").args(arguments).build();
+        self.run_with(ctx, wasi).await
+    }
+
+    /// Runs it with exactly what this WASI context gives.
+    pub async fn run_with(&self, ctx: BlobPathCtx, wasi: WasiCtx) -> Result<()> {
+        let (limits, time) = (ctx.limits, ctx.time_left());
+        let mut store = Sandbox::store(ctx, wasi);
+        let run = async {
+            self.0.instantiate_async(&mut store).await?.wasi_cli_run().call_run(&mut store).await
+        };
+        let succeeded =
+            match tokio::time::timeout(time, run).await.map_err(|_| limits.out_of_time())? {
+                Ok(outcome) => outcome.is_ok(),
+                Err(cause) => {
+                    cause.downcast_ref::<I32Exit>().ok_or_else(|| sandbox::stopped(&cause))?.0 == 0
+                }
+            };
+        if succeeded {
+            Ok(())
+        } else {
+            Err(Error::new(ErrorKind::Other, "the plugin reported a failure"))
+        }
+    }
+}
+
+impl std::fmt::Debug for Plugin {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Plugin").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,134 @@
+//! A store that holds a plugin within its limits.
+
+use std::sync::Once;
+use std::time::Duration;
+
+use wasmtime::component::{Component, InstancePre, Linker, ResourceTable, ResourceTableError};
+use wasmtime::{Engine, Store, UpdateDeadline};
+use wasmtime_wasi::{WasiCtx, WasiCtxBuilder, WasiCtxView, WasiView};
+use wasmtime_wasi_http::WasiHttpCtx;
+
+use super::{BlobPathCtx, BlobPathCtxView, BlobPathView};
+use crate::runtime::engine::{self, ENGINE};
+use crate::{Error, ErrorKind, Result};
+
+/// How often a running plugin gives way to other tasks, and has its time checked.
+pub const TICK: Duration = Duration::from_millis(10);
+
+/// Streams, pollables and HTTP fields, beside readers and writers.
+const OTHER_HANDLES: usize = 256;
+
+/// The most that the arguments of one call may take in the host.
+const LARGEST_CALL: usize = 32 << 20;
+
+/// The engine that all tenants share. It has epoch interruption on, and advances the epoch.
+#[must_use]
+pub fn engine() -> &'static Engine {
+    static TICKER: Once = Once::new();
+    TICKER.call_once(|| {
+        std::thread::spawn(|| {
+            loop {
+                std::thread::sleep(TICK);
+                ENGINE.increment_epoch();
+            }
+        });
+    });
+    &ENGINE
+}
+
+/// Compiles a component for [`engine()`], or loads it from the user's cache of compiled code.
+pub fn compile(wasm: &[u8]) -> Result<Component> {
+    match wasm {
+        [0, b'a', b's', b'm', 1, 0, 0, 0, ..] => Err(Error::invalid_input(
+            "is a core WebAssembly module, not a component",
+        )
+        .with_hint("build it for wasm32-wasip2, or wrap it with `wasm-tools component new`")),
+        [0, b'a', b's', b'm', ..] => engine::load(wasm).map_err(|cause| {
+            Error::invalid_input(format!("is not a valid component: {}", cause.root_cause()))
+        }),
+        _ => Err(Error::invalid_input("is not a WebAssembly component")),
+    }
+}
+
+/// Holds a store to its context's [`Limits`](super::Limits) on memory, time and handles. The store
+/// must be on [`engine()`], or on one whose epoch you advance.
+///
+/// The time limit stops a plugin that computes or waits for blobs. One that sleeps in an import of
+/// yours or of WASI needs a `tokio::time::timeout` around the call as well.
+pub fn apply_limits<T: BlobPathView>(store: &mut Store<T>) {
+    let view = store.data_mut().blob_path();
+    view.table.set_max_capacity(view.ctx.limits.handles.saturating_add(OTHER_HANDLES));
+    store.limiter(|data| &mut data.blob_path().ctx.memory);
+    store.set_hostcall_fuel(LARGEST_CALL);
+    store.set_epoch_deadline(1);
+    store.epoch_deadline_callback(|mut store| {
+        let ctx = store.data_mut().blob_path().ctx;
+        if ctx.time_left().is_zero() {
+            return Err(ctx.limits.out_of_time().into());
+        }
+        Ok(UpdateDeadline::YieldCustom(1, Box::pin(tokio::task::yield_now())))
+    });
+}
+
+/// The data of the stores that this crate makes.
+pub struct Sandbox {
+    pub ctx: BlobPathCtx,
+    pub table: ResourceTable,
+    pub http: WasiHttpCtx,
+    pub no_requests: super::serve::NoRequests,
+    wasi: WasiCtx,
+}
+
+/// No files, sockets or environment.
+pub fn closed_wasi() -> WasiCtxBuilder {
+    let mut wasi = WasiCtx::builder();
+    wasi.allow_tcp(false).allow_udp(false).allow_ip_name_lookup(false);
+    wasi
+}
+
+impl Sandbox {
+    pub fn store(ctx: BlobPathCtx, wasi: WasiCtx) -> Store<Self> {
+        let (table, http, no_requests) = Default::default();
+        let mut store = Store::new(engine(), Self { ctx, table, http, no_requests, wasi });
+        apply_limits(&mut store);
+        store
+    }
+
+    pub fn link(wasm: &[u8]) -> Result<InstancePre<Self>> {
+        let component = compile(wasm)?;
+        let mut linker = Linker::new(engine());
+        wasmtime_wasi::p2::add_to_linker_async(&mut linker)
+            .and_then(|()| wasmtime_wasi_http::p2::add_only_http_to_linker_async(&mut linker))
+            .and_then(|()| super::add_to_linker(&mut linker))
+            .map_err(|cause| engine::trap(&cause))?;
+        linker.instantiate_pre(&component).map_err(|cause| {
+            Error::invalid_input(format!("wants an import that this host lacks: {cause:#}"))
+                .with_hint("a plugin may import WASI 0.2 and the world blob-path:core/plugin")
+        })
+    }
+}
+
+/// Why a plugin was stopped.
+pub fn stopped(cause: &wasmtime::Error) -> Error {
+    if let Some(ResourceTableError::Full) = cause.downcast_ref() {
+        return Error::new(
+            ErrorKind::LimitExceeded,
+            "the plugin is over its limit of open handles",
+        );
+    }
+    let trapped =
+        || Error::new(ErrorKind::Other, format!("the plugin trapped: {}", cause.root_cause()));
+    cause.downcast_ref::<Error>().cloned().unwrap_or_else(trapped)
+}
+
+impl BlobPathView for Sandbox {
+    fn blob_path(&mut self) -> BlobPathCtxView<'_> {
+        BlobPathCtxView { ctx: &mut self.ctx, table: &mut self.table }
+    }
+}
+
+impl WasiView for Sandbox {
+    fn ctx(&mut self) -> WasiCtxView<'_> {
+        WasiCtxView { ctx: &mut self.wasi, table: &mut self.table }
+    }
+}

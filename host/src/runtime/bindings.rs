@@ -1,0 +1,38 @@
+//! The code that wasmtime makes from `wit/`.
+
+pub mod blobs {
+    wasmtime::component::bindgen!({
+        world: "blobs-component",
+        imports: { default: async | trappable },
+        exports: { "blob-path:core/blobs": async, "blob-path:core/registry": async },
+        with: {
+            "blob-path:core/storage.reader": crate::Reader,
+            "blob-path:core/storage.writer": crate::runtime::imports::OpenWriter,
+            "blob-path:core/transfers.queue": crate::storage::Queue,
+            "blob-path:core/transfers.journal": crate::storage::Journal,
+        },
+    });
+}
+
+pub mod paths {
+    wasmtime::component::bindgen!({
+        world: "paths-component",
+        with: { "blob-path:core/types": super::blobs::blob_path::core::types },
+    });
+}
+
+/// Every WIT type under one name.
+pub mod wit {
+    pub use super::blobs::blob_path::core::storage::{
+        CopyOptions, Page, PageRequest, ReadOptions, WriteOptions,
+    };
+    pub use super::blobs::blob_path::core::transfers::{Job, Outcome, QueueOptions};
+    pub use super::blobs::blob_path::core::types::{
+        Attributes, Capabilities, Condition, Entry, Error, ErrorKind, Info, Method, Operation,
+        Pair, Path, Written,
+    };
+    pub use super::blobs::exports::blob_path::core::blobs::{
+        ListOptions, Report, Selection, SyncOptions, TreeOptions,
+    };
+    pub use super::paths::exports::blob_path::core::columns::{Column, Style};
+}

@@ -1,0 +1,161 @@
+//! Calls into `blobs.wasm`. Each call in flight has an instance to itself.
+
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
+
+use futures::future::BoxFuture;
+use wasmtime::Store;
+use wasmtime::component::{HasSelf, Linker, ResourceTable};
+
+use super::bindings::blobs::blob_path::core::{storage, transfers, variables};
+use super::bindings::blobs::exports::blob_path::core::blobs::Guest;
+use super::bindings::blobs::exports::blob_path::core::registry::{Field, Kind};
+use super::bindings::blobs::{BlobsComponent, BlobsComponentPre};
+use super::engine::{self, ENGINE, Memory};
+use super::imports::{HasImports, Imports};
+use super::pure;
+use crate::storage::{Storage, UploadLog};
+use crate::{Error, ErrorKind, Result};
+
+const WASM: &[u8] = include_bytes!("../../components/blobs.wasm");
+const MOST_IDLE: usize = 256;
+
+static LINKED: LazyLock<Result<BlobsComponentPre<Session>>> =
+    LazyLock::new(|| link().map_err(|cause| engine::trap(&cause)));
+
+fn link() -> wasmtime::Result<BlobsComponentPre<Session>> {
+    let mut linker = Linker::new(&ENGINE);
+    storage::add_to_linker::<_, HasImports>(&mut linker, Session::imports)?;
+    variables::add_to_linker::<_, HasImports>(&mut linker, Session::imports)?;
+    transfers::add_to_linker::<_, HasSelf<Session>>(&mut linker, |session| session)?;
+    BlobsComponentPre::new(linker.instantiate_pre(&engine::load(WASM)?)?)
+}
+
+/// What the imports work with during one call.
+pub struct Session {
+    pub storage: Storage,
+    pub table: ResourceTable,
+    /// Set while a sync has its journal open.
+    pub uploads: Option<Arc<UploadLog>>,
+    memory: Memory,
+}
+
+impl Session {
+    fn imports(&mut self) -> Imports<'_> {
+        Imports { storage: &self.storage, table: &mut self.table }
+    }
+}
+
+struct Instance {
+    store: Store<Session>,
+    guest: BlobsComponent,
+    added_kinds: usize,
+}
+
+impl Instance {
+    async fn new(storage: Storage) -> wasmtime::Result<Self> {
+        let (table, memory) = (ResourceTable::new(), Memory::up_to(usize::MAX));
+        let mut store = Store::new(&ENGINE, Session { storage, table, uploads: None, memory });
+        store.limiter(|session| &mut session.memory);
+        // Work done for a plugin must give way, so that the plugin's time limit can end it.
+        store.epoch_deadline_async_yield_and_update(1);
+        store.set_epoch_deadline(1);
+        let linked = LINKED.as_ref().map_err(Clone::clone)?;
+        let guest = linked.instantiate_async(&mut store).await?;
+        Ok(Self { store, guest, added_kinds: 0 })
+    }
+
+    async fn learn_added_kinds(&mut self) -> wasmtime::Result<()> {
+        for kind in pure::kinds_added_since(self.added_kinds) {
+            let fields = kind.fields.into_iter().map(|field| Field {
+                name: field.name,
+                identifies: field.identifies,
+                variable: field.variable,
+                default: field.default,
+            });
+            let kind = Kind {
+                name: kind.name,
+                scheme: kind.scheme,
+                fields: fields.collect(),
+                key_field: kind.key_field,
+                authority: kind.authority,
+                globally_unique: kind.globally_unique,
+                rooted: kind.rooted,
+            };
+            self.guest.blob_path_core_registry().call_register(&mut self.store, &kind).await??;
+            self.added_kinds += 1;
+        }
+        Ok(())
+    }
+}
+
+/// Idle instances. One whose call traps or is cancelled never comes back.
+pub struct Pool {
+    idle: Mutex<Vec<Instance>>,
+    /// What idle instances hold, so that none keeps a caller's grants or callbacks alive.
+    resting: Storage,
+    process: u32,
+}
+
+impl Pool {
+    pub fn new(resting: Storage) -> Self {
+        Self { idle: Mutex::default(), resting, process: std::process::id() }
+    }
+
+    fn idle(&self) -> MutexGuard<'_, Vec<Instance>> {
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A forked child shares its parent's sockets and lacks its threads.
+    pub fn check_process(&self) -> Result<()> {
+        if self.process == std::process::id() {
+            return Ok(());
+        }
+        Err(Error::new(ErrorKind::Unsupported, "this client was made before the process forked")
+            .with_hint("make a new client in the child"))
+    }
+
+    /// `'data` lets the future borrow the caller's arguments as well as the store.
+    pub async fn call<'data, T>(
+        &self,
+        storage: &Storage,
+        export: impl for<'a> FnOnce(
+            &'a Guest,
+            &'a mut Store<Session>,
+            &'a &'data (),
+        ) -> BoxFuture<'a, wasmtime::Result<T>>,
+    ) -> Result<T> {
+        self.check_process()?;
+        let run = async {
+            let idle = self.idle().pop();
+            let mut instance = match idle {
+                Some(instance) => instance,
+                None => Instance::new(self.resting.clone()).await?,
+            };
+            instance.learn_added_kinds().await?;
+            let session = instance.store.data_mut();
+            session.storage = storage.clone();
+            session.memory.limit = storage.guest_memory();
+            let answer =
+                export(instance.guest.blob_path_core_blobs(), &mut instance.store, &&()).await?;
+
+            let session = instance.store.data_mut();
+            (session.storage, session.uploads) = (self.resting.clone(), None);
+            let mut idle = self.idle();
+            if session.memory.is_modest() && idle.len() < MOST_IDLE {
+                idle.push(instance);
+            }
+            Ok(answer)
+        };
+        run.await.map_err(|cause| engine::trap(&cause))
+    }
+}
+
+/// Calls one export of `blobs` for a client, and gives its answer as the guest spelled it.
+macro_rules! blobs {
+    ($client:expr, $function:ident($($argument:expr),*)) => {
+        $client.pool.call(&$client.storage, |guest, store, _| {
+            Box::pin(guest.$function(store, $($argument),*))
+        })
+    };
+}
+pub(crate) use blobs;

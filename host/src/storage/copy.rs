@@ -1,0 +1,159 @@
+//! Copying and moving one blob: by the server where it can, else streamed.
+
+use std::time::{Duration, SystemTime};
+
+use super::{Source, Storage, about, attributes, refuse_root};
+use crate::backend::{DeleteRequest, ReadRequest, WriteRequest};
+use crate::grants::Access;
+use crate::*;
+
+/// Whole downloads that may begin again after a bad checksum or a replaced source.
+pub const MOST_RESTARTS: u32 = 4;
+
+/// A file system's clock moves in steps no longer than this.
+const CLOCK_TICK: Duration = Duration::from_millis(12);
+
+pub struct Transfer<'a> {
+    pub source: &'a BlobPath,
+    pub version_id: Option<&'a str>,
+    /// What a listing has told of the source already.
+    pub listed: Option<&'a Entry>,
+    pub destination: &'a BlobPath,
+    pub request: &'a WriteRequest,
+    pub fallback_type: Option<&'a str>,
+}
+
+pub struct Copied {
+    pub source_etag: Option<String>,
+    pub written: Written,
+}
+
+impl Storage {
+    pub async fn copy(
+        &self,
+        source: &BlobPath,
+        destination: &BlobPath,
+        options: CopyOptions,
+        fallback_type: Option<String>,
+    ) -> Result<Written> {
+        let transfer = Transfer {
+            source: &self.allow(source, &[Access::Read])?,
+            version_id: options.version_id.as_deref(),
+            listed: None,
+            destination: &self.allow(destination, &[Access::Write])?,
+            request: &WriteRequest::new(options.condition, options.attributes),
+            fallback_type: fallback_type.as_deref(),
+        };
+        Ok(self.transfer(&transfer).await?.written)
+    }
+
+    /// The grants have allowed it.
+    pub(super) async fn transfer(&self, transfer: &Transfer<'_>) -> Result<Copied> {
+        let Transfer { source, destination, request, .. } = *transfer;
+        self.check_version(source, transfer.version_id)?;
+        refuse_root(source)?;
+        refuse_root(destination)?;
+        let backend = self.backend(destination)?;
+        attributes::check(backend, &request.attributes).map_err(about(destination))?;
+        if source.kind() == destination.kind()
+            && backend.capabilities().contains(Capabilities::SERVER_COPY)
+            && let Some(copied) = self.copy_by_server(transfer).await?
+        {
+            return Ok(copied);
+        }
+        let mut restarts = 0;
+        loop {
+            match self.copy_by_stream(transfer).await {
+                Err(error) if error.is_restartable() && restarts < MOST_RESTARTS => restarts += 1,
+                answer => return answer,
+            }
+        }
+    }
+
+    /// Deletes the source only if it is still what was copied.
+    pub(super) async fn move_blob(&self, transfer: &Transfer<'_>) -> Result<Copied> {
+        let copied = self.transfer(transfer).await?;
+        let request = DeleteRequest { version_id: None, if_match: copied.source_etag.clone() };
+        let kept = |error: Error| error.with_hint("it was copied, and is kept at the source too");
+        self.remove(transfer.source, &request).await.map(|()| copied).map_err(kept)
+    }
+
+    async fn copy_by_server(&self, transfer: &Transfer<'_>) -> Result<Option<Copied>> {
+        let Transfer { source, version_id, destination, .. } = *transfer;
+        let mut entry = match transfer.listed {
+            Some(listed) => listed.clone(),
+            None => {
+                let stat = self.look_up(source, version_id).await?.filter(|stat| !stat.is_dir);
+                stat.ok_or_else(|| Error::missing().with_path(source))?.entry
+            }
+        };
+        (entry.path, entry.version_id) = (source.clone(), version_id.map(String::from));
+        self.guards.charge_read(source, entry.size)?;
+        self.guards.charge_written(destination, entry.size)?;
+        let written =
+            self.request(destination)?.copy(&self.cx, &entry, destination, transfer.request).await;
+        self.forget(destination, None).await;
+        let Some(written) = written.map_err(about(destination))? else {
+            self.guards.refund(entry.size);
+            return Ok(None);
+        };
+        self.tell(Progress::Bytes(written.size));
+        Ok(Some(Copied { source_etag: entry.etag, written }))
+    }
+
+    async fn copy_by_stream(&self, transfer: &Transfer<'_>) -> Result<Copied> {
+        let Transfer { source: path, version_id, listed, destination, request, .. } = *transfer;
+        let backend = self.backend(destination)?;
+        wait_for_next_tick(listed).await;
+        let read =
+            ReadRequest { version_id: version_id.map(String::from), ..ReadRequest::default() };
+        // Only a download to a disk uses the cache: it keeps no attributes, which could be stale.
+        let is_download =
+            !request.durable && !backend.capabilities().contains(Capabilities::METADATA);
+        let (source, body) = match self.cache_for(path).filter(|_| is_download) {
+            Some(cache) => {
+                cache.read(self, path, &read, listed.and_then(|e| e.etag.as_deref())).await?
+            }
+            None => Source::open(self, path, &read).await?,
+        };
+
+        let holds_tags = backend.capabilities().contains(Capabilities::TAGS);
+        let mut tags = Pairs::new();
+        if source.has_tags && holds_tags {
+            tags =
+                self.request(path)?.tags(&self.cx, path, version_id).await.map_err(about(path))?;
+        }
+        let (mut attributes, mut dropped) =
+            attributes::fit(backend, Attributes::of(&source.stat, tags), &request.attributes);
+        dropped.extend((source.has_tags && !holds_tags).then(|| "tags".to_owned()));
+        if let Some(guess) = transfer.fallback_type {
+            attributes
+                .headers
+                .entry(Attributes::CONTENT_TYPE.into())
+                .or_insert_with(|| guess.into());
+        }
+
+        let mut body = source.metered(body);
+        if let Some(observer) = self.observer.clone() {
+            body = body.watched(move |chunk| {
+                observer(Progress::Bytes(chunk.len() as u64));
+                Ok(())
+            });
+        }
+        let request = WriteRequest { attributes, ..request.clone() };
+        let written = self.store(destination, body, &request).await?;
+        Ok(Copied {
+            source_etag: source.stat.etag.clone(),
+            written: Written { dropped, ..written },
+        })
+    }
+}
+
+/// A file that changes twice within one tick keeps its time, and a sync would miss the second
+/// change. Reading only after the tick rules that out.
+async fn wait_for_next_tick(listed: Option<&Entry>) {
+    let age = listed.and_then(|entry| SystemTime::now().duration_since(entry.last_modified?).ok());
+    if let Some(rest) = age.and_then(|age| CLOCK_TICK.checked_sub(age)) {
+        tokio::time::sleep(rest).await;
+    }
+}

@@ -1,0 +1,321 @@
+//! What operations tell their callers.
+
+use std::collections::BTreeMap;
+use std::time::SystemTime;
+
+use crate::{BlobPath, Error, Location};
+
+/// Names and their values: headers, metadata or tags.
+pub type Pairs = BTreeMap<String, String>;
+
+/// A snapshot of a blob, a folder or one version of a blob. Reading it costs no request.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Entry {
+    /// A folder's ends in `/`.
+    pub path: BlobPath,
+    /// Whether this is a folder or a folder's marker.
+    pub is_dir: bool,
+    /// In bytes.
+    pub size: u64,
+    /// By the store's clock.
+    pub last_modified: Option<SystemTime>,
+    /// Without quotes. It changes whenever the content does.
+    pub etag: Option<String>,
+    /// Lower-case hex that may be the content's MD5. A match proves equal content; a mismatch
+    /// proves nothing.
+    pub md5: Option<String>,
+    /// Where the store keeps versions.
+    pub version_id: Option<String>,
+    /// False for an old version in a listing of versions.
+    pub is_latest: bool,
+    /// Whether this version records a delete.
+    pub is_delete_marker: bool,
+}
+
+impl Entry {
+    /// For back ends: an entry in the same bucket as `beside`. A key that is empty or ends in `/`
+    /// is a folder's.
+    pub fn new(beside: &BlobPath, key: impl Into<String>, size: u64) -> Self {
+        let key = key.into();
+        Self {
+            is_dir: key.is_empty() || key.ends_with('/'),
+            path: beside.at(key),
+            size,
+            last_modified: None,
+            etag: None,
+            md5: None,
+            version_id: None,
+            is_latest: true,
+            is_delete_marker: false,
+        }
+    }
+}
+
+/// All that one request tells of a blob or folder. It dereferences to its [`Entry`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stat {
+    /// What a listing would tell.
+    pub entry: Entry,
+    /// Content headers by lower-case name, such as `content-type`.
+    pub headers: Pairs,
+    /// The user's own metadata.
+    pub metadata: Pairs,
+    /// When a lifecycle rule will delete the blob.
+    pub expires: Option<SystemTime>,
+}
+
+impl Stat {
+    /// The `content-type` header.
+    #[must_use]
+    pub fn content_type(&self) -> Option<&str> {
+        self.headers.get(Attributes::CONTENT_TYPE).map(String::as_str)
+    }
+}
+
+impl From<Entry> for Stat {
+    fn from(entry: Entry) -> Self {
+        Self { entry, headers: Pairs::new(), metadata: Pairs::new(), expires: None }
+    }
+}
+
+impl std::ops::Deref for Stat {
+    type Target = Entry;
+
+    fn deref(&self) -> &Entry {
+        &self.entry
+    }
+}
+
+/// What a blob holds beside its bytes.
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Attributes {
+    /// By lower-case name, from [`Attributes::HEADERS`].
+    pub headers: Pairs,
+    /// The user's own metadata.
+    pub metadata: Pairs,
+    /// Tags, which can change without a new version.
+    pub tags: Pairs,
+}
+
+impl Attributes {
+    pub(crate) const CONTENT_TYPE: &str = "content-type";
+
+    /// The content headers that a blob can keep.
+    pub const HEADERS: &[&str] = &[
+        Self::CONTENT_TYPE,
+        "content-encoding",
+        "content-language",
+        "content-disposition",
+        "cache-control",
+    ];
+
+    /// These, with `overrides` laid over them name by name.
+    #[must_use]
+    pub fn overlaid(mut self, overrides: &Self) -> Self {
+        self.headers.extend(overrides.headers.clone());
+        self.metadata.extend(overrides.metadata.clone());
+        self.tags.extend(overrides.tags.clone());
+        self
+    }
+
+    /// A stat's headers and metadata, with these tags.
+    #[must_use]
+    pub fn of(stat: &Stat, tags: Pairs) -> Self {
+        Self { headers: stat.headers.clone(), metadata: stat.metadata.clone(), tags }
+    }
+}
+
+/// When a write may take effect. The store enforces it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Condition {
+    /// Whatever is there.
+    #[default]
+    Always,
+    /// Only if nothing is there.
+    CreateOnly,
+    /// Only over the blob with this ETag.
+    IfMatch(String),
+}
+
+impl Condition {
+    /// For back ends that hold their own lock: checks against the current ETag, if there is a blob.
+    pub fn check(&self, current: Option<&str>) -> Result<(), Error> {
+        match self {
+            Self::CreateOnly if current.is_some() => Err(Error::already_exists()),
+            Self::IfMatch(etag) if current != Some(etag) => Err(Error::changed()),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// The blob that a write made.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Written {
+    /// In bytes.
+    pub size: u64,
+    /// As `stat` and listings will give it.
+    pub etag: Option<String>,
+    /// Where the store keeps versions.
+    pub version_id: Option<String>,
+    /// What a copy left behind because the destination cannot hold it: `metadata`, `tags`.
+    pub dropped: Vec<String>,
+}
+
+impl Written {
+    /// For back ends.
+    #[must_use]
+    pub fn new(size: u64, etag: Option<String>, version_id: Option<String>) -> Self {
+        Self { size, etag, version_id, dropped: Vec::new() }
+    }
+}
+
+impl From<Entry> for Written {
+    fn from(entry: Entry) -> Self {
+        Self::new(entry.size, entry.etag, entry.version_id)
+    }
+}
+
+/// The request that a presigned URL allows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Download the blob.
+    Get,
+    /// Upload the blob.
+    Put,
+}
+
+bitflags::bitflags! {
+    /// What the store behind a path can do. Anything else is [`Unsupported`](crate::ErrorKind::Unsupported).
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub struct Capabilities: u32 {
+        /// Keeps content headers and metadata.
+        const METADATA = 1;
+        /// Keeps tags.
+        const TAGS = 1 << 1;
+        /// Keeps versions, in a bucket that has them turned on.
+        const VERSIONS = 1 << 2;
+        /// Has rules that expire old versions.
+        const VERSION_EXPIRY = 1 << 3;
+        /// Makes URLs to download from.
+        const PRESIGN_GET = 1 << 4;
+        /// Makes URLs to upload to.
+        const PRESIGN_PUT = 1 << 5;
+        /// Copies within the store, without sending the bytes through the host.
+        const SERVER_COPY = 1 << 6;
+        /// A name is a file or a folder, never both, and a folder must be empty to be deleted.
+        const REAL_FOLDERS = 1 << 7;
+    }
+}
+
+/// The files under a folder, counted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Usage {
+    /// Markers do not count.
+    pub files: u64,
+    /// Their total size.
+    pub bytes: u64,
+}
+
+/// A size for people: `10.74 KiB`.
+#[must_use]
+pub fn human_size(bytes: u64) -> String {
+    let power = bytes.max(1).ilog(1024);
+    match ["B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"][power as usize] {
+        "B" => format!("{bytes} B"),
+        unit => format!("{:.2} {unit}", bytes as f64 / 1024_u64.pow(power) as f64),
+    }
+}
+
+/// What a tree operation did or, in a dry run, would do.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Report {
+    /// Files copied or moved.
+    pub copied: u64,
+    /// Their total size.
+    pub bytes: u64,
+    /// Files or versions deleted, apart from the sources of a move.
+    pub deleted: u64,
+    /// Files that a sync left alone.
+    pub unchanged: u64,
+    /// Empty, except in [`Error::report`].
+    pub failures: Vec<Error>,
+    /// What the destination could not hold: `metadata`, `tags`.
+    pub dropped: Vec<String>,
+}
+
+/// What a tree operation does to one file or folder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Operation {
+    /// Copy a file.
+    Copy,
+    /// Copy a file, then delete the source.
+    Move,
+    /// Delete a file, a version or an empty folder.
+    Delete,
+    /// Make a folder or its marker.
+    MakeDir,
+}
+
+/// One step of a tree operation. It prints as `copy A -> B (new)`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Action {
+    /// What is done.
+    pub operation: Operation,
+    /// What is copied, moved, deleted or made.
+    pub path: Location,
+    /// Where a copy or move lands.
+    pub destination: Option<Location>,
+    /// The version, where one is picked.
+    pub version_id: Option<String>,
+    /// As listed.
+    pub size: u64,
+    /// Why a sync needs it. Empty otherwise.
+    pub reason: String,
+}
+
+impl Operation {
+    /// `copy`, `move`, `delete` or `mkdir`.
+    #[must_use]
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Copy => "copy",
+            Self::Move => "move",
+            Self::Delete => "delete",
+            Self::MakeDir => "mkdir",
+        }
+    }
+}
+
+impl std::fmt::Display for Action {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{} {}", self.operation.as_str(), self.path)?;
+        self.version_id.as_ref().map_or(Ok(()), |id| write!(formatter, " version {id}"))?;
+        self.destination.as_ref().map_or(Ok(()), |to| write!(formatter, " -> {to}"))?;
+        if self.reason.is_empty() { Ok(()) } else { write!(formatter, " ({})", self.reason) }
+    }
+}
+
+/// What [`Client::with_progress`](crate::Client::with_progress) tells.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Progress<'a> {
+    /// An action is due. A dry run tells only this.
+    Planned(&'a Action),
+    /// A copy has moved this many more bytes.
+    Bytes(u64),
+    /// An action has succeeded.
+    Done(&'a Action),
+    /// An action has failed.
+    Failed(&'a Action, &'a Error),
+}
