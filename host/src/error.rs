@@ -72,10 +72,10 @@ impl ErrorKind {
 }
 
 /// Reads as `PATH: MESSAGE (CODE); HINT`. It never holds a secret.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Error(Box<Details>);
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 struct Details {
     kind: ErrorKind,
     message: String,
@@ -240,6 +240,13 @@ impl fmt::Display for Error {
         self.code().map_or(Ok(()), |code| write!(formatter, " ({code})"))?;
         let gap = if self.message().contains('\n') { "\n" } else { "; " };
         self.hint().map_or(Ok(()), |hint| write!(formatter, "{gap}{hint}"))
+    }
+}
+
+/// Readable too, since this is what `main` and `unwrap` print.
+impl fmt::Debug for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{:?}: {self}", self.kind())
     }
 }
 

@@ -45,6 +45,8 @@ mod cache;
 #[doc(hidden)]
 pub mod cli;
 mod client;
+#[cfg(feature = "conformance")]
+pub mod conformance;
 mod error;
 mod filter;
 mod grants;

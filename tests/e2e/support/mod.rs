@@ -1,0 +1,95 @@
+//! What the tests share.
+
+mod command;
+pub mod proxy;
+mod stores;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use blob_path::{BlobPath, Client, ErrorKind, ListOptions};
+
+pub use self::command::*;
+pub use self::stores::*;
+
+pub fn repository() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+/// Removed with the build's other temporary files.
+pub fn scratch() -> PathBuf {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(unique());
+    std::fs::create_dir_all(&folder).unwrap();
+    folder.canonicalize().unwrap()
+}
+
+pub fn unique() -> String {
+    format!("t{:016x}", fastrand::u64(..))
+}
+
+pub fn path(text: &str) -> BlobPath {
+    text.parse().unwrap()
+}
+
+#[track_caller]
+pub fn kind_of<T: std::fmt::Debug>(result: blob_path::Result<T>) -> ErrorKind {
+    result.unwrap_err().kind()
+}
+
+/// Bytes in which a misplaced part would show.
+pub fn noise(size: usize, seed: u64) -> Vec<u8> {
+    let mut period = vec![0; 65_521.min(size)];
+    fastrand::Rng::with_seed(seed).fill(&mut period);
+    let mut bytes = period.repeat(size.div_ceil(65_521));
+    bytes.truncate(size);
+    bytes
+}
+
+pub type Tree = BTreeMap<String, Vec<u8>>;
+
+pub fn write_tree(
+    folder: &Path,
+    files: impl IntoIterator<Item = (impl AsRef<Path>, impl AsRef<[u8]>)>,
+) {
+    for (name, content) in files {
+        let file = folder.join(name);
+        std::fs::create_dir_all(file.parent().unwrap()).unwrap();
+        std::fs::write(file, content).unwrap();
+    }
+}
+
+/// Read without the library, so that it shows hidden leftovers too.
+pub fn read_tree(folder: &Path) -> Tree {
+    let mut tree = Tree::new();
+    for item in std::fs::read_dir(folder).unwrap().map(Result::unwrap) {
+        let name = item.file_name().into_string().unwrap();
+        if item.file_type().unwrap().is_dir() {
+            tree.extend(
+                read_tree(&item.path())
+                    .into_iter()
+                    .map(|(key, bytes)| (format!("{name}/{key}"), bytes)),
+            );
+        } else {
+            tree.insert(name, std::fs::read(item.path()).unwrap());
+        }
+    }
+    tree
+}
+
+/// Empty for a folder that does not exist.
+pub async fn read_blobs(client: &Client, folder: &BlobPath) -> Tree {
+    let entries = match client
+        .list_with(&folder.to_dir(), ListOptions::default().recursive(true))
+        .entries()
+        .await
+    {
+        Err(error) if error.kind() == ErrorKind::DoesNotExist => Vec::new(),
+        listed => listed.unwrap(),
+    };
+    let mut tree = Tree::new();
+    for entry in entries {
+        let content = client.read(&entry.path).await.unwrap();
+        tree.insert(entry.path.relative_to(folder).unwrap().to_string(), content.into());
+    }
+    tree
+}
