@@ -57,6 +57,8 @@ pub fn get(kind: &Kind, path: &Path, name: &str) -> Option<String> {
     match name {
         "kind" => Some(path.kind.clone()),
         "uri" => Some(uri::print(kind, path)),
+        // Every HTTP client would resolve the dots, and so fetch another blob.
+        "https_url" if key::parts(&path.key).any(|part| part == "." || part == "..") => None,
         "root" => Some(uri::root(kind, &path.fields)),
         "parent" => Some(uri::root(kind, &path.fields) + key::parent(&path.key)),
         _ => (kind.field_index(name).and_then(|index| path.fields.get(index).cloned()))

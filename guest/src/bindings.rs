@@ -5,6 +5,7 @@ wit_bindgen::generate!({ path: "../wit", world: "blobs-component" });
 #[cfg(not(feature = "blobs"))]
 wit_bindgen::generate!({ path: "../wit", world: "paths-component" });
 
+#[cfg(feature = "blobs")]
 pub use self::blob_path::core::*;
 pub use self::exports::blob_path::core::*;
 

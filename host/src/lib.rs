@@ -75,3 +75,12 @@ pub use self::values::{
     Action, Attributes, Capabilities, Condition, Entry, Method, Operation, Pairs, Progress, Report,
     Stat, Usage, Written, human_size,
 };
+
+/// Runs the manual's Rust as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+#[doc = include_str!("../../docs/configuration.md")]
+#[doc = include_str!("../../docs/extending.md")]
+#[doc = include_str!("../../docs/operations.md")]
+#[doc = include_str!("../../docs/paths.md")]
+mod manual {}

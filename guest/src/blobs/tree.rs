@@ -57,10 +57,24 @@ pub fn first_step(walk: &mut Walk) -> Result<Step> {
     }
 }
 
-/// The folders to remove once a tree's files are gone. A real folder goes with its empty subfolders.
-fn emptied_folders(path: &Path, markers: Vec<Entry>) -> Result<Vec<Entry>> {
-    let real = storage::get_capabilities(path)?.contains(Capabilities::REAL_FOLDERS);
-    Ok(if real { vec![status::folder_entry(path.folder().key)] } else { markers })
+/// Removes a folder whose files are gone. A real one goes with its empty subfolders.
+fn remove_folders(
+    batch: &mut Batch,
+    folder: &Path,
+    markers: Vec<Entry>,
+    dry_run: bool,
+) -> Result<()> {
+    if storage::get_capabilities(folder)?.contains(Capabilities::REAL_FOLDERS) {
+        batch.delete_folders(vec![status::folder_entry(folder.key.clone())]);
+        return Ok(());
+    }
+    let listed_own = markers.iter().any(|marker| marker.key == folder.key);
+    batch.delete_folders(markers);
+    // Some stores keep a folder's marker beside the folder, where no listing of it looks.
+    if !listed_own && !dry_run && !folder.key.is_empty() && !batch.has_failed() {
+        batch.fail(storage::delete(folder, None).err());
+    }
+    Ok(())
 }
 
 pub fn transfer(
@@ -98,6 +112,11 @@ pub fn transfer(
     let keeps_folders = moves || !source.is_on_disk() || destination.is_on_disk();
     let mut markers = Vec::new();
     let mut batch = Batch::new(source, &destination.folder(), &queue_options(&options));
+    let is_empty = first.entries.is_empty() && first.failures.is_empty();
+    if is_empty && keeps_folders && options.selection.is_all() {
+        let own = status::folder_entry(source.folder().key);
+        batch.send(Operation::MakeDir, own, String::new(), "");
+    }
     visit(walk, first, &mut batch, |batch, relative, entry| {
         if matches!(&overlap, Overlap::SourceInside(inner) if relative.starts_with(inner)) {
             let message = "would land inside the source, on a file that may not be read yet";
@@ -111,7 +130,7 @@ pub fn transfer(
     });
     batch.drain();
     if moves && options.selection.is_all() && !batch.has_failed() {
-        batch.delete_folders(emptied_folders(source, markers)?);
+        remove_folders(&mut batch, &source.folder(), markers, options.dry_run)?;
     }
     Ok(batch.report)
 }
@@ -129,7 +148,7 @@ pub fn delete(path: &Path, options: TreeOptions) -> Result<Report> {
     });
     batch.drain();
     if removes_folders && !batch.has_failed() {
-        batch.delete_folders(emptied_folders(path, markers)?);
+        remove_folders(&mut batch, &path.folder(), markers, options.dry_run)?;
     }
     Ok(batch.report)
 }

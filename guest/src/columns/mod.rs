@@ -118,6 +118,9 @@ pub fn get(rows: &Column, name: &str, style: Style, defaults: &[Pair]) -> Result
             (Some(piece), _) => text.push_str(piece(&row.key)),
             (_, "parent") => row.push(text, key::parent(&row.key)),
             (_, "uri") => row.push(text, &row.key),
+            (_, "parts" | "suffixes") if row.key.contains('\0') => {
+                return Err(Error::invalid_input("a key with a NUL cannot be split in a column"));
+            }
             (_, "parts") => {
                 if let Anchor::Plain(anchor) = &row.anchor
                     && !anchor.is_empty()

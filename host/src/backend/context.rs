@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use tokio::time::Instant;
@@ -69,12 +70,19 @@ pub struct Context {
     pub(crate) variables: Variables,
     /// Work that must end before the process does, such as aborting an upload.
     pub(crate) background: TaskTracker,
+    /// Counts the requests that have got their answer.
+    answers: Arc<AtomicU64>,
 }
 
 impl Context {
     pub(crate) fn from_environment() -> Self {
         let variables = Arc::new(|name: &str| std::env::var(name).ok());
-        Self { tuning: Arc::default(), variables, background: TaskTracker::new() }
+        Self {
+            tuning: Arc::default(),
+            variables,
+            background: TaskTracker::new(),
+            answers: Arc::default(),
+        }
     }
 
     /// An implicit variable by its full name, trimmed. An empty one counts as unset.
@@ -112,17 +120,23 @@ impl Context {
         }));
         // Long enough for a second try after a stall; short enough to report a dead server soon.
         let (start, window) = (Instant::now(), timeout.saturating_add(timeout / 4));
-        let mut failures = 0;
+        let (mut failures, answers) = (0, self.answers.load(Ordering::Relaxed));
         loop {
             let sent = tokio::time::timeout(timeout, request(Attempt { is_repeat: failures > 0 }));
             let error = match sent.await {
                 Ok(Err(error)) if error.is(ErrorKind::Unavailable) => error,
                 Ok(Err(error)) if error.is(ErrorKind::Corrupt) => error,
-                Ok(answer) => return answer,
+                Ok(answer) => {
+                    self.answers.fetch_add(1, Ordering::Relaxed);
+                    return answer;
+                }
                 Err(_) => stalled(timeout),
             };
             failures += 1;
-            if failures >= self.tuning.attempts || start.elapsed() >= window {
+            // While other requests get through, the server is alive and worth every attempt.
+            let seems_dead =
+                start.elapsed() >= window && self.answers.load(Ordering::Relaxed) == answers;
+            if failures >= self.tuning.attempts || seems_dead {
                 return Err(error);
             }
             self.pause(failures, &error).await;

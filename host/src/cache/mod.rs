@@ -46,7 +46,7 @@ impl LocalFile {
 
 enum Found {
     Cached(Held),
-    /// Too large to keep, or the cache's folder is unusable.
+    /// Too large to keep, or without an ETag to revalidate it by.
     Passing(Arc<Source>, Body),
 }
 

@@ -85,10 +85,16 @@ pub async fn run(app: &App, sending: &Sending, mode: &Mode) -> Result<i32> {
         }
         _ => None,
     };
+    let mut condition = sending.condition();
     for_each(&sources, async |source| {
         match (source, &destination, plain_copy.clone()) {
             (End::Stored(from), End::Stored(to), _) if sending.is_tree() => {
-                return tree(app, sending, mode, from, to).await;
+                let own = condition.clone();
+                // One tree must not replace the files of another whose source is gone.
+                if matches!(mode, Mode::Move { .. }) {
+                    condition = Condition::CreateOnly;
+                }
+                return tree(app, sending, mode, own, from, to).await;
             }
             (End::Stored(from), End::Stored(to), _) => file(app, sending, mode, from, to).await,
             (End::Stored(from), to, Some(version_id)) => {
@@ -136,12 +142,13 @@ async fn tree(
     app: &App,
     sending: &Sending,
     mode: &Mode,
+    condition: Condition,
     from: &Location,
     to: &Location,
 ) -> Result<i32> {
     let options = TreeOptions {
         selection: sending.selecting.selection(),
-        condition: sending.condition(),
+        condition,
         attributes: sending.labelling.attributes(),
         dry_run: app.flags.dry_run,
         ..TreeOptions::default()

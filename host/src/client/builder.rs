@@ -100,7 +100,8 @@ impl ClientBuilder {
         self
     }
 
-    /// How many times a request is tried: 8 by default, within a quarter more than the timeout.
+    /// How many times a request is tried: 8 by default. It is given up sooner if no request at
+    /// all has been answered for a quarter more than the timeout.
     pub fn attempts(mut self, attempts: u32) -> Self {
         self.tuning.attempts = attempts;
         self
@@ -135,7 +136,8 @@ impl ClientBuilder {
         let state_dir = self.state_dir.or_else(user_dirs::state);
         let stores =
             Arc::new(Stores { backends, configured, stand_in, cache: self.cache, state_dir });
-        let mut cx = Context { tuning: Arc::new(self.tuning), ..Context::from_environment() };
+        let mut cx = Context::from_environment();
+        cx.tuning = Arc::new(self.tuning);
         cx.variables = self.variables.unwrap_or(cx.variables);
         let storage =
             Storage { stores, cx, guards: Guards::default(), confinement: None, observer: None };

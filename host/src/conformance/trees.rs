@@ -16,7 +16,9 @@ pub async fn a_tree_is_copied_and_moved_by_its_contents(s: &Subject) {
 
 pub async fn deleting_a_tree_spares_its_neighbours(s: &Subject) {
     s.put(&["d/a", "d/e/b.log", "d/e/c", "d2/b", "d.txt"]).await;
-    s.client.make_dir(&s.path("d/empty")).await.unwrap();
+    for folder in ["d", "d/empty"] {
+        s.client.make_dir(&s.path(folder)).await.unwrap();
+    }
     let delete = async |options| s.client.delete_tree(s.path("d"), options).await;
     assert_eq!(delete(TreeOptions::default().dry_run(true)).await.unwrap().deleted, 3);
     assert_eq!(delete(TreeOptions::default().glob("**/*.log")).await.unwrap().deleted, 1);

@@ -196,7 +196,7 @@ attributes! {
     container "container"
     /// On S3, in the region's partition.
     arn "arn"
-    /// The unsigned URL at the public cloud.
+    /// The unsigned URL at the public cloud. None for a key with a `.` or `..` part.
     https_url "https_url"
     /// The page in the AWS console, in the region's partition.
     console_url "console_url"
@@ -279,13 +279,10 @@ impl BlobPath {
         Ok(RelativePath::new(pure!(paths.call_relative_to(&self.0, &base.0))??))
     }
 
-    /// With another value for a field of the kind, such as `bucket`, `region` or `container`.
+    /// With another value for a field of the kind, such as `region` or `container`, or for a part
+    /// that a `with_` method names, such as `suffix`.
     pub fn with_field(&self, name: &str, value: &str) -> Result<Self> {
-        self.change(name, value)
-    }
-
-    fn change(&self, part: &str, value: &str) -> Result<Self> {
-        Ok(Self::new(pure!(paths.call_change(&self.0, part, value))??))
+        Ok(Self::new(pure!(paths.call_change(&self.0, name, value))??))
     }
 }
 
@@ -295,7 +292,7 @@ macro_rules! changes {
         impl BlobPath {$(
             $(#[$doc])*
             pub fn $method(&self, value: &str) -> Result<Self> {
-                self.change($part, value)
+                self.with_field($part, value)
             }
         )*}
     };

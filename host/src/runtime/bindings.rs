@@ -16,7 +16,16 @@ pub mod blobs {
 
 pub mod paths {
     wasmtime::component::bindgen!({
-        world: "paths-component",
+        // The exports of `paths-component`, in a world that lets both components share Rust types.
+        inline: "package blob-path:host;
+            world paths-component {
+                export blob-path:core/keys@1.0.0;
+                export blob-path:core/paths@1.0.0;
+                export blob-path:core/columns@1.0.0;
+                export blob-path:core/registry@1.0.0;
+            }",
+        path: "wit",
+        world: "blob-path:host/paths-component",
         with: { "blob-path:core/types": super::blobs::blob_path::core::types },
     });
 }

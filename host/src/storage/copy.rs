@@ -13,6 +13,7 @@ pub const MOST_RESTARTS: u32 = 4;
 /// A file system's clock moves in steps no longer than this.
 const CLOCK_TICK: Duration = Duration::from_millis(12);
 
+#[derive(Clone, Copy)]
 pub struct Transfer<'a> {
     pub source: &'a BlobPath,
     pub version_id: Option<&'a str>,
@@ -55,18 +56,21 @@ impl Storage {
         refuse_root(destination)?;
         let backend = self.backend(destination)?;
         attributes::check(backend, &request.attributes).map_err(about(destination))?;
-        if source.kind() == destination.kind()
-            && backend.capabilities().contains(Capabilities::SERVER_COPY)
-            && let Some(copied) = self.copy_by_server(transfer).await?
-        {
-            return Ok(copied);
-        }
-        let mut restarts = 0;
+        let by_server = source.kind() == destination.kind()
+            && backend.capabilities().contains(Capabilities::SERVER_COPY);
+        let (mut transfer, mut restarts) = (*transfer, 0);
         loop {
-            match self.copy_by_stream(transfer).await {
+            let answer =
+                match if by_server { self.copy_by_server(&transfer).await } else { Ok(None) } {
+                    Ok(None) => self.copy_by_stream(&transfer).await,
+                    Ok(Some(copied)) => Ok(copied),
+                    Err(error) => Err(error),
+                };
+            match answer {
                 Err(error) if error.is_restartable() && restarts < MOST_RESTARTS => restarts += 1,
                 answer => return answer,
             }
+            transfer.listed = None;
         }
     }
 
@@ -93,9 +97,12 @@ impl Storage {
         let written =
             self.request(destination)?.copy(&self.cx, &entry, destination, transfer.request).await;
         self.forget(destination, None).await;
-        let Some(written) = written.map_err(about(destination))? else {
-            self.guards.refund(entry.size);
-            return Ok(None);
+        let Ok(Some(written)) = written else {
+            let written = written.map_err(about(destination));
+            if written.as_ref().err().is_none_or(Error::is_restartable) {
+                self.guards.refund(entry.size);
+            }
+            return written.map(|_| None);
         };
         self.tell(Progress::Bytes(written.size));
         Ok(Some(Copied { source_etag: entry.etag, written }))

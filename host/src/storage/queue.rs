@@ -1,6 +1,7 @@
 //! Runs a tree's jobs while the guest goes on listing.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use tokio::sync::{Semaphore, mpsc};
 use tokio::task::JoinSet;
@@ -18,6 +19,9 @@ const BACKLOG: usize = 1500;
 
 /// Deletes come by the thousand, and hold that many entries while they wait.
 const MOST_UNFINISHED: usize = 16_000;
+
+/// After this many in a row, trying each of the rest would only take hours to fail too.
+const MOST_UNAVAILABLE: usize = 200;
 
 /// Buffers are counted in units of this size.
 const UNIT: u64 = 64 << 10;
@@ -50,6 +54,8 @@ struct Worker {
     dry_run: bool,
     uploads: Option<Arc<UploadLog>>,
     outcomes: mpsc::UnboundedSender<wit::Outcome>,
+    /// Transfers in a row that have found a store unavailable.
+    unavailable: AtomicUsize,
 }
 
 impl Queue {
@@ -70,6 +76,7 @@ impl Queue {
             dry_run: options.dry_run,
             uploads,
             outcomes: finished,
+            unavailable: AtomicUsize::new(0),
         });
         let dispatcher = storage.cx.background.spawn(worker.clone().dispatch(waiting));
         let _dispatcher = AbortOnDropHandle::new(dispatcher);
@@ -247,6 +254,10 @@ impl Worker {
     }
 
     async fn transfer(&self, job: &Job, destination: &BlobPath) -> Result<Copied> {
+        if self.unavailable.load(Ordering::Relaxed) >= MOST_UNAVAILABLE {
+            let message = "was not tried, as the store stays unavailable";
+            return Err(Error::new(ErrorKind::Unavailable, message).with_path(&job.entry.path));
+        }
         let moves = job.operation == Operation::Move;
         if let Some(uploads) = &self.uploads
             && job.entry.size > self.storage.cx.part_size() as u64
@@ -261,10 +272,17 @@ impl Worker {
             request: &WriteRequest { durable: moves, ..self.request.clone() },
             fallback_type: job.fallback_type.as_deref(),
         };
-        if moves {
+        let copied = if moves {
             self.storage.move_blob(&transfer).await
         } else {
             self.storage.transfer(&transfer).await
+        };
+        match &copied {
+            Err(error) if error.is(ErrorKind::Unavailable) => {
+                drop(self.unavailable.fetch_add(1, Ordering::Relaxed))
+            }
+            _ => self.unavailable.store(0, Ordering::Relaxed),
         }
+        copied
     }
 }

@@ -13,6 +13,7 @@ use super::session::{Method, Signer};
 use super::write::{BlockIds, MOST_BLOCKS};
 use crate::backend::{Effort, WriteRequest};
 use crate::backends::cloud::{self, replies, upload};
+use crate::storage::replaced;
 use crate::{Attributes, Entry, Error, ErrorKind, Pairs, Result, Written};
 
 const USUAL_BLOCK: u64 = 64 << 20;
@@ -35,7 +36,7 @@ impl Blob {
         let about_source = |error: Error| error.with_path(&source.path);
         let (stat, reply) = from.head_reply(version).await.map_err(about_source)?;
         if stat.etag != source.etag {
-            return Err(about_source(Error::changed()));
+            return Err(about_source(replaced()));
         }
         let tags = if has_tags(&reply) {
             from.tags(version).await.map_err(about_source)?
@@ -64,7 +65,7 @@ impl Blob {
                     return Ok(None);
                 }
                 Err(error) if error.is(ErrorKind::PreconditionFailed) => {
-                    return Err(about_source(error));
+                    return Err(about_source(replaced()));
                 }
                 sizes => sizes?,
             };

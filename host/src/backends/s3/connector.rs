@@ -1,5 +1,6 @@
 //! The SDK's HTTP client, with TLS set up only when a request needs it.
 
+use std::path::Path;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -13,6 +14,9 @@ use aws_smithy_runtime_api::client::http::{
 };
 use aws_smithy_runtime_api::client::orchestrator::HttpRequest;
 use aws_smithy_runtime_api::client::result::ConnectorError;
+use rustls::RootCertStore;
+use rustls::pki_types::CertificateDer;
+use rustls::pki_types::pem::PemObject;
 
 use crate::user_dirs;
 
@@ -35,8 +39,7 @@ impl Lazy {
     fn secure(&self) -> Result<Connector, String> {
         let mut trusted = TrustStore::default();
         if let Some(bundle) = user_dirs::from_variable("AWS_CA_BUNDLE") {
-            let pem = std::fs::read(bundle)
-                .map_err(|cause| format!("the certificates of AWS_CA_BUNDLE: {cause}"))?;
+            let pem = certificates(&bundle).map_err(|cause| format!("AWS_CA_BUNDLE: {cause}"))?;
             trusted = TrustStore::empty().with_pem_certificate(pem);
         }
         let context = TlsContext::builder()
@@ -47,6 +50,15 @@ impl Lazy {
             self.builder(ProxyConfig::from_env()).tls_provider(Provider::Rustls(CryptoMode::Ring));
         Ok(builder.tls_context(context).build())
     }
+}
+
+/// The SDK panics on a bundle that it cannot parse.
+fn certificates(bundle: &Path) -> Result<Vec<u8>, Box<dyn std::error::Error>> {
+    let (pem, mut parsed) = (std::fs::read(bundle)?, RootCertStore::empty());
+    for certificate in CertificateDer::pem_slice_iter(&pem) {
+        parsed.add(certificate?)?;
+    }
+    if parsed.is_empty() { Err("the file holds no certificate".into()) } else { Ok(pem) }
 }
 
 impl HttpConnector for Lazy {

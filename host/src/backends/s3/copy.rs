@@ -10,6 +10,7 @@ use super::write::{MOST_PARTS, SentPart, with_attributes};
 use crate::backend::{Effort, WriteRequest};
 use crate::backends::cloud::{self, replies, upload};
 use crate::options::unquoted;
+use crate::storage::replaced;
 use crate::{Attributes, BlobPath, Condition, Entry, Error, ErrorKind, Result, Written};
 
 /// CopyObject's own limit.
@@ -73,11 +74,10 @@ impl Copy<'_> {
     }
 
     fn blame_source(&self, error: Error) -> Error {
-        let is_missing = matches!(error.code(), Some("NoSuchKey" | "NoSuchVersion"));
-        if is_missing || error.is(ErrorKind::PreconditionFailed) {
-            error.with_path(&self.source.path)
-        } else {
-            error
+        match (error.kind(), error.code()) {
+            (ErrorKind::PreconditionFailed, _) => replaced().with_path(&self.source.path),
+            (_, Some("NoSuchKey" | "NoSuchVersion")) => error.with_path(&self.source.path),
+            _ => error,
         }
     }
 

@@ -18,6 +18,11 @@ fn fits_xml(key: &str) -> bool {
 }
 
 impl Bucket {
+    async fn etag(&self, key: &str) -> Result<String> {
+        let head = self.call(|s3| s3.head_object().bucket(&self.name).key(key).send()).await?;
+        Ok(head.e_tag().map(crate::options::unquoted).unwrap_or_default())
+    }
+
     pub async fn delete(&self, key: &str, request: &DeleteRequest) -> Result<()> {
         let send = |if_match: Option<String>| {
             self.call(move |s3| {
@@ -29,13 +34,13 @@ impl Bucket {
             })
         };
         let answer = match send(request.if_match.as_deref().map(replies::quoted)).await {
+            // A missing blob can fail the condition, as after a delete whose reply was lost.
+            Err(error) if error.is(ErrorKind::PreconditionFailed) => {
+                self.etag(key).await.and(Err(error))
+            }
             // A store without conditional deletes gets the check beforehand, as the next best.
             Err(error) if error.is(ErrorKind::Unsupported) && request.if_match.is_some() => {
-                let head = found(
-                    self.call(|s3| s3.head_object().bucket(&self.name).key(key).send()).await,
-                )?;
-                head.and_then(|head| head.e_tag)
-                    .map_or(Ok(()), |etag| request.check(etag.trim_matches('"')))?;
+                found(self.etag(key).await)?.map_or(Ok(()), |etag| request.check(&etag))?;
                 send(None).await
             }
             answer => answer,
