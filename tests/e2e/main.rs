@@ -1,5 +1,22 @@
 //! End-to-end tests, linked as one binary. Those that need a server are ignored, and `scripts/test`
 //! runs them.
 
+mod bad_input;
+mod cache;
+mod command;
+mod components;
 mod conformance;
+mod disk;
+mod drive;
+mod extension;
+mod faults;
+mod listing;
+mod manual;
+mod paths;
+mod scripted;
+mod story;
 mod support;
+mod sync;
+mod tls;
+mod trees;
+mod versions;

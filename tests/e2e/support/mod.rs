@@ -16,12 +16,53 @@ pub fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
 }
 
-/// Removed with the build's other temporary files.
+/// It stays for a look after a failure. `scripts/test` removes those of the run before.
 pub fn scratch() -> PathBuf {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(unique());
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("scratch").join(unique());
     std::fs::create_dir_all(&folder).unwrap();
     folder.canonicalize().unwrap()
 }
+
+/// `cargo test` builds the examples before it runs any test.
+pub fn example(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_BIN_EXE_blob-path")).with_file_name("examples").join(name)
+}
+
+/// Runs a script in the Python that has the independent implementations.
+pub fn python(shell: &Shell, script: &str, arguments: &[&str]) -> String {
+    let mut python = shell.program(variable("BLOB_PATH_TEST_PYTHON"));
+    Ran::from(python.args(["-c", script]).args(arguments).output().unwrap()).ok()
+}
+
+/// For what another process or task brings about.
+pub async fn eventually(what: &str, mut holds: impl AsyncFnMut() -> bool) {
+    let waiting = async {
+        while !holds().await {
+            tokio::time::sleep(std::time::Duration::from_millis(20)).await;
+        }
+    };
+    tokio::time::timeout(std::time::Duration::from_secs(120), waiting).await.expect(what);
+}
+
+/// Makes a test of an async function for each store: `on_stores!(check: Local; SeaweedFs, Moto)`.
+/// Those after the semicolon need their server.
+macro_rules! on_stores {
+    ($check:ident: $($store:ident),*; $($served:ident),*) => {
+        #[allow(non_snake_case)]
+        mod $check {
+            $(#[tokio::test(flavor = "multi_thread")]
+            async fn $store() {
+                super::$check($crate::support::Store::$store).await;
+            })*
+            $(#[tokio::test(flavor = "multi_thread")]
+            #[ignore = "needs the test servers"]
+            async fn $served() {
+                super::$check($crate::support::Store::$served).await;
+            })*
+        }
+    };
+}
+pub(crate) use on_stores;
 
 pub fn unique() -> String {
     format!("t{:016x}", fastrand::u64(..))
