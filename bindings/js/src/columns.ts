@@ -44,9 +44,13 @@ export function get(
   const answers = unpack(ask(exactInput(attribute, "the attribute")));
   if (attribute !== "parts" && attribute !== "suffixes") return answers;
   if (ask("key").text.includes(ITEM_END)) {
-    throw new BlobPathError("invalid-path", `a column cannot give the ${attribute} of a key with NUL`, {
-      hint: `use BlobPath's ${attribute} for that row`,
-    });
+    throw new BlobPathError(
+      "invalid-path",
+      `a column cannot give the ${attribute} of a key with NUL`,
+      {
+        hint: `use BlobPath's ${attribute} for that row`,
+      },
+    );
   }
   return answers.map((items) => items.split(ITEM_END).slice(0, -1));
 }

@@ -94,7 +94,9 @@ export class BlobPath {
     try {
       json = JSON.stringify(record);
     } catch (cause) {
-      throw new BlobPathError("invalid-path", "the record holds something that is not JSON", { cause });
+      throw new BlobPathError("invalid-path", "the record holds something that is not JSON", {
+        cause,
+      });
     }
     return BlobPath.deserialise(json);
   }
