@@ -1,1 +1,38 @@
+//! `blobpath._native`: the host crate's values and operations, for the Python package to dress.
 
+mod account;
+mod cache;
+mod column;
+mod connection;
+mod error;
+mod kind;
+mod options;
+mod path;
+mod process;
+mod session;
+mod settings;
+mod stand_in;
+mod streams;
+mod values;
+mod variables;
+
+// The GIL is what keeps a fork from happening while one of this crate's locks is held.
+#[pyo3::pymodule(gil_used = true)]
+mod _native {
+    #[pymodule_export]
+    use crate::{
+        cache::{Cache, LocalFile},
+        column::Column,
+        connection::Connection,
+        kind::{bind_class, field_names, register_kind},
+        path::Path,
+        process::abort_transfers,
+        settings::configuration_stamp,
+        stand_in::StandIn,
+        streams::{Edit, Listing, Reader, Writer},
+        variables::{set_variable_provider, variable},
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

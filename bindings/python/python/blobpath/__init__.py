@@ -1,0 +1,77 @@
+"""One immutable path type for files on S3, Azure Blob Storage, Cloud Storage and local disk.
+
+report = BlobPath("s3://acme/reports/q1.csv")
+report.write_text("total,42")
+queue.send(report.to_json())
+"""
+
+from blobpath import _native
+from blobpath._client import Client
+from blobpath._errors import (
+    AlreadyExists,
+    BlobPathError,
+    Corrupt,
+    DoesNotExist,
+    Incomplete,
+    InvalidInput,
+    InvalidPath,
+    IsAFolder,
+    LimitExceeded,
+    MissingVariable,
+    NotAFolder,
+    PermissionDenied,
+    PreconditionFailed,
+    Unavailable,
+    Unsupported,
+)
+from blobpath._kinds import Field, register_kind
+from blobpath._native import Cache, StandIn
+from blobpath._path import BlobPath
+from blobpath._presigned import Presigned
+from blobpath._pure import RelativePath
+from blobpath._s3_account import S3Account
+from blobpath._values import Action, Entry, Report, SerialisedBlobPath, Stat, Usage, Written
+from blobpath.backends.azure_blob_storage import AzureBlobPath
+from blobpath.backends.gcs import GCSBlobPath
+from blobpath.backends.local_relative import LocalRelativeBlobPath
+from blobpath.backends.s3 import S3BlobPath
+
+__version__ = _native.VERSION
+
+__all__ = [
+    "Action",
+    "AlreadyExists",
+    "AzureBlobPath",
+    "BlobPath",
+    "BlobPathError",
+    "Cache",
+    "Client",
+    "Corrupt",
+    "DoesNotExist",
+    "Entry",
+    "Field",
+    "GCSBlobPath",
+    "Incomplete",
+    "InvalidInput",
+    "InvalidPath",
+    "IsAFolder",
+    "LimitExceeded",
+    "LocalRelativeBlobPath",
+    "MissingVariable",
+    "NotAFolder",
+    "PermissionDenied",
+    "PreconditionFailed",
+    "Presigned",
+    "RelativePath",
+    "Report",
+    "S3Account",
+    "S3BlobPath",
+    "SerialisedBlobPath",
+    "StandIn",
+    "Stat",
+    "Unavailable",
+    "Unsupported",
+    "Usage",
+    "Written",
+    "register_kind",
+]

@@ -1,0 +1,90 @@
+"""Clients: settings, and the native connection that is made from them when it is needed."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from typing import NoReturn
+
+from blobpath import _native
+from blobpath._s3_account import Boto3Session, S3Account, s3_settings
+
+
+class Client:
+    """Credentials and settings for I/O: `BlobPath(uri, client=...)` or `path.with_client(...)`.
+
+    What is not given comes from each cloud's usual configuration, and follows changes to
+    `os.environ`. Threads may share a client, and a forked child gets connections of its own.
+
+    Args:
+        s3: Fixed keys, or a boto3 session, whose refreshes and endpoint are followed.
+        azure_connection_string: For the account that it names.
+        gcs_service_account: The text of a service account's JSON key.
+        stand_in: Keeps every cloud's blobs in a local folder instead.
+        cache: Keeps what is read.
+        concurrency: Files of a tree or rows of a column in flight at once (64).
+        part_size: Bytes in one part of a large transfer (8 MiB).
+        part_concurrency: Parts of one blob in flight at once (4).
+        timeout: Seconds that a server may be silent (12).
+        connect_timeout: Seconds to wait for a connection (5).
+        attempts: Tries of each request (8).
+    """
+
+    __module__ = "blobpath"
+
+    def __init__(
+        self,
+        *,
+        s3: S3Account | Boto3Session | None = None,
+        azure_connection_string: str | None = None,
+        gcs_service_account: str | None = None,
+        stand_in: _native.StandIn | str | os.PathLike[str] | None = None,
+        cache: _native.Cache | None = None,
+        concurrency: int | None = None,
+        part_size: int | None = None,
+        part_concurrency: int | None = None,
+        timeout: float | None = None,
+        connect_timeout: float | None = None,
+        attempts: int | None = None,
+    ) -> None:
+        if isinstance(stand_in, str | os.PathLike):
+            stand_in = _native.StandIn(stand_in)
+        self._s3: Callable[[], S3Account | Boto3Session | None] = lambda: s3
+        self._settings = {
+            "azure_connection_string": azure_connection_string,
+            "gcs_service_account": gcs_service_account,
+            "stand_in": stand_in,
+            "cache": cache,
+            "concurrency": concurrency,
+            "part_size": part_size,
+            "part_concurrency": part_concurrency,
+            "timeout": timeout,
+            "connect_timeout": connect_timeout,
+            "attempts": attempts,
+        }
+        self._latest: tuple[int, _native.Connection] | None = None
+        if s3 is not None or any(value is not None for value in self._settings.values()):
+            # A wrong setting should fail where it is given.
+            self._connect()
+
+    def _connect(self) -> _native.Connection:
+        # No lock, which a fork could leave held: threads that race only make a spare connection.
+        stamp, latest = _native.configuration_stamp(), self._latest
+        if latest is None or latest[0] != stamp:
+            account = self._s3()
+            s3 = None if account is None else s3_settings(account)
+            latest = self._latest = stamp, _native.Connection(s3=s3, **self._settings)
+        return latest[1]
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Client may hold credentials, so it cannot be pickled or copied")
+
+
+DEFAULT_CLIENT = Client()
+
+
+def client_of_sessions(make_session: Callable[[], Boto3Session]) -> Client:
+    """A client that asks for a new session whenever it needs a new connection."""
+    client = Client()
+    client._s3 = make_session
+    return client

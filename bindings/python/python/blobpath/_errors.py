@@ -1,0 +1,142 @@
+"""One exception for each kind of error. Each is also the built-in that a caller would expect."""
+
+from __future__ import annotations
+
+import errno
+import io
+from typing import TYPE_CHECKING, ClassVar
+
+if TYPE_CHECKING:
+    from blobpath._values import Report
+
+
+class BlobPathError(Exception):
+    """The base of this package's errors. It reads `PATH: MESSAGE (CODE); HINT`."""
+
+    __module__ = "blobpath"
+
+    kind: ClassVar[str] = "other"
+    """The error's name in every language, such as `does-not-exist`."""
+    path: str | None = None
+    code: str | None = None
+    """The service's own code, such as `NoSuchBucket`."""
+    hint: str | None = None
+
+    def __init_subclass__(cls) -> None:
+        # Tracebacks and pickles should name the public module.
+        if cls.__module__ == __name__ and not cls.__name__.startswith("_"):
+            cls.__module__ = "blobpath"
+
+
+class DoesNotExist(BlobPathError, FileNotFoundError):
+    """There is no such blob, folder, version or bucket."""
+
+    kind = "does-not-exist"
+    errno = errno.ENOENT
+
+
+class AlreadyExists(BlobPathError, FileExistsError):
+    """A create-only write found a blob, or a kind's name is taken."""
+
+    kind = "already-exists"
+    errno = errno.EEXIST
+
+
+class PreconditionFailed(BlobPathError, OSError):
+    """The blob is not the one that the call was conditional on."""
+
+    kind = "precondition-failed"
+
+
+class PermissionDenied(BlobPathError, PermissionError):
+    """The store refused, or there are no credentials."""
+
+    kind = "permission-denied"
+    errno = errno.EACCES
+
+
+class InvalidPath(BlobPathError, ValueError):
+    """Text or a record names no path, or the store cannot address the key exactly."""
+
+    kind = "invalid-path"
+
+
+class InvalidInput(BlobPathError, ValueError):
+    """A wrong argument other than a path: a mode, a glob, a tag, a setting."""
+
+    kind = "invalid-input"
+
+
+class IsAFolder(BlobPathError, IsADirectoryError):
+    """A blob was wanted, and the path is a folder."""
+
+    kind = "is-a-folder"
+    errno = errno.EISDIR
+
+
+class NotAFolder(BlobPathError, NotADirectoryError):
+    """A folder was wanted, and the path or one of its parents is a blob."""
+
+    kind = "not-a-folder"
+    errno = errno.ENOTDIR
+
+
+class Unsupported(BlobPathError, io.UnsupportedOperation):
+    """The store cannot do this."""
+
+    kind = "unsupported"
+
+
+class MissingVariable(BlobPathError, LookupError):
+    """An implicit variable is not set. The message names it."""
+
+    kind = "missing-variable"
+
+
+class LimitExceeded(BlobPathError, OSError):
+    """A stated limit was reached."""
+
+    kind = "limit-exceeded"
+
+
+class Unavailable(BlobPathError, ConnectionError):
+    """The store could not be reached, or kept failing. Trying later may work."""
+
+    kind = "unavailable"
+
+
+class Corrupt(BlobPathError, OSError):
+    """Bytes did not match their checksum or length."""
+
+    kind = "corrupt"
+
+
+class Incomplete(BlobPathError, OSError):
+    """Some files of a tree failed."""
+
+    kind = "incomplete"
+    report: Report
+    """What was done, and each failure."""
+
+
+class _Other(BlobPathError, OSError):
+    """Any other failure, such as a full disk."""
+
+
+_BY_KIND = {error.kind: error for error in BlobPathError.__subclasses__()}
+
+
+def of_kind(
+    kind: str,
+    text: str,
+    path: str | None,
+    code: str | None,
+    hint: str | None,
+    report: Report | None,
+) -> BlobPathError:
+    """Makes the exception for one of the native module's errors."""
+    error = _BY_KIND.get(kind, _Other)(text)
+    error.path, error.code, error.hint = path, code, hint
+    if isinstance(error, Incomplete) and report is not None:
+        error.report = report
+    return error

@@ -1,0 +1,196 @@
+"""`open`: the standard library's buffered and text files, made to commit whole or not at all."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from dataclasses import dataclass
+from types import TracebackType
+from typing import IO, TYPE_CHECKING, Any
+
+from blobpath._errors import InvalidInput, Unsupported
+from blobpath._raw_files import (
+    Download,
+    Spool,
+    Upload,
+    temporary_descriptor,
+    warn_never_closed,
+)
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+    from blobpath._path import BlobPath
+
+    _File = io.IOBase
+else:
+    _File = object
+
+BUFFER_SIZE = 256 << 10
+
+
+@dataclass(frozen=True)
+class Mode:
+    action: str
+    """`r`, `w`, `x` or `a`."""
+    updates: bool
+    binary: bool
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        letters = set(text)
+        actions = letters & set("rwxa")
+        is_known = letters <= set("rwxa+bt") and len(letters) == len(text)
+        if not is_known or len(actions) != 1 or {"b", "t"} <= letters:
+            raise InvalidInput(f"invalid mode: {text!r}")
+        return cls(actions.pop(), "+" in letters, "b" in letters)
+
+
+class _Committing(_File):
+    """Commits on `close` and at the end of `with`; never on an exception or when collected."""
+
+    _pending: Upload | Spool | None = None
+    _is_in_with = False
+
+    def __enter__(self) -> Self:
+        super().__enter__()
+        self._is_in_with = True
+        return self
+
+    def __exit__(
+        self,
+        exception_type: type[BaseException] | None,
+        exception: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        self._is_in_with = False
+        if exception_type is None:
+            self.close()
+        elif self._pending is not None:
+            self._pending.close()
+
+    def close(self) -> None:
+        if self._pending is None or self._pending.closed:
+            return
+        if self._is_in_with and sys.exc_info()[0] is not None:
+            # A wrapper closes its file as an exception unwinds. `__exit__` will know the outcome.
+            return
+        try:
+            self.flush()
+            self._pending.commit()
+        finally:
+            self._pending.close()
+
+    def __del__(self) -> None:
+        if self._pending is not None and not self._pending.closed:
+            self._pending.close()
+            warn_never_closed(self._pending.name)
+
+
+class BlobWriter(_Committing, io.BufferedWriter):
+    pass
+
+
+class BlobUpdater(_Committing, io.BufferedRandom):
+    pass
+
+
+class BlobTextFile(_Committing, io.TextIOWrapper):
+    pass
+
+
+def open_file(
+    path: BlobPath,
+    mode_text: str,
+    buffering: int,
+    text_options: dict[str, Any],
+    options: dict[str, Any],
+) -> IO[Any]:
+    mode = Mode.parse(mode_text)
+    if mode.binary and any(value is not None for value in text_options.values()):
+        raise InvalidInput("binary mode takes no encoding, errors or newline")
+    text_options = text_options | {"encoding": text_options["encoding"] or "utf-8"}
+    # A wrong encoding or newline should fail before there is anything to undo.
+    io.TextIOWrapper(io.BytesIO(), **text_options)
+    size = buffering if buffering > 1 else BUFFER_SIZE
+    options = {name: value for name, value in options.items() if value is not None}
+
+    if mode.action == "r" and not mode.updates:
+        reader = io.BufferedReader(_open_to_read(path, options), size)
+        return reader if mode.binary else io.TextIOWrapper(reader, **text_options)
+
+    raw = _open_to_write(path, mode, options)
+    buffered = BlobUpdater(raw, size) if mode.updates else BlobWriter(raw, size)
+    buffered._pending = raw
+    if mode.binary:
+        return buffered
+    text = BlobTextFile(buffered, **text_options)
+    text._pending = raw
+    return text
+
+
+def open_download(path: BlobPath, options: dict[str, Any]) -> Download:
+    return Download(path._connect().reader(path, **options), str(path))
+
+
+def _open_to_read(path: BlobPath, options: dict[str, Any]) -> Download | io.FileIO:
+    if not path._overrides("download"):
+        return open_download(path, options)
+    _refuse_options(path, "download", options)
+    raw = io.FileIO(_downloaded(path), "r")
+    raw.name = str(path)
+    return raw
+
+
+def _open_to_write(path: BlobPath, mode: Mode, options: dict[str, Any]) -> Upload | Spool:
+    name = str(path)
+    if mode.action == "r":
+        if options:
+            raise InvalidInput(f"mode r+ keeps the blob's attributes, and takes no {min(options)}")
+        if path._overrides("upload") or path._overrides("download"):
+            return Spool(_downloaded(path), name, lambda spool: _upload(path, spool))
+        edit, descriptor = path._connect().edit(path)
+        return Spool(descriptor, name, lambda _: edit.commit())
+
+    if mode.action != "w":
+        options = options | {"create_only" if mode.action == "x" else "append": True}
+    if path._overrides("upload") and mode.action != "a":
+        _refuse_options(path, "upload", options)
+        return Spool(temporary_descriptor(), name, lambda spool: _upload(path, spool))
+    writer = path._connect().writer(path, **options)
+    if not mode.updates:
+        return Upload(writer, name)
+    return Spool(temporary_descriptor(), name, lambda spool: send(spool, Upload(writer, name)))
+
+
+def send(source: IO[bytes] | io.RawIOBase, upload: Upload) -> None:
+    """Streams the rest of a file into an upload, and commits it."""
+    with upload:
+        while piece := source.read(BUFFER_SIZE):
+            upload.write(piece)
+        upload.commit()
+
+
+def _refuse_options(path: BlobPath, method: str, options: dict[str, Any]) -> None:
+    if given := [name for name, value in options.items() if value is not False]:
+        owner = f"{type(path).__name__}.{method}"
+        raise Unsupported(f"{path}: {owner} is overridden, and cannot be given {given[0]}")
+
+
+def _downloaded(path: BlobPath) -> int:
+    """A temporary file that `path.download` has filled."""
+    descriptor = temporary_descriptor()
+    try:
+        with open(descriptor, "r+b", closefd=False) as handle:
+            path.download(handle)
+        os.lseek(descriptor, 0, os.SEEK_SET)
+    except BaseException:
+        os.close(descriptor)
+        raise
+    return descriptor
+
+
+def _upload(path: BlobPath, spool: Spool) -> None:
+    with open(spool.fileno(), "rb", closefd=False) as handle:
+        path.upload(handle)

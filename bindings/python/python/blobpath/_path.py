@@ -1,0 +1,320 @@
+"""`BlobPath`: a pure path with I/O."""
+
+from __future__ import annotations
+
+import contextlib
+import shutil
+from collections.abc import Iterator
+from pathlib import Path, PurePath
+from typing import IO, TYPE_CHECKING, Any, BinaryIO, ClassVar, Literal, TextIO, overload
+
+from blobpath import _files, _native, _transfers
+from blobpath._client import DEFAULT_CLIENT, Client
+from blobpath._errors import DoesNotExist, PreconditionFailed, Unsupported
+from blobpath._pure import PureBlobPath, key_text
+from blobpath._raw_files import Upload
+
+if TYPE_CHECKING:
+    from _typeshed import OpenBinaryMode, OpenTextMode, ReadableBuffer
+    from typing_extensions import Self, Unpack
+
+    from blobpath._transfers import Location
+    from blobpath._values import (
+        CopyOptions,
+        Entry,
+        Report,
+        Selection,
+        Stat,
+        SyncOptions,
+        TreeOptions,
+        Usage,
+        WriteOptions,
+        Written,
+    )
+
+# How often a whole read begins again because the blob was replaced under it.
+_MOST_RESTARTS = 3
+
+
+class BlobPath(PureBlobPath):
+    """One file or folder on S3, Azure Blob Storage, Cloud Storage or a local disk.
+
+    `BlobPath(uri)` gives an instance of the kind's class. A path is immutable, and hashes, sorts
+    and pickles by its record. Its I/O is done by `client` if given, else by the default one.
+    """
+
+    __slots__ = ()
+    __module__ = "blobpath"
+
+    _is_remote: ClassVar[bool] = True
+
+    @classmethod
+    def create_default(cls, p: str | PurePath) -> Self:
+        """A path with this key, whose bucket and other fields come from implicit variables."""
+        return DEFAULT_CLIENT._connect().create_default(cls, cls.kind, key_text(p))
+
+    @property
+    def client(self) -> Client:
+        """The client that does this path's I/O."""
+        client = self._bound_client
+        if client is not None and not isinstance(client, Client):
+            raise TypeError(f"client must be a blobpath.Client, not {type(client).__name__}")
+        return client or self._class_client()
+
+    @classmethod
+    def _class_client(cls) -> Client:
+        return DEFAULT_CLIENT
+
+    def _connect(self) -> _native.Connection:
+        return self.client._connect()
+
+    def _overrides(self, method: Literal["upload", "download"]) -> bool:
+        return getattr(type(self), method) is not getattr(BlobPath, method)
+
+    # Asking
+
+    def exists(self) -> bool:
+        """Whether there is a blob, a folder or a bucket. A failed request raises."""
+        return self._connect().exists(self)
+
+    def is_file(self) -> bool:
+        """Whether there is a blob."""
+        return self._connect().is_file(self)
+
+    def is_dir(self) -> bool:
+        """Whether there is a folder, and no blob of this very name."""
+        return self._connect().is_dir(self)
+
+    def stat(self, *, version_id: str | None = None) -> Stat:
+        """Size, time, ETag, headers and metadata. It always asks the store."""
+        return self._connect().stat(self, version_id)
+
+    def capabilities(self) -> frozenset[str]:
+        """What the store can do, such as `tags` and `versions`. It makes no request."""
+        return frozenset(self._connect().capabilities(self))
+
+    # Reading and writing
+
+    @overload
+    def open(
+        self,
+        mode: OpenTextMode = "r",
+        buffering: int = -1,
+        encoding: str | None = None,
+        errors: str | None = None,
+        newline: str | None = None,
+        **options: Unpack[CopyOptions],
+    ) -> TextIO: ...
+    @overload
+    def open(
+        self, mode: OpenBinaryMode, buffering: int = -1, **options: Unpack[CopyOptions]
+    ) -> BinaryIO: ...
+    @overload
+    def open(
+        self,
+        mode: str,
+        buffering: int = -1,
+        encoding: str | None = None,
+        errors: str | None = None,
+        newline: str | None = None,
+        **options: Unpack[CopyOptions],
+    ) -> IO[Any]: ...
+    def open(
+        self,
+        mode: str = "r",
+        buffering: int = -1,
+        encoding: str | None = None,
+        errors: str | None = None,
+        newline: str | None = None,
+        **options: Unpack[CopyOptions],
+    ) -> IO[Any]:
+        """Like the built-in, in modes `r`, `w` and `x`, each also with `+`. Text is UTF-8 at first.
+
+        Reading streams one version of the blob. What is written appears whole when the file is
+        closed, and not at all if an exception leaves its `with` block or it is never closed.
+        """
+        text_options = {"encoding": encoding, "errors": errors, "newline": newline}
+        return _files.open_file(self, mode, buffering, text_options, dict(options))
+
+    def read_bytes(self, *, version_id: str | None = None) -> bytes:
+        """The whole blob."""
+        content: bytes = self._read_whole("rb", version_id=version_id)
+        return content
+
+    def read_text(
+        self,
+        encoding: str | None = None,
+        errors: str | None = None,
+        newline: str | None = None,
+        *,
+        version_id: str | None = None,
+    ) -> str:
+        """The whole blob, decoded."""
+        text: str = self._read_whole("r", -1, encoding, errors, newline, version_id=version_id)
+        return text
+
+    def _read_whole(self, *arguments: Any, version_id: str | None) -> Any:
+        def read() -> Any:
+            with self.open(*arguments, version_id=version_id) as file:
+                return file.read()
+
+        for _ in range(_MOST_RESTARTS):
+            with contextlib.suppress(PreconditionFailed):
+                return read()
+        return read()
+
+    def write_bytes(self, data: ReadableBuffer, **options: Unpack[WriteOptions]) -> int:
+        """Creates or replaces the blob, and returns its size."""
+        with self.open("wb", **options) as file:
+            return file.write(data)
+
+    def write_text(
+        self,
+        data: str,
+        encoding: str | None = None,
+        errors: str | None = None,
+        newline: str | None = None,
+        **options: Unpack[WriteOptions],
+    ) -> int:
+        """Creates or replaces the blob, and returns the number of characters."""
+        with self.open("w", -1, encoding, errors, newline, **options) as file:
+            return file.write(data)
+
+    def download(self, handle: IO[bytes]) -> None:
+        """Writes the blob's bytes to `handle`. Reads go through a subclass's override."""
+        with _files.open_download(self, {}) as blob:
+            shutil.copyfileobj(blob, handle, _files.BUFFER_SIZE)
+
+    def upload(self, handle: IO[bytes]) -> None:
+        """Makes the rest of `handle` the blob. Writes go through a subclass's override."""
+        _files.send(handle, Upload(self._connect().writer(self), str(self)))
+
+    @contextlib.contextmanager
+    def local_file(self) -> Iterator[Path]:
+        """A file to read within `with`: the entry in the client's cache, or a local blob itself."""
+        if self._overrides("download"):
+            raise Unsupported(f"{self}: local_file would bypass the overridden download; use cp")
+        file = self._connect().local_file(self)
+        try:
+            yield file.path
+        finally:
+            file.release()
+
+    # Copying and deleting
+
+    def cp(self, destination: Location, **options: Unpack[CopyOptions]) -> Written:
+        """Copies the blob to a path, a URI or an OS path. Within one cloud the server does it."""
+        return _transfers.copy(self, destination, dict(options))
+
+    def move(self, destination: Location, **options: Unpack[WriteOptions]) -> Written:
+        """Copies the blob, and deletes it once the copy is confirmed."""
+        connection, source, target = _transfers.connect(self, destination)
+        return connection.move_file(source, target, **options)
+
+    def delete(self, *, version_id: str | None = None) -> bool:
+        """Deletes the blob, one version of it, or an empty folder. True if it was there."""
+        return self._connect().delete(self, version_id)
+
+    def unlink(self, missing_ok: bool = False) -> None:
+        """Deletes the blob, which must be there unless `missing_ok`."""
+        if not self.delete() and not missing_ok:
+            error = DoesNotExist(f"{self}: does not exist")
+            error.path = str(self)
+            raise error
+
+    # Folders
+
+    def mkdir(self, *, parents: Literal[True] = True, exist_ok: Literal[True] = True) -> None:
+        """Makes a marker in a bucket, or a folder and its parents on disk."""
+        if not (parents and exist_ok):
+            raise Unsupported(f"{self}: mkdir always makes parents, and accepts an existing folder")
+        self._connect().make_dir(self)
+
+    def iterdir(self) -> Iterator[Self]:
+        """The files and folders in this folder, a page at a time. A folder's path ends in `/`."""
+        return self._paths()
+
+    def glob(self, pattern: str) -> Iterator[Self]:
+        """The files and folders that match. Only prefixes that can match are listed."""
+        return self._paths(glob=pattern, markers=True)
+
+    def rglob(self, pattern: str) -> Iterator[Self]:
+        """Like `glob`, at any depth."""
+        return self.glob(f"**/{pattern}")
+
+    def _paths(self, **options: object) -> Iterator[Any]:
+        return (entry.path for entry in self._connect().scan(self.to_dir(), **options))
+
+    def scan(
+        self, *, recursive: bool = False, limit: int | None = None, **selection: Unpack[Selection]
+    ) -> Iterator[Entry]:
+        """Lists with sizes and times. `where` is a filter such as `size > 1MiB`."""
+        return self._connect().scan(self.to_dir(), recursive=recursive, limit=limit, **selection)
+
+    def usage(self, **selection: Unpack[Selection]) -> Usage:
+        """Counts the files at any depth."""
+        return self._connect().usage(self, **selection)
+
+    def copy_tree(self, destination: Location, **options: Unpack[TreeOptions]) -> Report:
+        """Puts this folder's contents under another. Failed files end it with `Incomplete`."""
+        connection, source, target = _transfers.connect(self, destination)
+        return connection.copy_tree(source, target, **options)
+
+    def move_tree(
+        self, destination: Location, *, whole_root: bool = False, **options: Unpack[TreeOptions]
+    ) -> Report:
+        """Like `copy_tree`, deleting each file once its copy is confirmed."""
+        connection, source, target = _transfers.connect(self, destination)
+        return connection.move_tree(source, target, whole_root=whole_root, **options)
+
+    def delete_tree(
+        self,
+        *,
+        all_versions: bool = False,
+        whole_root: bool = False,
+        dry_run: bool = False,
+        **selection: Unpack[Selection],
+    ) -> Report:
+        """Deletes this folder and all in it. Emptying a whole bucket needs `whole_root`."""
+        return self._connect().delete_tree(
+            self, all_versions=all_versions, whole_root=whole_root, dry_run=dry_run, **selection
+        )
+
+    def sync(self, destination: Location, **options: Unpack[SyncOptions]) -> Report:
+        """Copies what is new or changed. With `delete`, removes what this folder lacks."""
+        connection, source, target = _transfers.connect(self, destination)
+        return connection.sync(source, target, **options)
+
+    # Tags and versions
+
+    def tags(self, *, version_id: str | None = None) -> dict[str, str]:
+        """The blob's tags."""
+        return self._connect().tags(self, version_id)
+
+    def set_tags(self, tags: dict[str, str], *, version_id: str | None = None) -> None:
+        """Replaces all tags."""
+        self._connect().set_tags(self, version_id, tags)
+
+    def update_tags(self, tags: dict[str, str], *, version_id: str | None = None) -> dict[str, str]:
+        """Merges into the tags that are there, and returns the result. It is not atomic."""
+        return self._connect().update_tags(self, version_id, tags)
+
+    def versions(self) -> Iterator[Entry]:
+        """The versions and delete markers of the blob, or of all in the folder, newest first."""
+        return self._connect().scan(self, versions=True, recursive=True)
+
+    def restore(self, version_id: str | None = None) -> Written:
+        """Makes a version the latest by copying it. With none, brings back a deleted blob."""
+        return self._connect().restore(self, version_id)
+
+    def delete_all_versions(self) -> int:
+        """Removes every version of the blob for good, and returns how many there were."""
+        return self._connect().delete_all_versions(self)
+
+    def version_expiry(self) -> int | None:
+        """After how many days the store expires old versions under this folder."""
+        return self._connect().version_expiry(self)
+
+    def set_version_expiry(self, days: int | None) -> None:
+        """Sets or removes that rule. The bucket's other rules stay."""
+        self._connect().set_version_expiry(self, days)

@@ -1,0 +1,152 @@
+"""The unbuffered files under `open`. Closing one never commits it."""
+
+from __future__ import annotations
+
+import atexit
+import io
+import operator
+import os
+import tempfile
+import warnings
+import weakref
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from blobpath import _native
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer, WriteableBuffer
+
+# The most that one write copies out of a caller's buffer.
+_LARGEST_PIECE = 1 << 20
+
+_uploads: weakref.WeakSet[Upload] = weakref.WeakSet()
+os.register_at_fork(after_in_child=_uploads.clear)
+
+
+def _check_open(file: io.IOBase) -> None:
+    if file.closed:
+        raise ValueError("I/O operation on closed file")
+
+
+class Download(io.RawIOBase):
+    """One version of a blob, streamed from wherever it is read."""
+
+    mode = "rb"
+
+    def __init__(self, reader: _native.Reader, name: str) -> None:
+        self._reader, self._position, self.name = reader, 0, name
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: WriteableBuffer, /) -> int:
+        _check_open(self)
+        with memoryview(buffer).cast("B") as view:
+            chunk = self._reader.read(self._position, len(view))
+            view[: len(chunk)] = chunk
+        self._position += len(chunk)
+        return len(chunk)
+
+    def readall(self) -> bytes:
+        _check_open(self)
+        rest = self._reader.read_rest(self._position)
+        self._position += len(rest)
+        return rest
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
+        _check_open(self)
+        origins = {os.SEEK_SET: 0, os.SEEK_CUR: self._position, os.SEEK_END: self._reader.size}
+        if whence not in origins:
+            raise ValueError(f"whence cannot be {whence}")
+        position = origins[whence] + operator.index(offset)
+        if position < 0:
+            raise OSError(f"{self.name}: cannot seek before the start")
+        self._position = position
+        return position
+
+    def close(self) -> None:
+        super().close()
+        self._reader.close()
+
+
+class Upload(io.RawIOBase):
+    """A blob that is sent as it is written, and appears on `commit`."""
+
+    mode = "wb"
+
+    def __init__(self, writer: _native.Writer, name: str) -> None:
+        self._writer, self._position, self.name = writer, 0, name
+        self._is_committed = False
+        _uploads.add(self)
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: ReadableBuffer, /) -> int:
+        _check_open(self)
+        with memoryview(data).cast("B") as view:
+            piece = bytes(view[:_LARGEST_PIECE])
+        self._writer.write(piece)
+        self._position += len(piece)
+        return len(piece)
+
+    def tell(self) -> int:
+        return self._position
+
+    def commit(self) -> None:
+        self._writer.commit()
+        self._is_committed = True
+
+    def close(self) -> None:
+        if not self.closed:
+            super().close()
+            if not self._is_committed:
+                self._writer.abort()
+
+
+class Spool(io.FileIO):
+    """A nameless temporary file, which `commit` hands to `send`."""
+
+    def __init__(self, descriptor: int, name: str, send: Callable[[Spool], object]) -> None:
+        super().__init__(descriptor, "r+")
+        self.name, self._send, self._process = name, send, os.getpid()
+
+    def commit(self) -> None:
+        # A forked child shares the file, and leaves the commit to its parent.
+        if self._process != os.getpid():
+            raise io.UnsupportedOperation(f"{self.name}: this was opened before a fork")
+        self.seek(0)
+        self._send(self)
+
+
+def temporary_folder() -> str | None:
+    """`IMPLICIT_BLOB_PATH_TMPDIR`, made if need be. None stands for the system's."""
+    folder = os.path.expanduser((_native.variable("IMPLICIT_BLOB_PATH_TMPDIR") or "").strip())
+    if folder:
+        os.makedirs(folder, exist_ok=True)
+    return folder or None
+
+
+def temporary_descriptor() -> int:
+    with tempfile.TemporaryFile(dir=temporary_folder()) as file:
+        return os.dup(file.fileno())
+
+
+def warn_never_closed(name: object) -> None:
+    # Not a ResourceWarning, which Python hides: data is being lost.
+    message = f"{name} was never closed, so nothing was written to it"
+    warnings.warn(message, RuntimeWarning, stacklevel=1)
+
+
+@atexit.register
+def _abort_uploads() -> None:
+    unfinished = [upload for upload in _uploads if not upload.closed]
+    for upload in unfinished:
+        upload.close()
+    _native.abort_transfers()
+    for upload in unfinished:
+        warn_never_closed(upload.name)

@@ -1,0 +1,108 @@
+"""Which client serves a transfer between two ends, and what to do where no one client can."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from blobpath import _native
+from blobpath._client import DEFAULT_CLIENT, Client
+from blobpath._errors import Unsupported
+from blobpath._files import BUFFER_SIZE
+from blobpath._raw_files import temporary_folder
+from blobpath._values import Written
+
+if TYPE_CHECKING:
+    from blobpath._path import BlobPath
+
+Location: TypeAlias = "BlobPath | str | os.PathLike[str]"
+"""A path; a URI or a record as text; or an OS path."""
+
+_End: TypeAlias = "BlobPath | str"
+"""A path, or an OS path."""
+
+
+def _resolve(source: Location, destination: Location) -> tuple[_End, _End]:
+    """A URI takes the client of the other end."""
+    from blobpath._path import BlobPath
+
+    given = [end.client for end in (source, destination) if isinstance(end, BlobPath)]
+    client = given[0] if given else DEFAULT_CLIENT
+
+    def resolve(end: Location) -> _End:
+        if isinstance(end, BlobPath):
+            return end
+        if not isinstance(end, str):
+            return os.fspath(end)
+        found = client._connect().locate(BlobPath, end)
+        return found if isinstance(found, str) else found.with_client(client)
+
+    return resolve(source), resolve(destination)
+
+
+def _common_client(source: _End, destination: _End) -> Client | None:
+    """Any client can reach this machine's disk, so only the ends in a cloud must agree."""
+    paths = [end for end in (source, destination) if not isinstance(end, str)]
+    remote = {path.client for path in paths if path._is_remote}
+    if len(remote) > 1:
+        return None
+    return remote.pop() if remote else paths[0].client if paths else DEFAULT_CLIENT
+
+
+def _has_override(source: _End, destination: _End) -> bool:
+    return (not isinstance(source, str) and source._overrides("download")) or (
+        not isinstance(destination, str) and destination._overrides("upload")
+    )
+
+
+def connect(source: Location, destination: Location) -> tuple[_native.Connection, _End, _End]:
+    """For moves and trees, which the native module does alone."""
+    source, destination = _resolve(source, destination)
+    if _has_override(source, destination):
+        raise Unsupported(
+            f"{source}: this would bypass an overridden upload or download; use cp on each file"
+        )
+    client = _common_client(source, destination)
+    if client is None:
+        raise Unsupported(
+            f"{source}: the two ends have different clients; "
+            "give both the same one with with_client, or use cp on each file"
+        )
+    return client._connect(), source, destination
+
+
+def copy(source: Location, destination: Location, options: dict[str, Any]) -> Written:
+    source, destination = _resolve(source, destination)
+    client = _common_client(source, destination)
+    if client is not None and not _has_override(source, destination):
+        return client._connect().copy(source, destination, **options)
+    return _copy_through_python(source, destination, options)
+
+
+def _copy_through_python(source: _End, destination: _End, options: dict[str, Any]) -> Written:
+    """Each end is opened by its own class and client. Only the bytes are copied."""
+    version_id = options.pop("version_id", None)
+    if isinstance(destination, str):
+        # By way of a temporary file, so that the host names the target and replaces it whole.
+        assert not isinstance(source, str)
+        with tempfile.TemporaryDirectory(dir=temporary_folder()) as folder:
+            staged = os.path.join(folder, source.name)
+            with source.open("rb", version_id=version_id) as reader, open(staged, "xb") as writer:
+                shutil.copyfileobj(reader, writer, BUFFER_SIZE)
+            return source._connect().copy(staged, destination, **options)
+
+    if destination.inspect()["is_dir"]:
+        destination /= os.path.basename(source) if isinstance(source, str) else source.name
+    if isinstance(source, str) and version_id is not None:
+        raise Unsupported(f"{source}: an OS path has no versions")
+    with (
+        open(source, "rb")
+        if isinstance(source, str)
+        else source.open("rb", version_id=version_id) as reader,
+        destination.open("wb", **options) as writer,
+    ):
+        shutil.copyfileobj(reader, writer, BUFFER_SIZE)
+        size = writer.tell()
+    return Written(size, None, None, ("metadata", "tags") if not isinstance(source, str) else ())

@@ -1,0 +1,1 @@
+"""The path class of each built-in kind."""

@@ -1,0 +1,56 @@
+"""Transfers where either end may be an OS path.
+
+An end is a `BlobPath`, an `os.PathLike`, or text: a URI, a record or an OS path.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from blobpath import _transfers
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from blobpath._transfers import Location
+    from blobpath._values import (
+        CopyOptions,
+        Report,
+        SyncOptions,
+        TreeOptions,
+        WriteOptions,
+        Written,
+    )
+
+__all__ = ["copy_tree", "cp", "move", "move_tree", "sync"]
+
+
+def cp(src: Location, dest: Location, **options: Unpack[CopyOptions]) -> Written:
+    """See `BlobPath.cp`."""
+    return _transfers.copy(src, dest, dict(options))
+
+
+def move(src: Location, dest: Location, **options: Unpack[WriteOptions]) -> Written:
+    """See `BlobPath.move`."""
+    connection, source, target = _transfers.connect(src, dest)
+    return connection.move_file(source, target, **options)
+
+
+def copy_tree(src: Location, dest: Location, **options: Unpack[TreeOptions]) -> Report:
+    """See `BlobPath.copy_tree`."""
+    connection, source, target = _transfers.connect(src, dest)
+    return connection.copy_tree(source, target, **options)
+
+
+def move_tree(
+    src: Location, dest: Location, *, whole_root: bool = False, **options: Unpack[TreeOptions]
+) -> Report:
+    """See `BlobPath.move_tree`."""
+    connection, source, target = _transfers.connect(src, dest)
+    return connection.move_tree(source, target, whole_root=whole_root, **options)
+
+
+def sync(src: Location, dest: Location, **options: Unpack[SyncOptions]) -> Report:
+    """See `BlobPath.sync`."""
+    connection, source, target = _transfers.connect(src, dest)
+    return connection.sync(source, target, **options)

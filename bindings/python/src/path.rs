@@ -1,0 +1,220 @@
+//! The base class of `BlobPath`: everything that makes no request.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use blob_path::{BlobPath, RelativePath};
+use pyo3::basic::CompareOp;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyTuple, PyType};
+use pyo3::{PyClassInitializer, intern};
+
+use crate::connection::Connection;
+use crate::error::OrRaise;
+use crate::{kind, variables};
+
+#[pyclass(frozen, subclass, module = "blobpath._native")]
+pub struct Path {
+    pub value: BlobPath,
+    /// The `blobpath.Client` that it is bound to, which paths made from it inherit.
+    #[pyo3(get, name = "_bound_client")]
+    client: Option<Py<PyAny>>,
+}
+
+type Made<'py> = PyResult<Bound<'py, PyAny>>;
+
+impl Path {
+    /// Makes an instance of a Python subclass without running any Python code.
+    fn into_instance_of<'py>(self, class: &Bound<'py, PyType>) -> Made<'py> {
+        let py = class.py();
+        assert!(class.is_subclass_of::<Self>()?, "{class} is not a path class");
+        // SAFETY: the class derives from this one, which is all that `tp_new_impl` asks, and it
+        // returns a new reference. PyO3 has no other way to allocate a class chosen at run time.
+        unsafe {
+            let (state, class) = (PyClassInitializer::from(self), class.as_type_ptr());
+            let object = pyo3::impl_::pymethods::tp_new_impl::<_, Self>(py, state, class)?;
+            Ok(Bound::from_owned_ptr(py, object))
+        }
+    }
+
+    pub fn make<'py>(
+        asked: &Bound<'py, PyType>,
+        value: BlobPath,
+        client: Option<Py<PyAny>>,
+    ) -> Made<'py> {
+        let class = kind::class_for(asked, value.kind())?;
+        Self { value, client }.into_instance_of(&class)
+    }
+
+    /// Another path of the same class and client.
+    pub fn sibling<'py>(origin: &Bound<'py, Self>, value: BlobPath) -> Made<'py> {
+        let client = origin.get().client.as_ref().map(|client| client.clone_ref(origin.py()));
+        Self { value, client }.into_instance_of(&origin.get_type())
+    }
+}
+
+#[pymethods]
+impl Path {
+    #[new]
+    #[classmethod]
+    #[pyo3(signature = (uri, /, *, client = None))]
+    fn new<'py>(
+        class: &Bound<'py, PyType>,
+        uri: &Bound<'py, PyAny>,
+        client: Option<Py<PyAny>>,
+    ) -> Made<'py> {
+        let py = class.py();
+        if let Ok(other) = uri.cast::<Self>() {
+            let other = other.get();
+            let client = client.or_else(|| other.client.as_ref().map(|it| it.clone_ref(py)));
+            return Self::make(class, other.value.clone(), client);
+        }
+        let value = match &client {
+            None => variables::parse(uri.extract()?)?,
+            Some(client) => {
+                let connection = client.bind(py).call_method0(intern!(py, "_connect"))?;
+                connection.cast::<Connection>()?.get().parse(uri.extract()?)?
+            }
+        };
+        Self::make(class, value, client)
+    }
+
+    /// Lets a subclass's `__init__` pass its arguments on.
+    #[pyo3(signature = (*_arguments, **_keywords))]
+    fn __init__(&self, _arguments: &Bound<'_, PyTuple>, _keywords: Option<&Bound<'_, PyDict>>) {}
+
+    #[classmethod]
+    fn _from_fields<'py>(
+        class: &Bound<'py, PyType>,
+        fields: Vec<String>,
+        key: &str,
+        client: Option<Py<PyAny>>,
+    ) -> Made<'py> {
+        let kind: String = class.getattr(intern!(class.py(), "kind"))?.extract()?;
+        let fields: Vec<_> = fields.iter().map(String::as_str).collect();
+        Self::make(class, BlobPath::from_fields(&kind, &fields, key).or_raise()?, client)
+    }
+
+    #[classmethod]
+    fn _from_json<'py>(class: &Bound<'py, PyType>, json: &str) -> Made<'py> {
+        Self::make(class, BlobPath::deserialise(json).or_raise()?, None)
+    }
+
+    /// The record as one line of JSON.
+    fn to_json(&self) -> String {
+        self.value.serialise()
+    }
+
+    /// The same path, with its I/O done by this client; with `None`, by the default one.
+    fn with_client<'py>(this: &Bound<'py, Self>, client: Option<Py<PyAny>>) -> Made<'py> {
+        Self { value: this.get().value.clone(), client }.into_instance_of(&this.get_type())
+    }
+
+    fn __str__(&self) -> String {
+        self.value.to_string()
+    }
+
+    fn __hash__(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        self.value.hash(&mut hasher);
+        hasher.finish()
+    }
+
+    fn __richcmp__(&self, other: &Self, comparison: CompareOp) -> bool {
+        comparison.matches(self.value.cmp(&other.value))
+    }
+
+    /// The exact key; for a local path, the path below the root.
+    #[getter]
+    fn key(&self) -> &str {
+        self.value.key()
+    }
+
+    /// The last part of the key.
+    #[getter]
+    fn name(&self) -> String {
+        self.value.name()
+    }
+
+    /// The name without its suffix.
+    #[getter]
+    fn stem(&self) -> String {
+        self.value.stem()
+    }
+
+    /// The name's last suffix, with its dot.
+    #[getter]
+    fn suffix(&self) -> String {
+        self.value.suffix()
+    }
+
+    /// All of the name's suffixes.
+    #[getter]
+    fn suffixes(&self) -> Vec<String> {
+        self.value.suffixes()
+    }
+
+    /// The parts of the key.
+    #[getter]
+    fn parts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        PyTuple::new(py, self.value.parts())
+    }
+
+    /// `d` for `d/f` and for `d/e/`. The root is its own parent.
+    #[getter]
+    fn parent<'py>(this: &Bound<'py, Self>) -> Made<'py> {
+        Self::sibling(this, this.get().value.parent())
+    }
+
+    /// Every ancestor, nearest first.
+    #[getter]
+    fn parents<'py>(this: &Bound<'py, Self>) -> PyResult<Bound<'py, PyTuple>> {
+        let parents = this.get().value.parents().into_iter().map(|it| Self::sibling(this, it));
+        PyTuple::new(this.py(), parents.collect::<PyResult<Vec<_>>>()?)
+    }
+
+    /// The bucket, the container or the local root.
+    #[getter]
+    fn root<'py>(this: &Bound<'py, Self>) -> Made<'py> {
+        Self::sibling(this, this.get().value.root())
+    }
+
+    /// Spelled as a folder, with a trailing slash.
+    fn to_dir<'py>(this: &Bound<'py, Self>) -> Made<'py> {
+        Self::sibling(this, this.get().value.to_dir())
+    }
+
+    /// Without the trailing slash.
+    fn to_file<'py>(this: &Bound<'py, Self>) -> Made<'py> {
+        Self::sibling(this, this.get().value.to_file())
+    }
+
+    /// Whether the whole key matches a glob of `*`, `?`, `[...]`, `{a,b}` and `**`.
+    fn full_match(&self, pattern: &str) -> PyResult<bool> {
+        self.value.matches(pattern).or_raise()
+    }
+
+    #[getter]
+    fn _field_values(&self) -> &[String] {
+        self.value.fields()
+    }
+
+    fn _inspect(&self) -> PyResult<String> {
+        self.value.inspect().or_raise()
+    }
+
+    fn _change<'py>(this: &Bound<'py, Self>, part: &str, value: &str) -> Made<'py> {
+        Self::sibling(this, this.get().value.with_field(part, value).or_raise()?)
+    }
+
+    fn _join<'py>(this: &Bound<'py, Self>, text: &str) -> Made<'py> {
+        Self::sibling(this, this.get().value.join(text).or_raise()?)
+    }
+
+    fn _join_exactly<'py>(this: &Bound<'py, Self>, text: &str) -> Made<'py> {
+        Self::sibling(this, this.get().value.join_relative(&RelativePath::new(text)).or_raise()?)
+    }
+
+    fn _relative_to(&self, base: &Self) -> PyResult<String> {
+        Ok(self.value.relative_to(&base.value).or_raise()?.to_string())
+    }
+}

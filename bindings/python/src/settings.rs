@@ -1,0 +1,59 @@
+//! What a client is set up from: keyword arguments and the environment.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use blob_path::backends::{Azure, AzureAccount, Gcs, S3};
+use blob_path::{Client, ClientBuilder, Kind};
+use pyo3::prelude::*;
+
+use crate::account::S3Settings;
+use crate::cache::Cache;
+use crate::error::OrRaise;
+use crate::options::{Keywords, duration};
+use crate::stand_in::StandIn;
+use crate::variables;
+
+/// Changes whenever a new client could be set up differently from the last.
+#[pyfunction]
+pub fn configuration_stamp() -> u64 {
+    const PREFIXES: [&str; 8] =
+        ["AWS_", "AZURE_", "GOOGLE_", "STORAGE_EMULATOR_", "BLOB_PATH_", "XDG_", "SSL_", "HOME"];
+    let mut hasher = DefaultHasher::new();
+    std::process::id().hash(&mut hasher);
+    for (name, value) in std::env::vars_os() {
+        let name = name.to_string_lossy();
+        let is_proxy = name.ends_with("_PROXY") || name.ends_with("_proxy");
+        if is_proxy || PREFIXES.iter().any(|prefix| name.starts_with(prefix)) {
+            (name, value).hash(&mut hasher);
+        }
+    }
+    hasher.finish()
+}
+
+pub fn builder(settings: &Keywords<'_>) -> PyResult<ClientBuilder> {
+    let mut builder = Client::builder().variables(variables::look_up);
+    if let Some(text) = settings.take::<String>("azure_connection_string")? {
+        let account = AzureAccount::from_connection_string(&text).or_raise()?;
+        builder = builder.backend(Kind::AZURE, Azure::default().account(account));
+    }
+    if let Some(seconds) = settings.take("timeout")? {
+        builder = builder.timeout(duration("timeout", seconds)?);
+    }
+    if let Some(seconds) = settings.take("connect_timeout")? {
+        builder = builder.connect_timeout(duration("connect_timeout", seconds)?);
+    }
+    builder = settings.apply(builder, "s3", |it, s3: S3Settings| {
+        it.backend(Kind::S3, S3::default().config(s3.config()))
+    })?;
+    builder = settings.apply(builder, "gcs_service_account", |it, json: String| {
+        it.backend(Kind::GCS, Gcs::default().service_account(json))
+    })?;
+    builder = settings.apply(builder, "stand_in", |it, stand_in: Py<StandIn>| {
+        it.stand_in(stand_in.get().0.clone())
+    })?;
+    builder =
+        settings.apply(builder, "cache", |it, cache: Py<Cache>| it.cache(cache.get().0.clone()))?;
+    builder = settings.apply(builder, "part_size", ClientBuilder::part_size)?;
+    builder = settings.apply(builder, "part_concurrency", ClientBuilder::part_concurrency)?;
+    settings.apply(builder, "attempts", ClientBuilder::attempts)
+}
