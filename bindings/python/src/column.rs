@@ -73,16 +73,18 @@ impl Column {
 #[pymethods]
 impl Column {
     /// From `str`, `BlobPath` and `os.PathLike` items. Anything else is a `TypeError`.
+    ///
+    /// A `BlobPath` goes in as its URI, or as its record where its region may be asked for.
     #[new]
-    fn new(items: &Bound<'_, PyList>) -> PyResult<Self> {
+    fn new(items: &Bound<'_, PyList>, as_records: bool) -> PyResult<Self> {
         let mut column = Self::default();
         let fspath = items.py().import("os")?.getattr("fspath")?;
         for item in items {
             if let Ok(text) = item.cast::<PyString>() {
                 column.push(text.to_str()?);
             } else if let Ok(path) = item.cast::<Path>() {
-                // The record has the region, which the URI lacks.
-                column.push(&path.get().value.serialise());
+                let path = &path.get().value;
+                column.push(&if as_records { path.serialise() } else { path.to_string() });
             } else {
                 column.push(fspath.call1((item,))?.extract()?);
             }

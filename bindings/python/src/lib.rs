@@ -1,9 +1,9 @@
 //! `blobpath._native`: the host crate's values and operations, for the Python package to dress.
 
-mod account;
 mod cache;
 mod column;
 mod connection;
+mod credentials;
 mod error;
 mod kind;
 mod options;

@@ -4,7 +4,9 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use blob_path::{BlobPath, RelativePath};
 use pyo3::basic::CompareOp;
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyTuple, PyType};
 use pyo3::{PyClassInitializer, intern};
 
@@ -21,6 +23,22 @@ pub struct Path {
 }
 
 type Made<'py> = PyResult<Bound<'py, PyAny>>;
+
+/// A `blobpath.Client`.
+struct ClientObject(Py<PyAny>);
+
+impl FromPyObject<'_, '_> for ClientObject {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        static CLASS: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+        if !object.is_instance(CLASS.import(object.py(), "blobpath._client", "Client")?)? {
+            let message = format!("expected a blobpath.Client, not {}", object.get_type().name()?);
+            return Err(PyTypeError::new_err(message));
+        }
+        Ok(Self(object.to_owned().unbind()))
+    }
+}
 
 impl Path {
     /// Makes an instance of a Python subclass without running any Python code.
@@ -60,9 +78,9 @@ impl Path {
     fn new<'py>(
         class: &Bound<'py, PyType>,
         uri: &Bound<'py, PyAny>,
-        client: Option<Py<PyAny>>,
+        client: Option<ClientObject>,
     ) -> Made<'py> {
-        let py = class.py();
+        let (py, client) = (class.py(), client.map(|it| it.0));
         if let Ok(other) = uri.cast::<Self>() {
             let other = other.get();
             let client = client.or_else(|| other.client.as_ref().map(|it| it.clone_ref(py)));
@@ -87,8 +105,9 @@ impl Path {
         class: &Bound<'py, PyType>,
         fields: Vec<String>,
         key: &str,
-        client: Option<Py<PyAny>>,
+        client: Option<ClientObject>,
     ) -> Made<'py> {
+        let client = client.map(|it| it.0);
         let kind: String = class.getattr(intern!(class.py(), "kind"))?.extract()?;
         let fields: Vec<_> = fields.iter().map(String::as_str).collect();
         Self::make(class, BlobPath::from_fields(&kind, &fields, key).or_raise()?, client)
@@ -105,7 +124,8 @@ impl Path {
     }
 
     /// The same path, with its I/O done by this client; with `None`, by the default one.
-    fn with_client<'py>(this: &Bound<'py, Self>, client: Option<Py<PyAny>>) -> Made<'py> {
+    fn with_client<'py>(this: &Bound<'py, Self>, client: Option<ClientObject>) -> Made<'py> {
+        let client = client.map(|it| it.0);
         Self { value: this.get().value.clone(), client }.into_instance_of(&this.get_type())
     }
 

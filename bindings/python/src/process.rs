@@ -13,6 +13,7 @@ use pyo3::prelude::*;
 use tokio::runtime::Runtime;
 use tokio_util::sync::{CancellationToken, DropGuard};
 use tokio_util::task::TaskTracker;
+use tokio_util::task::task_tracker::TaskTrackerToken;
 
 use crate::error::{self, OrRaise};
 use crate::variables;
@@ -61,6 +62,11 @@ impl Process {
         };
         self.settling.spawn_on(settle, self.runtime.handle());
         guard
+    }
+
+    /// Has the exit wait until the token is dropped.
+    pub fn hold_exit(&self) -> TaskTrackerToken {
+        self.settling.token()
     }
 
     /// Runs a future on this thread with the GIL released. A signal's exception drops it.

@@ -42,6 +42,7 @@ impl Session {
         py: Python<'_>,
         operation: impl Future<Output = Result<T>> + Send,
     ) -> PyResult<T> {
+        let _exit = (!self.client.is_inherited()).then(|| self.process().hold_exit());
         let activity = self.activity();
         let answer = self.process().wait(py, operation);
         drop(activity);

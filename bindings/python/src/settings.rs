@@ -6,8 +6,8 @@ use blob_path::backends::{Azure, AzureAccount, Gcs, S3};
 use blob_path::{Client, ClientBuilder, Kind};
 use pyo3::prelude::*;
 
-use crate::account::S3Settings;
 use crate::cache::Cache;
+use crate::credentials::{S3Settings, with_tokens};
 use crate::error::OrRaise;
 use crate::options::{Keywords, duration};
 use crate::stand_in::StandIn;
@@ -32,10 +32,11 @@ pub fn configuration_stamp() -> u64 {
 
 pub fn builder(settings: &Keywords<'_>) -> PyResult<ClientBuilder> {
     let mut builder = Client::builder().variables(variables::look_up);
+    let mut azure = settings.apply(Azure::default(), "azure_tokens", with_tokens)?;
     if let Some(text) = settings.take::<String>("azure_connection_string")? {
-        let account = AzureAccount::from_connection_string(&text).or_raise()?;
-        builder = builder.backend(Kind::AZURE, Azure::default().account(account));
+        azure = azure.account(AzureAccount::from_connection_string(&text).or_raise()?);
     }
+    builder = builder.backend(Kind::AZURE, azure);
     if let Some(seconds) = settings.take("timeout")? {
         builder = builder.timeout(duration("timeout", seconds)?);
     }

@@ -139,7 +139,7 @@ impl Writer {
             let (writer, _activity) = self.0.take().await?;
             writer.commit().await
         };
-        values::written(py, self.0.wait(py, commit)?)
+        values::written(py, self.0.session.run(py, commit)?)
     }
 
     fn abort(&self, py: Python<'_>) -> PyResult<()> {

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import NoReturn
 
 from blobpath import _native
+from blobpath._azure_tokens import TokenCredential, token_source
 from blobpath._s3_account import Boto3Session, S3Account, s3_settings
 
 
@@ -19,6 +20,7 @@ class Client:
     Args:
         s3: Fixed keys, or a boto3 session, whose refreshes and endpoint are followed.
         azure_connection_string: For the account that it names.
+        azure_credential: From `azure.identity`, for accounts that have no key or SAS token.
         gcs_service_account: The text of a service account's JSON key.
         stand_in: Keeps every cloud's blobs in a local folder instead.
         cache: Keeps what is read.
@@ -37,6 +39,7 @@ class Client:
         *,
         s3: S3Account | Boto3Session | None = None,
         azure_connection_string: str | None = None,
+        azure_credential: TokenCredential | None = None,
         gcs_service_account: str | None = None,
         stand_in: _native.StandIn | str | os.PathLike[str] | None = None,
         cache: _native.Cache | None = None,
@@ -52,6 +55,7 @@ class Client:
         self._s3: Callable[[], S3Account | Boto3Session | None] = lambda: s3
         self._settings = {
             "azure_connection_string": azure_connection_string,
+            "azure_tokens": None if azure_credential is None else token_source(azure_credential),
             "gcs_service_account": gcs_service_account,
             "stand_in": stand_in,
             "cache": cache,

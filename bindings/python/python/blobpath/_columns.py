@@ -21,12 +21,12 @@ def _is_arrow_text(dtype: object) -> bool:
     return isinstance(dtype, pd.ArrowDtype) and dtype.type is str
 
 
-def to_column(values: Any, missing: Mask | None = None) -> Column:
+def to_column(values: Any, missing: Mask | None, *, as_records: bool = False) -> Column:
     """The rows of a pandas array, less the missing ones."""
     if missing is not None:
         values = values[~missing]
     if len(values) == 0 or not _is_arrow_text(values.dtype):
-        return Column(np.asarray(values, dtype=object).tolist())
+        return Column(np.asarray(values, dtype=object).tolist(), as_records)
 
     import pyarrow as pa
 

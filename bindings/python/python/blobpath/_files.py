@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 import os
 import sys
@@ -85,7 +86,7 @@ class _Committing(_File):
     def __del__(self) -> None:
         if self._pending is not None and not self._pending.closed:
             self._pending.close()
-            warn_never_closed(self._pending.name)
+            warn_never_closed(self._pending)
 
 
 class BlobWriter(_Committing, io.BufferedWriter):
@@ -125,13 +126,15 @@ def open_file(
     buffered._pending = raw
     if mode.binary:
         return buffered
-    text = BlobTextFile(buffered, **text_options)
+    # `TextIOWrapper` writes a byte-order mark, and answers `tell`, only where it can seek.
+    with raw.claiming_to_seek() if isinstance(raw, Upload) else contextlib.nullcontext():
+        text = BlobTextFile(buffered, **text_options)
     text._pending = raw
     return text
 
 
 def open_download(path: BlobPath, options: dict[str, Any]) -> Download:
-    return Download(path._connect().reader(path, **options), str(path))
+    return Download(path._connect().reader(path, **options), path)
 
 
 def _open_to_read(path: BlobPath, options: dict[str, Any]) -> Download | io.FileIO:
@@ -139,29 +142,28 @@ def _open_to_read(path: BlobPath, options: dict[str, Any]) -> Download | io.File
         return open_download(path, options)
     _refuse_options(path, "download", options)
     raw = io.FileIO(_downloaded(path), "r")
-    raw.name = str(path)
+    raw.name = path
     return raw
 
 
 def _open_to_write(path: BlobPath, mode: Mode, options: dict[str, Any]) -> Upload | Spool:
-    name = str(path)
     if mode.action == "r":
         if options:
             raise InvalidInput(f"mode r+ keeps the blob's attributes, and takes no {min(options)}")
         if path._overrides("upload") or path._overrides("download"):
-            return Spool(_downloaded(path), name, lambda spool: _upload(path, spool))
+            return Spool(_downloaded(path), path, lambda spool: _upload(path, spool))
         edit, descriptor = path._connect().edit(path)
-        return Spool(descriptor, name, lambda _: edit.commit())
+        return Spool(descriptor, path, lambda _: edit.commit())
 
     if mode.action != "w":
         options = options | {"create_only" if mode.action == "x" else "append": True}
     if path._overrides("upload") and mode.action != "a":
         _refuse_options(path, "upload", options)
-        return Spool(temporary_descriptor(), name, lambda spool: _upload(path, spool))
+        return Spool(temporary_descriptor(), path, lambda spool: _upload(path, spool))
     writer = path._connect().writer(path, **options)
     if not mode.updates:
-        return Upload(writer, name)
-    return Spool(temporary_descriptor(), name, lambda spool: send(spool, Upload(writer, name)))
+        return Upload(writer, path)
+    return Spool(temporary_descriptor(), path, lambda spool: send(spool, Upload(writer, path)))
 
 
 def send(source: IO[bytes] | io.RawIOBase, upload: Upload) -> None:

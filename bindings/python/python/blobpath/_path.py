@@ -56,10 +56,7 @@ class BlobPath(PureBlobPath):
     @property
     def client(self) -> Client:
         """The client that does this path's I/O."""
-        client = self._bound_client
-        if client is not None and not isinstance(client, Client):
-            raise TypeError(f"client must be a blobpath.Client, not {type(client).__name__}")
-        return client or self._class_client()
+        return self._bound_client or self._class_client()
 
     @classmethod
     def _class_client(cls) -> Client:
@@ -187,7 +184,7 @@ class BlobPath(PureBlobPath):
 
     def upload(self, handle: IO[bytes]) -> None:
         """Makes the rest of `handle` the blob. Writes go through a subclass's override."""
-        _files.send(handle, Upload(self._connect().writer(self), str(self)))
+        _files.send(handle, Upload(self._connect().writer(self), self))
 
     @contextlib.contextmanager
     def local_file(self) -> Iterator[Path]:

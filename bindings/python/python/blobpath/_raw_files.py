@@ -1,21 +1,27 @@
-"""The unbuffered files under `open`. Closing one never commits it."""
+"""The unbuffered files under `open`. Closing one never commits it.
+
+A file's `name` is its path object. Given text, some libraries would open that name themselves.
+"""
 
 from __future__ import annotations
 
 import atexit
+import contextlib
 import io
 import operator
 import os
 import tempfile
 import warnings
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from blobpath import _native
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, WriteableBuffer
+
+    from blobpath._path import BlobPath
 
 # The most that one write copies out of a caller's buffer.
 _LARGEST_PIECE = 1 << 20
@@ -34,7 +40,7 @@ class Download(io.RawIOBase):
 
     mode = "rb"
 
-    def __init__(self, reader: _native.Reader, name: str) -> None:
+    def __init__(self, reader: _native.Reader, name: BlobPath) -> None:
         self._reader, self._position, self.name = reader, 0, name
 
     def readable(self) -> bool:
@@ -78,13 +84,26 @@ class Upload(io.RawIOBase):
 
     mode = "wb"
 
-    def __init__(self, writer: _native.Writer, name: str) -> None:
+    def __init__(self, writer: _native.Writer, name: BlobPath) -> None:
         self._writer, self._position, self.name = writer, 0, name
         self._is_committed = False
+        self._claims_to_seek = False
+        self.process = os.getpid()
         _uploads.add(self)
 
     def writable(self) -> bool:
         return True
+
+    def seekable(self) -> bool:
+        return self._claims_to_seek
+
+    @contextlib.contextmanager
+    def claiming_to_seek(self) -> Iterator[None]:
+        self._claims_to_seek = True
+        try:
+            yield
+        finally:
+            self._claims_to_seek = False
 
     def write(self, data: ReadableBuffer, /) -> int:
         _check_open(self)
@@ -111,13 +130,13 @@ class Upload(io.RawIOBase):
 class Spool(io.FileIO):
     """A nameless temporary file, which `commit` hands to `send`."""
 
-    def __init__(self, descriptor: int, name: str, send: Callable[[Spool], object]) -> None:
+    def __init__(self, descriptor: int, name: BlobPath, send: Callable[[Spool], object]) -> None:
         super().__init__(descriptor, "r+")
-        self.name, self._send, self._process = name, send, os.getpid()
+        self.name, self._send, self.process = name, send, os.getpid()
 
     def commit(self) -> None:
         # A forked child shares the file, and leaves the commit to its parent.
-        if self._process != os.getpid():
+        if self.process != os.getpid():
             raise io.UnsupportedOperation(f"{self.name}: this was opened before a fork")
         self.seek(0)
         self._send(self)
@@ -136,9 +155,11 @@ def temporary_descriptor() -> int:
         return os.dup(file.fileno())
 
 
-def warn_never_closed(name: object) -> None:
+def warn_never_closed(file: Upload | Spool) -> None:
+    if file.process != os.getpid():
+        return
     # Not a ResourceWarning, which Python hides: data is being lost.
-    message = f"{name} was never closed, so nothing was written to it"
+    message = f"{file.name} was never closed, so nothing was written to it"
     warnings.warn(message, RuntimeWarning, stacklevel=1)
 
 
@@ -149,4 +170,4 @@ def _abort_uploads() -> None:
         upload.close()
     _native.abort_transfers()
     for upload in unfinished:
-        warn_never_closed(upload.name)
+        warn_never_closed(upload)

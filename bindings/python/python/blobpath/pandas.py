@@ -63,7 +63,7 @@ class PathAccessor:
 
     def get(self, attribute: str) -> Any:
         """Any text attribute that `BlobPath.inspect` names, such as `https_url`."""
-        rows, missing = self._rows()
+        rows, missing = self._rows(as_records=True)
         column = rows.get(attribute, self._windows)
         if attribute in ("parts", "suffixes"):
             return self._shaped(_columns.to_object_array(column.to_lists()), missing)
@@ -114,20 +114,20 @@ class PathAccessor:
         paths = [_native.Path.__new__(self._path_class, row, client=self._client) for row in rows]
         return self._shaped(_columns.to_object_array(paths), missing)
 
-    def _rows(self) -> tuple[_native.Column, _columns.Mask | None]:
+    def _rows(self, *, as_records: bool = False) -> tuple[_native.Column, _columns.Mask | None]:
         values = self._data.array
         if self._data.dtype == object:
             # Looking for missing objects costs as much as the work, so first hope for none.
             try:
-                return _columns.to_column(values), None
+                return _columns.to_column(values, None, as_records=as_records), None
             except TypeError:
                 pass
         missing = _columns.missing_in(values)
-        return _columns.to_column(values, missing), missing
+        return _columns.to_column(values, missing, as_records=as_records), missing
 
     def _edit(self, part: str, other: Any, *, reflected: bool = False) -> Any:
         if isinstance(other, _SCALARS):
-            (rows, missing), values = self._rows(), _native.Column([other])
+            (rows, missing), values = self._rows(), _native.Column([other], as_records=False)
         else:
             ours, theirs = self._data.array, self._paired(other)
             missing = _columns.missing_in(ours, theirs)
@@ -141,19 +141,21 @@ class PathAccessor:
         if isinstance(other, PathAccessor):
             other = other._data
         if not pd.api.types.is_list_like(other, allow_sets=False):
-            raise TypeError(f"expected text, a path or one for each row, not {type(other).__name__}")
+            raise TypeError(
+                f"expected text, a path or one for each row, not {type(other).__name__}"
+            )
         values = other.array if isinstance(other, pd.Series | pd.Index) else pd.Series(other).array
         if len(values) != len(self._data):
             raise InvalidInput(f"{len(self._data)} rows cannot go with {len(values)} values")
-        both_labelled = isinstance(other, pd.Series) and isinstance(self._data, pd.Series)
-        if both_labelled and not other.index.equals(self._data.index):
+        labels = [side.index for side in (self._data, other) if isinstance(side, pd.Series)]
+        if len(labels) == 2 and not labels[0].equals(labels[1]):
             raise InvalidInput("the two Series have different indexes; align them, or pass .array")
         return values
 
     def _probe(self, question: str) -> Any:
         if self._windows:
             raise Unsupported("Windows paths can be taken apart here, but not looked up")
-        rows, missing = self._rows()
+        rows, missing = self._rows(as_records=True)
         client = self._client or self._path_class._class_client()
         answers = np.array(client._connect().probe_all(rows, question), dtype=bool)
         return self._shaped(answers if missing is None else pd.array(answers), missing)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from blobpath import _native
+from blobpath._client import Client
 from blobpath._presigned import CloudBlobPath
 
 if TYPE_CHECKING:
@@ -12,9 +13,10 @@ if TYPE_CHECKING:
 
     from typing_extensions import Self
 
-    from blobpath._client import Client
-
 __all__ = ["AzureBlobPath", "Payload"]
+
+# For each class that overrides `credential`, and each account.
+_clients: dict[tuple[type, str], Client] = {}
 
 
 class Payload(TypedDict):
@@ -58,6 +60,24 @@ class AzureBlobPath(CloudBlobPath):
     def container(self) -> str:
         """The container's name."""
         return self._field_values[1]
+
+    def credential(self) -> Any:
+        """A new `DefaultAzureCredential`. An override supplies this account's Entra ID tokens.
+
+        Without an override it is never called, and `azure-identity` is not needed.
+        """
+        from azure.identity import DefaultAzureCredential
+
+        return DefaultAzureCredential()
+
+    @property
+    def client(self) -> Client:
+        if self._bound_client or type(self).credential is AzureBlobPath.credential:
+            return super().client
+        owner = type(self), self.storage_account
+        if owner not in _clients:
+            _clients[owner] = Client(azure_credential=self.credential())
+        return _clients[owner]
 
 
 _native.bind_class(AzureBlobPath.kind, AzureBlobPath)
