@@ -19,7 +19,7 @@ from typing import Any
 
 import cloudpathlib
 import pandas as pd
-import pandas_path  # noqa: F401
+import pandas_path.path  # noqa: F401
 import s3pathlib.api
 
 import blobpath.pandas  # noqa: F401
