@@ -201,26 +201,14 @@ impl Connection {
         self.session.run(py, self.client().presign(&path.value, method, lifetime))
     }
 
-    #[pyo3(signature = (from, to, **given))]
-    fn copy<'py>(
-        &self,
-        py: Python<'py>,
-        from: End,
-        to: End,
-        given: Option<&Options<'py>>,
-    ) -> Value<'py> {
+    fn copy<'py>(&self, from: End, to: End, given: &Options<'py>) -> Value<'py> {
+        let (py, given) = (given.py(), Some(given));
         let copying = self.client().copy_with(from, to, options::copy(given)?);
         values::written(py, self.session.run(py, copying)?)
     }
 
-    #[pyo3(signature = (from, to, **given))]
-    fn move_file<'py>(
-        &self,
-        py: Python<'py>,
-        from: End,
-        to: End,
-        given: Option<&Options<'py>>,
-    ) -> Value<'py> {
+    fn move_file<'py>(&self, from: End, to: End, given: &Options<'py>) -> Value<'py> {
+        let (py, given) = (given.py(), Some(given));
         let moving = self.client().move_file_with(from, to, options::copy(given)?);
         values::written(py, self.session.run(py, moving)?)
     }
@@ -237,26 +225,14 @@ impl Connection {
         values::usage(py, self.session.run(py, measuring)?)
     }
 
-    #[pyo3(signature = (from, to, **given))]
-    fn copy_tree<'py>(
-        &self,
-        py: Python<'py>,
-        from: End,
-        to: End,
-        given: Option<&Options<'py>>,
-    ) -> Value<'py> {
+    fn copy_tree<'py>(&self, from: End, to: End, given: &Options<'py>) -> Value<'py> {
+        let (py, given) = (given.py(), Some(given));
         let options = options::tree(given)?;
         self.on_tree(py, given, |client| async move { client.copy_tree(from, to, options).await })
     }
 
-    #[pyo3(signature = (from, to, **given))]
-    fn move_tree<'py>(
-        &self,
-        py: Python<'py>,
-        from: End,
-        to: End,
-        given: Option<&Options<'py>>,
-    ) -> Value<'py> {
+    fn move_tree<'py>(&self, from: End, to: End, given: &Options<'py>) -> Value<'py> {
+        let (py, given) = (given.py(), Some(given));
         let options = options::tree(given)?;
         self.on_tree(py, given, |client| async move { client.move_tree(from, to, options).await })
     }
@@ -272,14 +248,8 @@ impl Connection {
         self.on_tree(py, given, |client| async move { client.delete_tree(path, options).await })
     }
 
-    #[pyo3(signature = (from, to, **given))]
-    fn sync<'py>(
-        &self,
-        py: Python<'py>,
-        from: End,
-        to: End,
-        given: Option<&Options<'py>>,
-    ) -> Value<'py> {
+    fn sync<'py>(&self, from: End, to: End, given: &Options<'py>) -> Value<'py> {
+        let (py, given) = (given.py(), Some(given));
         let options = options::sync(given)?;
         self.on_tree(py, given, |client| async move { client.sync(from, to, options).await })
     }

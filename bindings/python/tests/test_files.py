@@ -74,7 +74,7 @@ def test_files_are_the_standard_ones(stand_in, mode, base):
     path.write_text("")
     with path.open(mode) as file:
         assert isinstance(file, base)
-        assert file.name == path
+        assert (file.name, "b" in file.mode) == (path, "b" in mode)
     assert file.closed
     file.close()
     with pytest.raises(ValueError, match="closed"):
@@ -123,6 +123,13 @@ def test_a_wrapper_that_closes_the_file_during_an_exception_commits_nothing(stan
     with pytest.raises(ZeroDivisionError), path.open("wb") as file, io.TextIOWrapper(file) as text:
         text.write("half") / 0
     assert not path.exists()
+
+
+def test_a_detached_buffer_commits(stand_in):
+    with (stand_in / "f").open("w").detach() as buffer:
+        gc.collect()
+        buffer.write(b"bytes")
+    assert (stand_in / "f").read_bytes() == b"bytes"
 
 
 def test_a_write_inside_an_exception_handler_commits(stand_in):

@@ -71,6 +71,7 @@ def test_a_class_refuses_another_kind():
         (lambda: BlobPath("s3://acme/f").with_client("mine"), TypeError),
         (lambda: BlobPath.deserialise({"kind": "blob-path-aws"}), InvalidPath),
         (lambda: BlobPath.deserialise({"kind": object()}), InvalidPath),
+        (lambda: BlobPath("s3://acme/f").with_field("name", "g"), ValueError),
         (lambda: BlobPath.deserialise(None), InvalidPath),
     ],
 )

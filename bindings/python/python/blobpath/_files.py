@@ -52,11 +52,11 @@ class _Committing(_File):
     """Commits on `close` and at the end of `with`; never on an exception or when collected."""
 
     _pending: Upload | Spool | None = None
-    _is_in_with = False
 
     def __enter__(self) -> Self:
         super().__enter__()
-        self._is_in_with = True
+        if self._pending is not None:
+            self._pending.is_in_with = True
         return self
 
     def __exit__(
@@ -65,16 +65,18 @@ class _Committing(_File):
         exception: BaseException | None,
         traceback: TracebackType | None,
     ) -> None:
-        self._is_in_with = False
+        if self._pending is None:
+            return
+        self._pending.is_in_with = False
         if exception_type is None:
             self.close()
-        elif self._pending is not None:
+        else:
             self._pending.close()
 
     def close(self) -> None:
         if self._pending is None or self._pending.closed:
             return
-        if self._is_in_with and sys.exc_info()[0] is not None:
+        if self._pending.is_in_with and sys.exc_info()[0] is not None:
             # A wrapper closes its file as an exception unwinds. `__exit__` will know the outcome.
             return
         try:
@@ -98,7 +100,11 @@ class BlobUpdater(_Committing, io.BufferedRandom):
 
 
 class BlobTextFile(_Committing, io.TextIOWrapper):
-    pass
+    def detach(self) -> Any:
+        """Leaves the commit to the binary file."""
+        buffer = super().detach()
+        self._pending = None
+        return buffer
 
 
 def open_file(
@@ -119,7 +125,11 @@ def open_file(
 
     if mode.action == "r" and not mode.updates:
         reader = io.BufferedReader(_open_to_read(path, options), size)
-        return reader if mode.binary else io.TextIOWrapper(reader, **text_options)
+        return (
+            reader
+            if mode.binary
+            else _with_mode(io.TextIOWrapper(reader, **text_options), mode_text)
+        )
 
     raw = _open_to_write(path, mode, options)
     buffered = BlobUpdater(raw, size) if mode.updates else BlobWriter(raw, size)
@@ -130,6 +140,12 @@ def open_file(
     with raw.claiming_to_seek() if isinstance(raw, Upload) else contextlib.nullcontext():
         text = BlobTextFile(buffered, **text_options)
     text._pending = raw
+    return _with_mode(text, mode_text)
+
+
+def _with_mode(text: io.TextIOWrapper, mode: str) -> io.TextIOWrapper:
+    # As the built-in `open` does. Libraries look at it to tell text from bytes.
+    vars(text)["mode"] = mode
     return text
 
 

@@ -206,7 +206,7 @@ class BlobPath(PureBlobPath):
     def move(self, destination: Location, **options: Unpack[WriteOptions]) -> Written:
         """Copies the blob, and deletes it once the copy is confirmed."""
         connection, source, target = _transfers.connect(self, destination)
-        return connection.move_file(source, target, **options)
+        return connection.move_file(source, target, options)
 
     def delete(self, *, version_id: str | None = None) -> bool:
         """Deletes the blob, one version of it, or an empty folder. True if it was there."""
@@ -255,14 +255,14 @@ class BlobPath(PureBlobPath):
     def copy_tree(self, destination: Location, **options: Unpack[TreeOptions]) -> Report:
         """Puts this folder's contents under another. Failed files end it with `Incomplete`."""
         connection, source, target = _transfers.connect(self, destination)
-        return connection.copy_tree(source, target, **options)
+        return connection.copy_tree(source, target, options)
 
     def move_tree(
         self, destination: Location, *, whole_root: bool = False, **options: Unpack[TreeOptions]
     ) -> Report:
         """Like `copy_tree`, deleting each file once its copy is confirmed."""
         connection, source, target = _transfers.connect(self, destination)
-        return connection.move_tree(source, target, whole_root=whole_root, **options)
+        return connection.move_tree(source, target, {**options, "whole_root": whole_root})
 
     def delete_tree(
         self,
@@ -280,7 +280,7 @@ class BlobPath(PureBlobPath):
     def sync(self, destination: Location, **options: Unpack[SyncOptions]) -> Report:
         """Copies what is new or changed. With `delete`, removes what this folder lacks."""
         connection, source, target = _transfers.connect(self, destination)
-        return connection.sync(source, target, **options)
+        return connection.sync(source, target, options)
 
     # Tags and versions
 

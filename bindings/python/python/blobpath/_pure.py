@@ -8,7 +8,7 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from blobpath import _native
-from blobpath._errors import InvalidPath
+from blobpath._errors import InvalidInput, InvalidPath
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -134,6 +134,8 @@ class PureBlobPath(_native.Path):
 
     def with_field(self, name: str, value: str) -> Self:
         """With another value for one of `fields`."""
+        if name not in self.fields:
+            raise InvalidInput(f"{self}: {name} is not one of the fields {list(self.fields)}")
         return self._change(name, value)
 
     def __repr__(self) -> str:

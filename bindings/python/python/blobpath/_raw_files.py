@@ -83,6 +83,7 @@ class Upload(io.RawIOBase):
     """A blob that is sent as it is written, and appears on `commit`."""
 
     mode = "wb"
+    is_in_with = False
 
     def __init__(self, writer: _native.Writer, name: BlobPath) -> None:
         self._writer, self._position, self.name = writer, 0, name
@@ -129,6 +130,8 @@ class Upload(io.RawIOBase):
 
 class Spool(io.FileIO):
     """A nameless temporary file, which `commit` hands to `send`."""
+
+    is_in_with = False
 
     def __init__(self, descriptor: int, name: BlobPath, send: Callable[[Spool], object]) -> None:
         super().__init__(descriptor, "r+")

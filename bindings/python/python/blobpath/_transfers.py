@@ -35,7 +35,7 @@ def _resolve(source: Location, destination: Location) -> tuple[_End, _End]:
         if isinstance(end, BlobPath):
             return end
         if not isinstance(end, str):
-            return os.fspath(end)
+            return os.fsdecode(end)
         found = client._connect().locate(BlobPath, end)
         return found if isinstance(found, str) else found.with_client(client)
 
@@ -77,7 +77,7 @@ def copy(source: Location, destination: Location, options: dict[str, Any]) -> Wr
     source, destination = _resolve(source, destination)
     client = _common_client(source, destination)
     if client is not None and not _has_override(source, destination):
-        return client._connect().copy(source, destination, **options)
+        return client._connect().copy(source, destination, options)
     return _copy_through_python(source, destination, options)
 
 
@@ -91,7 +91,7 @@ def _copy_through_python(source: _End, destination: _End, options: dict[str, Any
             staged = os.path.join(folder, source.name)
             with source.open("rb", version_id=version_id) as reader, open(staged, "xb") as writer:
                 shutil.copyfileobj(reader, writer, BUFFER_SIZE)
-            return source._connect().copy(staged, destination, **options)
+            return source._connect().copy(staged, destination, options)
 
     if destination.inspect()["is_dir"]:
         destination /= os.path.basename(source) if isinstance(source, str) else source.name

@@ -33,13 +33,13 @@ def cp(src: Location, dest: Location, **options: Unpack[CopyOptions]) -> Written
 def move(src: Location, dest: Location, **options: Unpack[WriteOptions]) -> Written:
     """See `BlobPath.move`."""
     connection, source, target = _transfers.connect(src, dest)
-    return connection.move_file(source, target, **options)
+    return connection.move_file(source, target, options)
 
 
 def copy_tree(src: Location, dest: Location, **options: Unpack[TreeOptions]) -> Report:
     """See `BlobPath.copy_tree`."""
     connection, source, target = _transfers.connect(src, dest)
-    return connection.copy_tree(source, target, **options)
+    return connection.copy_tree(source, target, options)
 
 
 def move_tree(
@@ -47,10 +47,10 @@ def move_tree(
 ) -> Report:
     """See `BlobPath.move_tree`."""
     connection, source, target = _transfers.connect(src, dest)
-    return connection.move_tree(source, target, whole_root=whole_root, **options)
+    return connection.move_tree(source, target, {**options, "whole_root": whole_root})
 
 
 def sync(src: Location, dest: Location, **options: Unpack[SyncOptions]) -> Report:
     """See `BlobPath.sync`."""
     connection, source, target = _transfers.connect(src, dest)
-    return connection.sync(source, target, **options)
+    return connection.sync(source, target, options)
