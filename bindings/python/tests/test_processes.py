@@ -106,7 +106,8 @@ def test_a_copy_that_is_cut_short_is_aborted(moto, start_python, tmp_path, endin
 
 def test_a_forked_child_works_and_leaves_its_parents_upload_alone(moto, start_python):
     program = OPEN_AN_UPLOAD + (
-        "import os\n"
+        "import os, warnings\n"
+        "warnings.filterwarnings('ignore', '.*multi-threaded')\n"
         "if os.fork() == 0:\n"
         "    path.with_name('child').write_text('from the child')\n"
         "    try: file.write(bytes(1 << 20))\n"
