@@ -2,10 +2,9 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::{Access, Decision, Grants};
-use crate::backends::disk::real_path;
+use super::quota::{Overrun, Quota};
+use super::{Access, Decision, Grants, links};
 use crate::{BlobPath, Error, ErrorKind, Result};
 
 /// The guest knows this code: it then tries a path's other meaning.
@@ -15,30 +14,15 @@ fn denial(message: String) -> Error {
     Error::new(ErrorKind::PermissionDenied, message).with_code(NOT_GRANTED)
 }
 
-struct Quota {
-    limit: Option<u64>,
-    used: AtomicU64,
-    unit: &'static str,
-}
-
-impl Quota {
-    fn new(limit: Option<u64>, unit: &'static str) -> Self {
-        Self { limit, used: AtomicU64::new(0), unit }
+/// Some stores fold such keys into others.
+fn check_is_plain(path: &BlobPath) -> Result<()> {
+    path.validate()?;
+    let is_odd = |part: &str| matches!(part, "" | "." | "..") || part.contains('\\');
+    if path.key().split_terminator('/').any(is_odd) {
+        let rule = "under grants a key cannot have an empty part, a dot part or a backslash";
+        return Err(denial(rule.into()));
     }
-
-    fn charge(&self, amount: u64) -> Result<()> {
-        let Some(limit) = self.limit else { return Ok(()) };
-        let add = |used: u64| used.checked_add(amount).filter(|total| *total <= limit);
-        self.used.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add).map(drop).map_err(|_| {
-            Error::new(ErrorKind::LimitExceeded, format!("over the quota of {limit} {}", self.unit))
-        })
-    }
-
-    fn refund(&self, amount: u64) {
-        let _ = self
-            .used
-            .fetch_update(Ordering::Relaxed, Ordering::Relaxed, |used| used.checked_sub(amount));
-    }
+    Ok(())
 }
 
 struct Guard {
@@ -61,29 +45,16 @@ impl Guard {
         })
     }
 
-    fn tell(&self, access: Option<Access>, path: &BlobPath, refusal: Option<&Error>) {
-        if let Some(audit) = &self.grants.audit {
-            audit(Decision { access, path, refusal });
-        }
-    }
-
     fn decide(
         &self,
         path: &BlobPath,
         any_of: &[Access],
         os_path: &impl Fn(&BlobPath) -> Result<Option<PathBuf>>,
     ) -> Result<(Access, BlobPath)> {
-        path.validate()?;
-        let is_odd = |part: &str| matches!(part, "" | "." | "..") || part.contains('\\');
-        if path.key().split_terminator('/').any(is_odd) {
-            let rule = "under grants a key cannot have an empty part, a dot part or a backslash";
-            return Err(denial(rule.into()));
-        }
         for access in any_of {
             for prefix in self.covering(path, *access) {
-                // A link can lead out of a prefix without leaving its root.
                 if let (Some(file), Some(folder)) = (os_path(path)?, os_path(prefix)?)
-                    && !real_path(&file).starts_with(real_path(&folder))
+                    && !links::stay_inside(&file, &folder)
                 {
                     continue;
                 }
@@ -98,7 +69,12 @@ impl Guard {
 
 /// Every set of grants that a client has been put under. Each must agree.
 #[derive(Clone, Default)]
-pub struct Guards(Arc<[Arc<Guard>]>);
+pub struct Guards {
+    /// The earliest comes last, and so has the last word on the endpoint.
+    all: Arc<[Arc<Guard>]>,
+    /// Set for a plugin.
+    pub overrun: Option<Overrun>,
+}
 
 impl Guards {
     pub fn with(&self, grants: Grants) -> Self {
@@ -108,12 +84,12 @@ impl Guards {
             requests: Quota::new(grants.requests, "requests"),
             grants,
         };
-        // The earliest comes last, and so has the last word on the endpoint.
-        Self([Arc::new(guard)].into_iter().chain(self.0.iter().cloned()).collect())
+        let all = [Arc::new(guard)].into_iter().chain(self.all.iter().cloned()).collect();
+        Self { all, overrun: self.overrun.clone() }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.all.is_empty()
     }
 
     pub fn allow(
@@ -122,30 +98,43 @@ impl Guards {
         any_of: &[Access],
         os_path: impl Fn(&BlobPath) -> Result<Option<PathBuf>>,
     ) -> Result<BlobPath> {
-        self.0.iter().try_fold(path.clone(), |_, guard| {
-            let decision =
-                guard.decide(path, any_of, &os_path).map_err(|error| error.with_path(path));
-            let access =
-                decision.as_ref().map_or(any_of.first().copied(), |(given, _)| Some(*given));
-            guard.tell(access, path, decision.as_ref().err());
-            decision.map(|(_, allowed)| allowed)
-        })
+        let (mut access, mut allowed) = (any_of.first().copied(), path.clone());
+        if self.is_empty() {
+            return Ok(allowed);
+        }
+        let verdict = check_is_plain(path).and_then(|()| {
+            self.all.iter().try_for_each(|guard| {
+                let (given, to_send) = guard.decide(path, any_of, &os_path)?;
+                (access, allowed) = (Some(given), to_send);
+                Ok(())
+            })
+        });
+        let verdict = verdict.map_err(|refusal| refusal.with_path(path));
+        self.tell(access, path, verdict.as_ref().err());
+        verdict.map(|()| allowed)
+    }
+
+    /// Every hook hears the outcome, whichever set of grants settled it.
+    fn tell(&self, access: Option<Access>, path: &BlobPath, refusal: Option<&Error>) {
+        for audit in self.all.iter().filter_map(|guard| guard.grants.audit.as_ref()) {
+            audit(Decision { access, path, refusal });
+        }
     }
 
     /// Whether a path that is allowed something has this access too.
     pub fn covers(&self, path: &BlobPath, access: Access) -> bool {
-        self.0.iter().all(|guard| guard.covering(path, access).next().is_some())
+        self.all.iter().all(|guard| guard.covering(path, access).next().is_some())
     }
 
     /// As a prefix to list, a grant's own `in` would show `in2` too.
     pub fn check_prefix_stays_inside(&self, prefix: &BlobPath) -> Result<()> {
-        for guard in self.0.iter() {
+        for guard in self.all.iter() {
             let covering: Vec<_> = guard.covering(prefix, Access::List).collect();
             let spills = |granted: &&BlobPath| granted.key() == prefix.key() && prefix.is_file();
             if !covering.is_empty() && covering.iter().all(spills) {
                 let refusal =
                     denial("no grant allows list of all that begins so".into()).with_path(prefix);
-                guard.tell(Some(Access::List), prefix, Some(&refusal));
+                self.tell(Some(Access::List), prefix, Some(&refusal));
                 return Err(refusal);
             }
         }
@@ -153,10 +142,17 @@ impl Guards {
     }
 
     fn charge(&self, path: &BlobPath, amount: u64, quota: fn(&Guard) -> &Quota) -> Result<()> {
-        for guard in self.0.iter().filter(|_| !path.is_os()) {
+        if path.is_os() {
+            return Ok(());
+        }
+        self.overrun.iter().try_for_each(Overrun::check)?;
+        for (index, guard) in self.all.iter().enumerate() {
             if let Err(refusal) = quota(guard).charge(amount) {
-                guard.tell(None, path, Some(&refusal));
-                return Err(refusal.with_path(path));
+                self.all[..index].iter().for_each(|charged| quota(charged).refund(amount));
+                let refusal = refusal.with_path(path);
+                self.tell(None, path, Some(&refusal));
+                self.overrun.iter().for_each(|overrun| overrun.record(&refusal));
+                return Err(refusal);
             }
         }
         Ok(())
@@ -176,7 +172,7 @@ impl Guards {
 
     /// For a server copy that was declined, and will be charged again as it is streamed.
     pub fn refund(&self, bytes: u64) {
-        for guard in self.0.iter() {
+        for guard in self.all.iter() {
             guard.read.refund(bytes);
             guard.written.refund(bytes);
         }

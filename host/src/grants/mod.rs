@@ -2,13 +2,16 @@
 
 mod confinement;
 mod guard;
+mod links;
+mod quota;
 
-use std::fmt;
+use std::fmt::{self, Write};
 use std::str::FromStr;
 use std::sync::Arc;
 
 pub(crate) use self::confinement::{Confinement, Lease};
 pub(crate) use self::guard::Guards;
+pub(crate) use self::quota::Overrun;
 use crate::{BlobPath, Error, Result};
 
 /// One kind of access to a prefix.
@@ -61,7 +64,8 @@ impl FromStr for Access {
     }
 }
 
-/// What the audit hook is told of each check. It prints as `allow read s3://acme/in/a.csv`.
+/// What the audit hook is told of each check. It prints on one line, as
+/// `allow read s3://acme/in/a.csv`.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Decision<'a> {
@@ -76,10 +80,15 @@ pub struct Decision<'a> {
 impl fmt::Display for Decision<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (access, path) = (self.access.map_or("quota", Access::as_str), self.path);
-        match self.refusal {
-            None => write!(formatter, "allow {access} {path}"),
-            Some(refusal) => write!(formatter, "deny {access} {path}: {}", refusal.message()),
-        }
+        let line = match self.refusal {
+            None => format!("allow {access} {path}"),
+            Some(refusal) => format!("deny {access} {path}: {}", refusal.message()),
+        };
+        // A key with a line break must not forge a line of the log.
+        line.chars().try_for_each(|c| match c.is_control() {
+            true => write!(formatter, "{}", c.escape_default()),
+            false => formatter.write_char(c),
+        })
     }
 }
 
@@ -133,7 +142,8 @@ impl Grants {
         self
     }
 
-    /// Calls `hook` with each decision, before any request.
+    /// Calls `hook` with each decision, before any request. Under nested grants, every hook hears
+    /// the joint outcome.
     pub fn audit(mut self, hook: impl Fn(Decision<'_>) + Send + Sync + 'static) -> Self {
         self.audit = Some(Arc::new(hook));
         self

@@ -6,14 +6,14 @@ use std::time::{Duration, Instant};
 use wasmtime::component::ResourceTable;
 
 use crate::backend::Tuning;
-use crate::grants::Confinement;
+use crate::grants::{Confinement, Overrun};
 use crate::runtime::engine::Memory;
-use crate::{Client, Error, ErrorKind, Grants, Pairs};
+use crate::{Client, Error, ErrorKind, Grants, Pairs, Result};
 
 /// Files of a tree that are in flight at once for one plugin.
 const CONCURRENCY: usize = 16;
 
-/// What one instance may use.
+/// What one instance may use. One that goes over a limit, or over a quota of its grants, is stopped.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Limits {
@@ -42,6 +42,7 @@ pub struct BlobPathCtx {
     pub(super) client: Client,
     pub(super) limits: Limits,
     pub(super) memory: Memory,
+    overrun: Overrun,
     began: Instant,
 }
 
@@ -54,6 +55,11 @@ impl BlobPathCtx {
 
     pub(super) fn time_left(&self) -> Duration {
         self.limits.time.saturating_sub(self.began.elapsed())
+    }
+
+    /// Fails once the plugin has gone over a quota, or a limit on its readers and writers.
+    pub(super) fn check_overrun(&self) -> Result<()> {
+        self.overrun.check()
     }
 }
 
@@ -98,8 +104,10 @@ impl BlobPathCtxBuilder {
     pub fn build(&self) -> BlobPathCtx {
         let mut client = self.client.with_grants(self.grants.clone());
         let storage = &mut client.storage;
-        storage.confinement =
-            Some(Arc::new(Confinement::new(self.variables.clone(), &self.limits)));
+        let overrun = Overrun::default();
+        let confinement = Confinement::new(self.variables.clone(), &self.limits, overrun.clone());
+        storage.confinement = Some(Arc::new(confinement));
+        storage.guards.overrun = Some(overrun.clone());
         // One part at a time keeps each handle's buffers within what it is counted for.
         let concurrency = storage.cx.tuning.concurrency.min(CONCURRENCY);
         storage.cx.tuning =
@@ -108,6 +116,7 @@ impl BlobPathCtxBuilder {
             client,
             limits: self.limits,
             memory: Memory::up_to(self.limits.memory),
+            overrun,
             began: Instant::now(),
         }
     }

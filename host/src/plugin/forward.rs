@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use wasmtime::Store;
 use wasmtime::component::{Linker, LinkerInstance};
+use wasmtime::{Store, Trap};
 
-use super::sandbox::TICK;
+use super::sandbox::{self, TICK};
 use super::{BlobPathCtx, BlobPathView};
 use crate::runtime::bindings::blobs::blob_path::core::{storage, variables};
 use crate::runtime::bindings::paths::PathsComponent;
@@ -14,6 +14,7 @@ use crate::runtime::blobs::blobs;
 use crate::runtime::engine::Memory;
 use crate::runtime::imports::{HasImports, Imports, OpenWriter};
 use crate::runtime::pure;
+use crate::{Error, ErrorKind};
 
 /// A pure call cannot give way to other tasks, so it gets no longer than this.
 const LONGEST_PURE_CALL: Duration = Duration::from_secs(1);
@@ -30,6 +31,8 @@ fn imports<T: BlobPathView>(data: &mut T) -> Imports<'_> {
 /// Adds every interface of the world `blob-path:core/plugin`. Its functions are async on the host,
 /// so instantiate and call with wasmtime's `_async` methods, on tokio.
 pub fn add_to_linker<T: BlobPathView + 'static>(linker: &mut Linker<T>) -> wasmtime::Result<()> {
+    // Our components run on this engine whichever the plugin is on, and their limits need its ticks.
+    let _ = sandbox::engine();
     storage::add_to_linker::<T, HasImports>(linker, imports)?;
     variables::add_to_linker::<T, HasImports>(linker, imports)?;
     add_pure(linker)?;
@@ -43,11 +46,21 @@ fn within_limits<A>(
     pure::call(|guest, store| {
         store.data_mut().limit = ctx.limits.memory;
         store.set_epoch_deadline(LONGEST_PURE_CALL.div_duration_f32(TICK) as u64);
-        let answer = export(guest, store);
+        store.set_hostcall_fuel(ctx.limits.memory);
+        let answer = export(guest, store).map_err(explain_interrupt);
+        store.set_hostcall_fuel(usize::MAX);
         store.data_mut().limit = usize::MAX;
         store.set_epoch_deadline(pure::NO_DEADLINE);
         answer
     })
+}
+
+fn explain_interrupt(cause: wasmtime::Error) -> wasmtime::Error {
+    if cause.downcast_ref() != Some(&Trap::Interrupt) {
+        return cause;
+    }
+    let message = format!("the plugin is over its limit of {LONGEST_PURE_CALL:?} for a path call");
+    Error::new(ErrorKind::LimitExceeded, message).into()
 }
 
 /// An argument as the generated bindings take it.
@@ -119,8 +132,11 @@ fn add_pure<T: BlobPathView + 'static>(linker: &mut Linker<T>) -> wasmtime::Resu
     Ok(())
 }
 
-async fn in_time<A>(ctx: &BlobPathCtx, work: impl Future<Output = A>) -> crate::Result<A> {
-    tokio::time::timeout(ctx.time_left(), work).await.map_err(|_| ctx.limits.out_of_time())
+/// An error from here stops the plugin.
+async fn supervised<A>(ctx: &BlobPathCtx, work: impl Future<Output = A>) -> crate::Result<A> {
+    let answer = tokio::time::timeout(ctx.time_left(), work).await;
+    ctx.check_overrun()?;
+    answer.map_err(|_| ctx.limits.out_of_time())
 }
 
 fn add_blobs<T: BlobPathView + 'static>(linker: &mut Linker<T>) -> wasmtime::Result<()> {
@@ -132,7 +148,7 @@ fn add_blobs<T: BlobPathView + 'static>(linker: &mut Linker<T>) -> wasmtime::Res
                 Box::new(async move {
                     let ctx = &*store.data_mut().blob_path().ctx;
                     $(let $argument = lend!($argument $($how)?);)*
-                    Ok((in_time(ctx, blobs!(ctx.client, $call($($argument),*))).await??,))
+                    Ok((supervised(ctx, blobs!(ctx.client, $call($($argument),*))).await??,))
                 })
             })?;
         )*};
@@ -176,7 +192,7 @@ fn add_openers<T: BlobPathView + 'static>(
         |mut store, (path, options): (Path, ReadOptions)| {
             Box::new(async move {
                 let ctx = &*store.data_mut().blob_path().ctx;
-                let reader = in_time(ctx, ctx.client.open_reader(&path, &options)).await?;
+                let reader = supervised(ctx, ctx.client.open_reader(&path, &options)).await?;
                 Ok((imports(store.data_mut()).hand_over(reader)?,))
             })
         },
@@ -184,7 +200,7 @@ fn add_openers<T: BlobPathView + 'static>(
     instance.func_wrap_async("open-writer", |mut store, (path, options): (Path, WriteOptions)| {
         Box::new(async move {
             let ctx = &*store.data_mut().blob_path().ctx;
-            let writer = in_time(ctx, ctx.client.open_writer(&path, &options)).await?;
+            let writer = supervised(ctx, ctx.client.open_writer(&path, &options)).await?;
             Ok((imports(store.data_mut()).hand_over(writer.map(Some).map(OpenWriter))?,))
         })
     })

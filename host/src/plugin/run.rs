@@ -29,19 +29,15 @@ impl Plugin {
 
     /// Runs it with exactly what this WASI context gives.
     pub async fn run_with(&self, ctx: BlobPathCtx, wasi: WasiCtx) -> Result<()> {
-        let (limits, time) = (ctx.limits, ctx.time_left());
         let mut store = Sandbox::store(ctx, wasi);
-        let run = async {
-            self.0.instantiate_async(&mut store).await?.wasi_cli_run().call_run(&mut store).await
-        };
-        let succeeded =
-            match tokio::time::timeout(time, run).await.map_err(|_| limits.out_of_time())? {
-                Ok(outcome) => outcome.is_ok(),
-                Err(cause) => {
-                    cause.downcast_ref::<I32Exit>().ok_or_else(|| sandbox::stopped(&cause))?.0 == 0
-                }
-            };
-        if succeeded {
+        let run = Sandbox::supervise(&mut store, async |store| {
+            let command = self.0.instantiate_async(&mut *store).await?;
+            match command.wasi_cli_run().call_run(store).await {
+                Ok(outcome) => Ok(outcome.is_ok()),
+                Err(cause) => cause.downcast::<I32Exit>().map(|I32Exit(status)| status == 0),
+            }
+        });
+        if run.await? {
             Ok(())
         } else {
             Err(Error::new(ErrorKind::Other, "the plugin reported a failure"))

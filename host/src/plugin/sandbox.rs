@@ -21,6 +21,9 @@ const OTHER_HANDLES: usize = 256;
 /// The most that the arguments of one call may take in the host.
 const LARGEST_CALL: usize = 32 << 20;
 
+/// The most that one call for random bytes may ask for.
+const MOST_RANDOM_BYTES: u64 = 1 << 20;
+
 /// The engine that all tenants share. It has epoch interruption on, and advances the epoch.
 #[must_use]
 pub fn engine() -> &'static Engine {
@@ -51,10 +54,10 @@ pub fn compile(wasm: &[u8]) -> Result<Component> {
 }
 
 /// Holds a store to its context's [`Limits`](super::Limits) on memory, time and handles. The store
-/// must be on [`engine()`], or on one whose epoch you advance.
+/// must be on [`engine()`], or on one with epoch interruption whose epoch you advance.
 ///
-/// The time limit stops a plugin that computes or waits for blobs. One that sleeps in an import of
-/// yours or of WASI needs a `tokio::time::timeout` around the call as well.
+/// The time limit stops a plugin that computes or waits in `blobs`. To cut short a wait in any other
+/// import, such as a WASI sleep, put a `tokio::time::timeout` around the call as well.
 pub fn apply_limits<T: BlobPathView>(store: &mut Store<T>) {
     let view = store.data_mut().blob_path();
     view.table.set_max_capacity(view.ctx.limits.handles.saturating_add(OTHER_HANDLES));
@@ -63,6 +66,7 @@ pub fn apply_limits<T: BlobPathView>(store: &mut Store<T>) {
     store.set_epoch_deadline(1);
     store.epoch_deadline_callback(|mut store| {
         let ctx = store.data_mut().blob_path().ctx;
+        ctx.check_overrun()?;
         if ctx.time_left().is_zero() {
             return Err(ctx.limits.out_of_time().into());
         }
@@ -72,7 +76,7 @@ pub fn apply_limits<T: BlobPathView>(store: &mut Store<T>) {
 
 /// The data of the stores that this crate makes.
 pub struct Sandbox {
-    pub ctx: BlobPathCtx,
+    ctx: BlobPathCtx,
     pub table: ResourceTable,
     pub http: WasiHttpCtx,
     pub no_requests: super::serve::NoRequests,
@@ -83,6 +87,7 @@ pub struct Sandbox {
 pub fn closed_wasi() -> WasiCtxBuilder {
     let mut wasi = WasiCtx::builder();
     wasi.allow_tcp(false).allow_udp(false).allow_ip_name_lookup(false);
+    wasi.max_random_size(MOST_RANDOM_BYTES);
     wasi
 }
 
@@ -92,6 +97,18 @@ impl Sandbox {
         let mut store = Store::new(engine(), Self { ctx, table, http, no_requests, wasi });
         apply_limits(&mut store);
         store
+    }
+
+    /// Runs one call into the instance. Going over a limit is a failure even if the plugin went on
+    /// to end well.
+    pub async fn supervise<T>(
+        store: &mut Store<Self>,
+        call: impl AsyncFnOnce(&mut Store<Self>) -> wasmtime::Result<T>,
+    ) -> Result<T> {
+        let outcome = tokio::time::timeout(store.data().ctx.time_left(), call(store)).await;
+        let ctx = &store.data().ctx;
+        ctx.check_overrun()?;
+        outcome.map_err(|_| ctx.limits.out_of_time())?.map_err(|cause| stopped(&cause))
     }
 
     pub fn link(wasm: &[u8]) -> Result<InstancePre<Self>> {
@@ -109,16 +126,21 @@ impl Sandbox {
 }
 
 /// Why a plugin was stopped.
-pub fn stopped(cause: &wasmtime::Error) -> Error {
-    if let Some(ResourceTableError::Full) = cause.downcast_ref() {
-        return Error::new(
-            ErrorKind::LimitExceeded,
-            "the plugin is over its limit of open handles",
-        );
+fn stopped(cause: &wasmtime::Error) -> Error {
+    let over = |limit: &str| {
+        Error::new(ErrorKind::LimitExceeded, format!("the plugin is over its limit of {limit}"))
+    };
+    let reason = cause.root_cause().to_string();
+    if let Some(error) = cause.downcast_ref::<Error>() {
+        error.clone()
+    } else if let Some(ResourceTableError::Full) = cause.downcast_ref() {
+        over("open handles")
+    } else if reason.contains("fuel allocated for hostcalls") {
+        // wasmtime keeps this error's type to itself.
+        over("data for one call")
+    } else {
+        Error::new(ErrorKind::Other, format!("the plugin trapped: {reason}"))
     }
-    let trapped =
-        || Error::new(ErrorKind::Other, format!("the plugin trapped: {}", cause.root_cause()));
-    cause.downcast_ref::<Error>().cloned().unwrap_or_else(trapped)
 }
 
 impl BlobPathView for Sandbox {

@@ -7,6 +7,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use http_body_util::{BodyExt, Full};
 use hyper::body::Incoming;
+use hyper::header::HOST;
 use hyper::server::conn::http1;
 use hyper::{Request, Response, StatusCode};
 use hyper_util::rt::{TokioIo, TokioTimer};
@@ -15,9 +16,10 @@ use tokio::net::TcpListener;
 use tokio::sync::{Semaphore, oneshot};
 use tokio_util::task::TaskTracker;
 use wasmtime::Store;
+use wasmtime::component::ResourceTable;
 use wasmtime_wasi_http::p2::bindings::ProxyPre;
 use wasmtime_wasi_http::p2::bindings::http::types::{ErrorCode, Scheme};
-use wasmtime_wasi_http::p2::body::HyperOutgoingBody;
+use wasmtime_wasi_http::p2::body::{HostOutgoingBody, HyperOutgoingBody, StreamContext};
 use wasmtime_wasi_http::{RequestOptions, WasiBody, WasiHttpCtxView, WasiHttpHooks, WasiHttpView};
 
 use super::BlobPathCtxBuilder;
@@ -26,6 +28,9 @@ use crate::{Error, ErrorKind, Result};
 
 /// Further requests wait for an instance to end.
 const MOST_INSTANCES: usize = 256;
+
+/// The host holds two such chunks for each body that a handler opens.
+const BODY_CHUNK: usize = 128 << 10;
 
 type Sent = Box<dyn Future<Output = wasmtime_wasi_http::Result<()>> + Send>;
 
@@ -42,6 +47,10 @@ impl WasiHttpHooks for NoRequests {
     ) -> Box<dyn Future<Output = wasmtime_wasi_http::Result<(Response<WasiBody>, Sent)>> + Send>
     {
         Box::new(async { Err(wasmtime_wasi_http::Error::HttpRequestDenied) })
+    }
+
+    fn p2_outgoing_body_chunk_size(&mut self) -> usize {
+        BODY_CHUNK
     }
 }
 
@@ -81,7 +90,8 @@ impl Handler {
     /// Serves HTTP/1.1 until `shutdown` is ready, and then finishes the requests under way.
     ///
     /// Each request gets a new instance, with a context of its own from `contexts` and no outgoing
-    /// HTTP. A handler that fails answers 500, and `on_error` is told why.
+    /// HTTP. A handler that fails answers 500, or breaks off the response that it has begun, and
+    /// `on_error` is told why.
     pub async fn serve(
         &self,
         listener: TcpListener,
@@ -147,42 +157,49 @@ impl Server {
         self: Arc<Self>,
         request: Request<Incoming>,
     ) -> Result<Response<HyperOutgoingBody>, Infallible> {
+        let host = request.headers().get(HOST).and_then(|host| host.to_str().ok());
+        if host.is_none() && request.uri().authority().is_none() {
+            return Ok(plain(StatusCode::BAD_REQUEST, "the request names no host\n"));
+        }
         let slot = self.slots.clone().acquire_owned().await;
         let (sender, reply) = oneshot::channel();
         let server = self.clone();
         // A task of its own lets the instance stream its body after the headers have gone.
-        self.instances.spawn(async move {
-            let ctx = server.contexts.build();
-            let (limits, time) = (ctx.limits, ctx.time_left());
-            let mut store = Sandbox::store(ctx, sandbox::closed_wasi().inherit_stderr().build());
-            match tokio::time::timeout(time, server.handler.handle(&mut store, request, sender))
-                .await
-            {
-                Ok(Ok(())) => {}
-                Ok(Err(cause)) => (server.on_error)(sandbox::stopped(&cause)),
-                Err(_) => (server.on_error)(limits.out_of_time()),
-            }
+        let instance = self.instances.spawn(async move {
+            let wasi = sandbox::closed_wasi().inherit_stderr().build();
+            let mut store = Sandbox::store(server.contexts.build(), wasi);
+            let handle = async |store: &mut _| server.handler.handle(store, request, sender).await;
+            let outcome = Sandbox::supervise(&mut store, handle).await;
+            abort_bodies(&mut store.data_mut().table);
+            let ended_well = outcome.map_err(&server.on_error).is_ok();
             drop((store, slot));
+            ended_well
         });
-        Ok(match reply.await {
-            Ok(Ok(response)) => response,
-            Ok(Err(code)) => {
-                (self.on_error)(Error::new(
-                    ErrorKind::Other,
-                    format!("the handler answered {code}"),
-                ));
-                failure()
-            }
-            Err(_) => failure(),
-        })
+        let fault = match reply.await {
+            Ok(Ok(response)) => return Ok(response),
+            Ok(Err(code)) => Some(format!("the handler answered {code}")),
+            // One that was stopped has been reported.
+            Err(_) => instance.await.unwrap_or(true).then(|| "the handler gave no response".into()),
+        };
+        if let Some(fault) = fault {
+            (self.on_error)(Error::new(ErrorKind::Other, fault));
+        }
+        Ok(plain(StatusCode::INTERNAL_SERVER_ERROR, "the handler failed\n"))
     }
 }
 
-fn failure() -> Response<HyperOutgoingBody> {
-    let body =
-        Full::new(Bytes::from_static(b"the handler failed\n")).map_err(|never| match never {});
+/// A body that is only dropped ends as if it were whole, and the client would take it for that.
+fn abort_bodies(table: &mut ResourceTable) {
+    for body in table.iter_mut().filter_map(|entry| entry.downcast_mut::<HostOutgoingBody>()) {
+        let (spare, _) = HostOutgoingBody::new(StreamContext::Response, None, 1, 1);
+        std::mem::replace(body, spare).abort();
+    }
+}
+
+fn plain(status: StatusCode, text: &'static str) -> Response<HyperOutgoingBody> {
+    let body = Full::new(Bytes::from(text)).map_err(|never| match never {});
     let mut response = Response::new(body.boxed_unsync());
-    *response.status_mut() = StatusCode::INTERNAL_SERVER_ERROR;
+    *response.status_mut() = status;
     response
 }
 
