@@ -1,0 +1,120 @@
+"""How each command-line tool spells each operation."""
+
+import dataclasses
+import functools
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+
+from . import programs
+from .job import OURS, Command, Contender, Trial
+from .lab import Lab
+
+
+@dataclass(frozen=True)
+class Tool:
+    name: str
+    # None is the command under test.
+    program: Path | None
+    # Words in which {0} and {1} stand for locations.
+    operations: Mapping[str, str]
+    flags: str = ""
+    slow: bool = False
+
+    def command(self, lab: Lab, operation: str, *locations: str | Path) -> Command:
+        words = f"{self.flags} {self.operations[operation]}".split()
+        if self.program == programs.RCLONE:
+            locations = tuple(str(location).replace("://", ":") for location in locations)
+        return [self.program or lab.command, *(word.format(*locations) for word in words)]
+
+
+def contenders(
+    tools: Iterable[Tool], prepare: Callable[[Tool, Lab], AbstractContextManager[Trial]]
+) -> list[Contender]:
+    return [
+        Contender(tool.name, functools.partial(prepare, tool), tool.program is not None, tool.slow)
+        for tool in tools
+    ]
+
+
+BLOB_PATH = Tool(
+    OURS,
+    None,
+    {
+        "copy_tree": "cp -q -r {0}/ {1}/",
+        "copy": "cp -q {0} {1}",
+        "delete": "rm -q -r {0}/",
+        "list": "ls -r -l {0}/",
+        "sync": "sync -q {0}/ {1}/",
+        "stat": "stat {0}",
+    },
+)
+S5CMD = Tool(
+    "s5cmd",
+    programs.S5CMD,
+    {
+        "copy_tree": "--log error cp {0}/* {1}/",
+        "copy": "--log error cp {0} {1}",
+        "delete": "--log error rm {0}/*",
+        "list": "ls {0}/*",
+        "sync": "--log error sync {0}/ {1}/",
+        "stat": "head {0}",
+    },
+)
+RCLONE = Tool(
+    "rclone",
+    programs.RCLONE,
+    {
+        "copy_tree": "copy {0} {1}",
+        "copy": "copyto {0} {1}",
+        "delete": "delete {0}",
+        "list": "ls {0}",
+        "sync": "sync {0} {1}",
+        "stat": "lsjson --stat {0}",
+    },
+    slow=True,
+)
+AWS = Tool(
+    "aws",
+    programs.AWS,
+    {
+        "copy_tree": "s3 cp --only-show-errors --recursive {0}/ {1}/",
+        "copy": "s3 cp --only-show-errors {0} {1}",
+        "delete": "s3 rm --only-show-errors --recursive {0}/",
+        "list": "s3 ls --recursive {0}/",
+        "sync": "s3 sync --only-show-errors {0}/ {1}/",
+        "stat": "s3 ls {0}",
+    },
+    slow=True,
+)
+ON_DEFAULTS = [BLOB_PATH, S5CMD, RCLONE, AWS]
+
+
+def _changed(tool: Tool, flags: str = "", **operations: str) -> Tool:
+    return dataclasses.replace(tool, flags=flags, operations={**tool.operations, **operations})
+
+
+# These have blob-path's concurrency: 64 files, or 4 parts of 8 MiB.
+S5CMD_MATCHED = _changed(
+    S5CMD, "--numworkers 64", copy="--log error cp --concurrency 4 --part-size 8 {0} {1}"
+)
+AWS_MATCHED = _changed(
+    AWS,
+    copy_tree=f"--profile files {AWS.operations['copy_tree']}",
+    delete=f"--profile files {AWS.operations['delete']}",
+    copy=f"--profile parts {AWS.operations['copy']}",
+)
+RCLONE_TUNED = dataclasses.replace(
+    RCLONE,
+    name="rclone tuned",
+    slow=False,
+    flags="""
+        --transfers 64 --checkers 64 --fast-list --use-server-modtime --update
+        --multi-thread-streams 4 --multi-thread-chunk-size 8M
+        --s3-upload-concurrency 4 --s3-chunk-size 8M
+        --s3-no-head --s3-no-check-bucket --s3-disable-checksum
+        --azureblob-upload-concurrency 4 --azureblob-chunk-size 8M --azureblob-disable-checksum
+    """,
+)
+MATCHED = [BLOB_PATH, S5CMD_MATCHED, RCLONE_TUNED, RCLONE, AWS_MATCHED]
