@@ -56,7 +56,13 @@ def python_with_wheel() -> Path:
     build(sys.executable, "-m", "venv", venv)
     build(*install, "-r", package / "requirements-dev.txt")
     with tempfile.TemporaryDirectory() as wheels:
-        options = ["--release", f"--out={wheels}", f"--interpreter={python}"]
+        options = [
+            "--release",
+            "--locked",
+            "--compatibility=linux",
+            f"--out={wheels}",
+            f"--interpreter={python}",
+        ]
         build(venv / "bin/maturin", "build", "--manifest-path", package / "Cargo.toml", *options)
         build(*install, "--force-reinstall", "--no-deps", *Path(wheels).glob("*.whl"))
     return python

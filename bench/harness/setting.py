@@ -18,7 +18,7 @@ def _found(pattern: str, file: str | Path) -> str:
 
 
 def _output(*command: str | Path) -> str:
-    done = subprocess.run(command, cwd=programs.ROOT, capture_output=True, text=True)
+    done = subprocess.run(command, cwd=programs.ROOT, capture_output=True, text=True, check=False)
     return done.stdout.strip() or "unknown"
 
 

@@ -106,7 +106,8 @@ AWS_MATCHED = _changed(
     copy=f"--profile parts {AWS.operations['copy']}",
 )
 RCLONE_TUNED = dataclasses.replace(
-    RCLONE,
+    # With this flag it cannot tell a file from a folder, so it suits trees alone.
+    _changed(RCLONE, copy_tree="copy --s3-no-head-object {0} {1}"),
     name="rclone tuned",
     slow=False,
     flags="""

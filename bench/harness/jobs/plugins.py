@@ -54,7 +54,7 @@ def serving(lab: Lab, bucket: str) -> Iterator[tuple[int, str]]:
 def serve(lab: Lab) -> Iterator[Trial]:
     load, seconds = programs.package("bench-library"), SECONDS * lab.scale
     bucket, name = lab.bucket_with_tree(1, SIZE), files.relative_name(0)
-    payload = {"bucket": bucket, "region": REGION, "key": ["tree", *name.split("/")]}
+    payload = {"bucket": bucket, "region": REGION, "object_key": ["tree", *name.split("/")]}
     query = urlencode({"record": json.dumps({"kind": "blob-path-aws", "payload": payload})})
     with serving(lab, bucket) as (pid, port):
         readings: Figures = {}

@@ -24,10 +24,10 @@ pub trait Paths {
 
 /// Checks every answer once, then times `rounds` passes over the rows.
 pub fn measure<P: Paths>(rounds: u32) -> Result<Figures> {
-    let folder = |row: usize| format!("reports/2024/{:02}/", row % 12 + 1);
+    let folder = |row: usize| format!("reports/2024/{:02}", row % 12 + 1);
     let name = |row: usize| format!("part-{row:05}.csv");
-    let uris: Vec<_> =
-        (0..ROWS).map(|row| format!("s3://acme/{}{}", folder(row), name(row))).collect();
+    let key = |row| format!("{}/{}", folder(row), name(row));
+    let uris: Vec<_> = (0..ROWS).map(|row| format!("s3://acme/{}", key(row))).collect();
     let paths = uris.iter().map(|uri| P::parse(uri)).collect::<Result<Vec<_>>>()?;
     let column = P::column(&uris);
 
@@ -35,7 +35,7 @@ pub fn measure<P: Paths>(rounds: u32) -> Result<Figures> {
     let names = P::rows(&names);
     for (row, path) in paths.iter().enumerate() {
         if P::key(&P::parent(path)) != folder(row)
-            || P::key(&P::round_trip(path)?) != folder(row) + &name(row)
+            || P::key(&P::round_trip(path)?) != key(row)
             || names.get(row) != Some(&name(row).as_str())
         {
             return Err(format!("a wrong answer for {}", uris[row]).into());
