@@ -83,4 +83,6 @@ pub use self::values::{
 #[doc = include_str!("../../docs/extending.md")]
 #[doc = include_str!("../../docs/operations.md")]
 #[doc = include_str!("../../docs/paths.md")]
+#[doc = include_str!("../../docs/plugins.md")]
+#[doc = include_str!("../../docs/sandbox.md")]
 mod manual {}

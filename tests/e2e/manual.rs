@@ -16,18 +16,33 @@ fn pages() -> Vec<(PathBuf, String)> {
 
 /// Blocks marked `sh` run on the stand-in. Those marked `console` build or install, and
 /// `scripts/check-install` and CI do the same.
-#[test]
-fn every_shell_example_runs() {
+fn run_shell_examples(wanted: impl Fn(&str) -> bool) -> usize {
+    let free = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
     let mut count = 0;
     for (page, text) in pages() {
-        for block in text.split("\n```sh\n").skip(1).map(|rest| rest.split("\n```").next().unwrap())
-        {
-            let ran = Shell::stand_in().script(block);
+        let blocks =
+            text.split("\n```sh\n").skip(1).map(|rest| rest.split("\n```").next().unwrap());
+        for block in blocks.filter(|block| wanted(block)) {
+            let shell = Shell::stand_in();
+            std::os::unix::fs::symlink(repository().join("target"), shell.folder.join("target"))
+                .unwrap();
+            let ran = shell.script(&block.replace("127.0.0.1:8080", &free.to_string()));
             assert_eq!(ran.status, 0, "{}:\n{block}\n{}", page.display(), ran.stderr);
             count += 1;
         }
     }
-    assert!(count >= 7);
+    count
+}
+
+#[test]
+fn the_shell_examples_run() {
+    assert!(run_shell_examples(|block| !block.contains("target/plugins")) >= 8);
+}
+
+#[test]
+#[ignore = "needs built plugins"]
+fn the_shell_examples_with_plugins_run() {
+    assert_eq!(run_shell_examples(|block| block.contains("target/plugins")), 2);
 }
 
 #[test]
