@@ -52,7 +52,12 @@ class Lab:
         """A step that is not timed."""
         variables = environment.sealed(self.home, s3, None)
         done = subprocess.run(
-            command, env=variables, capture_output=True, text=True, timeout=TIMEOUT_SECONDS, check=False
+            command,
+            env=variables,
+            capture_output=True,
+            text=True,
+            timeout=TIMEOUT_SECONDS,
+            check=False,
         )
         require(done.returncode == 0, f"while setting up: {done.stderr[-500:]}")
         return done.stdout

@@ -50,6 +50,7 @@ def counting_server(name: str, *arguments: str | int) -> Iterator[CountingServer
     """bench-proxy or bench-listing."""
     command = [str(part) for part in (programs.tool(name), *arguments)]
     with started(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
-        assert process.stdin and process.stdout
+        assert process.stdin
+        assert process.stdout
         port = int(process.stdout.readline())
         yield CountingServer(f"http://127.0.0.1:{port}", process.stdin, process.stdout)

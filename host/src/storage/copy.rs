@@ -29,6 +29,19 @@ pub struct Copied {
     pub written: Written,
 }
 
+#[derive(PartialEq)]
+enum SourceTags {
+    Wanted,
+    Tried,
+}
+
+fn is_refusal(error: &Error) -> bool {
+    matches!(
+        error.kind(),
+        ErrorKind::PermissionDenied | ErrorKind::Unsupported | ErrorKind::InvalidInput
+    )
+}
+
 impl Storage {
     pub async fn copy(
         &self,
@@ -97,6 +110,10 @@ impl Storage {
         let written =
             self.request(destination)?.copy(&self.cx, &entry, destination, transfer.request).await;
         self.forget(destination, None).await;
+        // A VPC endpoint refuses copies between regions, and a role may lack the rights to tags. A
+        // stream gets past both, and otherwise fails with the plainer reason.
+        let written =
+            written.or_else(|error| if is_refusal(&error) { Ok(None) } else { Err(error) });
         let Ok(Some(written)) = written else {
             let written = written.map_err(about(destination));
             if written.as_ref().err().is_none_or(Error::is_restartable) {
@@ -108,7 +125,23 @@ impl Storage {
         Ok(Some(Copied { source_etag: entry.etag, written }))
     }
 
+    /// Tags take rights of their own, and an Azure account with real folders has none. So a copy
+    /// that is refused with its source's tags is made without them.
     async fn copy_by_stream(&self, transfer: &Transfer<'_>) -> Result<Copied> {
+        let mut tags = SourceTags::Wanted;
+        match self.stream(transfer, &mut tags).await {
+            Err(error) if tags == SourceTags::Tried && is_refusal(&error) => {
+                Box::pin(self.stream(transfer, &mut tags)).await
+            }
+            answer => answer,
+        }
+    }
+
+    async fn stream(
+        &self,
+        transfer: &Transfer<'_>,
+        source_tags: &mut SourceTags,
+    ) -> Result<Copied> {
         let Transfer { source: path, version_id, listed, destination, request, .. } = *transfer;
         let backend = self.backend(destination)?;
         wait_for_next_tick(listed).await;
@@ -124,9 +157,11 @@ impl Storage {
             None => Source::open(self, path, &read).await?,
         };
 
-        let holds_tags = backend.capabilities().contains(Capabilities::TAGS);
+        let holds_tags = backend.capabilities().contains(Capabilities::TAGS)
+            && *source_tags == SourceTags::Wanted;
         let mut tags = Pairs::new();
         if source.has_tags && holds_tags {
+            *source_tags = SourceTags::Tried;
             tags =
                 self.request(path)?.tags(&self.cx, path, version_id).await.map_err(about(path))?;
         }

@@ -1,7 +1,9 @@
 use std::time::Duration;
 
 use blob_path::backends::{Azure, AzureAccount};
-use blob_path::{BlobPath, Client, ErrorKind, Kind, ListOptions, Method, ReadOptions, TreeOptions};
+use blob_path::{
+    BlobPath, Client, ErrorKind, Kind, ListOptions, Method, ReadOptions, TreeOptions, WriteOptions,
+};
 
 use super::{in_turn, scripted};
 use crate::support::proxy::{Answer, Proxy};
@@ -222,4 +224,62 @@ async fn each_account_gets_only_its_own_credential() {
     assert!(
         !format!("{:?}", quick.build().unwrap().stat(&blob("signed")).await).contains("SECRET")
     );
+}
+
+#[tokio::test]
+#[ignore = "needs Azurite"]
+async fn metadata_names_are_signed_in_the_services_order() {
+    let s = Store::Azurite.subject().await;
+    let options =
+        WriteOptions::default().metadata("a_1", "x").metadata("a1", "y").metadata("ab", "z");
+    s.client.write_with(&s.path("k"), "k", options).await.unwrap();
+    assert_eq!(s.client.stat(&s.path("k")).await.unwrap().metadata.len(), 3);
+}
+
+#[test]
+fn a_managed_identity_is_the_one_that_the_variable_names() {
+    let token =
+        r#"{"access_token":"t","expires_on":"4102444800","token_type":"Bearer","resource":"r"}"#;
+    let server = Proxy::scripted(move |_| Answer::reply(200, &[], token));
+    let shell = Shell::bare()
+        .set(
+            "AZURE_STORAGE_CONNECTION_STRING",
+            format!("AccountName=acme;BlobEndpoint={}/acme", server.url),
+        )
+        .set("AZURE_CREDENTIAL_KIND", "appservice")
+        .set("IDENTITY_ENDPOINT", format!("{}/token", server.url))
+        .set("AZURE_CLIENT_ID", "ours");
+    shell.run(&["rm", "az://c/k"]).ok();
+    let requests = server.take();
+    assert_eq!(requests[0].query("client_id").unwrap(), "ours");
+    assert!(
+        requests.len() > 2
+            && requests[1..].iter().all(|it| it.header("authorization") == Some("Bearer t"))
+    );
+}
+
+#[tokio::test]
+async fn a_copy_is_made_without_the_tags_that_the_account_refuses() {
+    let server = Proxy::scripted(|request| match request.header("x-ms-tags") {
+        Some(_) => Answer::error(403, "AuthorizationPermissionMismatch"),
+        None => version(NEW),
+    });
+    let builder = Client::builder().backend(Kind::S3, blob_path::backends::Memory::default());
+    let client = Store::Azurite.add_at(builder, &server.url).build().unwrap();
+    let (source, destination) = (path("s3://b/k"), Store::Azurite.root().join("k").unwrap());
+    let tagged = || WriteOptions::default().tag("a", "1");
+    client.write_with(&source, "x", tagged()).await.unwrap();
+    assert_eq!(client.copy(&source, &destination).await.unwrap().dropped, ["tags"]);
+    assert_eq!(
+        kind_of(client.write_with(&destination, "x", tagged()).await),
+        ErrorKind::PermissionDenied
+    );
+}
+
+#[tokio::test]
+async fn a_leased_blob_is_not_reported_as_changed() {
+    let (client, path, _server) =
+        scripted(Store::Azurite, |_| Answer::error(412, "LeaseIdMissing"));
+    let error = client.write(&path, "x").await.unwrap_err();
+    assert_eq!((error.kind(), error.code()), (ErrorKind::Other, Some("LeaseIdMissing")));
 }

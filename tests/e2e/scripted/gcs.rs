@@ -10,6 +10,14 @@ use crate::support::proxy::Answer;
 use crate::support::*;
 
 const PART: usize = 5 << 20;
+const MAKE_KEY: &str = r#"
+import json
+from cryptography.hazmat.primitives import serialization as s
+from cryptography.hazmat.primitives.asymmetric import rsa
+pem = rsa.generate_private_key(65537, 2048).private_bytes(s.Encoding.PEM, s.PrivateFormat.PKCS8, s.NoEncryption())
+print(json.dumps({"type": "service_account", "project_id": "p", "private_key": pem.decode(),
+                  "client_email": "signer@p.example", "token_uri": "http://127.0.0.1:1/token"}))
+"#;
 
 fn crc32c(content: &[u8]) -> String {
     base64::engine::general_purpose::STANDARD.encode(crc_fast::crc32_iscsi(content).to_be_bytes())
@@ -123,14 +131,6 @@ async fn reads_and_deletes_name_their_generation() {
 #[tokio::test]
 #[ignore = "needs Python's google-cloud-storage"]
 async fn signed_urls_equal_those_of_googles_own_signer() {
-    let make_key = r#"
-import json
-from cryptography.hazmat.primitives import serialization as s
-from cryptography.hazmat.primitives.asymmetric import rsa
-pem = rsa.generate_private_key(65537, 2048).private_bytes(s.Encoding.PEM, s.PrivateFormat.PKCS8, s.NoEncryption())
-print(json.dumps({"type": "service_account", "project_id": "p", "private_key": pem.decode(),
-                  "client_email": "signer@p.example", "token_uri": "http://127.0.0.1:1/token"}))
-"#;
     let sign = r#"
 import json, sys
 from urllib.parse import quote
@@ -141,7 +141,7 @@ print(generate_signed_url_v4(Credentials.from_service_account_info(json.loads(ke
                              api_access_endpoint="https://storage.googleapis.com", method=method, _request_timestamp=time))
 "#;
     let (shell, name) = (Shell::bare(), "d/a b+ü#?~=.txt");
-    let key = python(&shell, make_key, &[]);
+    let key = python(&shell, MAKE_KEY, &[]);
     let blob = path(&format!("gs://b/{name}"));
     // Signing an upload makes no request, so this client can name the real service.
     let real =
@@ -166,4 +166,54 @@ print(generate_signed_url_v4(Credentials.from_service_account_info(json.loads(ke
             )
         );
     }
+}
+
+#[test]
+fn a_token_is_fetched_once_and_through_the_proxy() {
+    let proxy = crate::support::proxy::Proxy::scripted(|request| match &*request.method {
+        "POST" => ok(&json!({ "access_token": "SECRET", "expires_in": 3600 })),
+        _ => Answer::reply(403, &[], ""),
+    });
+    let login = json!({ "type": "authorized_user", "client_id": "i", "client_secret": "s", "refresh_token": "r", "token_uri": "http://127.0.0.1:1/token" });
+    let shell = Shell::bare().set("HTTP_PROXY", &proxy.url).set("HTTPS_PROXY", &proxy.url);
+    write_tree(
+        shell.get("HOME").as_ref(),
+        [(".config/gcloud/application_default_credentials.json", login.to_string())],
+    );
+    let ran = shell
+        .run(&["--timeout", "1", "stat", "gs://b/k"])
+        .fails(3, "the connection to the server failed");
+    let requests = proxy.take();
+    assert_eq!(
+        requests[0].text(),
+        "grant_type=refresh_token&client_id=i&client_secret=s&refresh_token=r"
+    );
+    assert!(requests.len() > 2 && requests[1..].iter().all(|request| request.method == "CONNECT"));
+    assert!(!ran.stderr.contains("SECRET"));
+}
+
+#[test]
+#[ignore = "needs Python's google-cloud-storage"]
+fn a_service_account_asks_for_its_token_with_a_jwt_that_googles_library_accepts() {
+    let verify = r#"
+import json, sys
+from cryptography.hazmat.primitives import serialization as s
+from google.auth import jwt
+key, assertion = json.loads(sys.argv[1]), sys.argv[2]
+public = s.load_pem_private_key(key["private_key"].encode(), None).public_key()
+pem = public.public_bytes(s.Encoding.PEM, s.PublicFormat.SubjectPublicKeyInfo)
+print(jwt.decode(assertion, certs=pem, audience=key["token_uri"])["iss"])
+"#;
+    let proxy = crate::support::proxy::Proxy::scripted(|_| {
+        Answer::reply(400, &[], r#"{"error":"invalid_grant"}"#)
+    });
+    let shell = Shell::bare()
+        .set("HTTP_PROXY", &proxy.url)
+        .set("HTTPS_PROXY", &proxy.url)
+        .set("GOOGLE_APPLICATION_CREDENTIALS", "key.json");
+    let key = python(&shell, MAKE_KEY, &[]);
+    write_tree(&shell.folder, [("key.json", &key)]);
+    shell.run(&["stat", "gs://b/k"]).fails(3, "refused them (invalid_grant)");
+    let assertion = proxy.take()[0].text().split_once("&assertion=").unwrap().1.to_owned();
+    assert_eq!(python(&shell, verify, &[&key, &assertion]), "signer@p.example");
 }

@@ -272,3 +272,35 @@ async fn a_tree_stops_trying_a_store_that_stays_down_and_lists_every_file() {
     assert_eq!(error.report().unwrap().failures.len(), 500);
     assert!(server.take().len() <= 3 * (200 + 64));
 }
+
+#[tokio::test]
+async fn a_copy_that_the_server_refuses_is_streamed() {
+    let answers = [ok("x"), Answer::error(403, "AccessDenied"), ok("x"), ok("")];
+    let (client, path, server) = scripted(Store::Moto, in_turn(answers));
+    client.copy(&path, path.with_bucket("far").unwrap()).await.unwrap();
+    assert_eq!(server.take()[3].text(), "x");
+}
+
+#[tokio::test]
+async fn an_expired_token_is_named_though_the_reply_to_head_has_no_body() {
+    let (client, path, _server) = scripted(Store::Moto, |_| Answer::error(400, "ExpiredToken"));
+    let error = client.exists(&path).await.unwrap_err();
+    assert_eq!((error.kind(), error.code()), (ErrorKind::PermissionDenied, Some("ExpiredToken")));
+}
+
+#[tokio::test]
+async fn lifecycle_rules_in_the_older_form_are_read_and_kept() {
+    let rules = "<LifecycleConfiguration><Rule><ID>old</ID><Prefix>k/</Prefix><Status>Enabled</Status>\
+        <NoncurrentVersionExpiration><NoncurrentDays>9</NoncurrentDays></NoncurrentVersionExpiration></Rule></LifecycleConfiguration>";
+    let (client, path, server) = scripted(Store::Moto, move |_| ok(rules));
+    assert_eq!(client.version_expiry(&path).await.unwrap(), Some(9));
+    client.set_version_expiry(&path.root(), Some(30)).await.unwrap();
+    assert!(
+        server
+            .take()
+            .pop()
+            .unwrap()
+            .text()
+            .contains("<ID>old</ID><Filter><Prefix>k/</Prefix></Filter>")
+    );
+}

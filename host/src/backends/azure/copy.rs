@@ -3,7 +3,6 @@
 
 use std::time::Duration;
 
-use azure_storage::StorageCredentialsInner;
 use bytes::Bytes;
 use futures::{StreamExt, TryStreamExt, stream};
 
@@ -57,10 +56,14 @@ impl Blob {
         });
         let sizes: Vec<_> =
             match blocks.buffered(4 * self.cx.tuning.part_concurrency).try_collect().await {
-                // A firewall can keep the service from a source that this machine can read.
+                // A firewall can keep the service from a source that this machine can read, and
+                // another tool's leftover blocks can stand in the way of ours.
                 Err(error)
                     if error.is(ErrorKind::Unsupported)
-                        || error.code() == Some("CannotVerifyCopySource") =>
+                        || matches!(
+                            error.code(),
+                            Some("CannotVerifyCopySource" | "InvalidBlobOrBlock")
+                        ) =>
                 {
                     return Ok(None);
                 }
@@ -103,30 +106,21 @@ impl Blob {
 
     /// The headers that let the service read this blob.
     async fn as_source(&self, version: Option<&str>) -> Result<Headers> {
-        let (mut url, mut headers) = (self.url.clone(), Headers::new());
-        if self.session.signer == Signer::Key {
+        let mut headers = Headers::new();
+        let mut url = match &self.session.signer {
             // A blob's own SAS does not reach its old versions.
-            url = if version.is_some() {
+            Signer::Key(_) if version.is_some() => {
                 self.container_signed_url(SOURCE_URL_LIFETIME).await?
-            } else {
-                self.signed_url(crate::Method::Get, SOURCE_URL_LIFETIME).await?
-            };
-        }
-        let credentials = self.session.credentials.0.read().await.clone();
-        match credentials {
-            StorageCredentialsInner::SASToken(pairs) => {
-                url = format!("{url}?{}", cloud::encode_query(pairs))
             }
-            StorageCredentialsInner::TokenCredential(tokens) => {
-                let token = tokens.get_token(&["https://storage.azure.com/.default"]).await;
-                let token = token.map_err(|cause| super::session::no_credentials(&cause))?.token;
-                headers.push(header(
-                    "x-ms-copy-source-authorization",
-                    format!("Bearer {}", token.secret()),
-                ));
+            Signer::Key(_) => self.signed_url(crate::Method::Get, SOURCE_URL_LIFETIME).await?,
+            Signer::Sas(query) => format!("{}?{}", self.url, cloud::encode_query(query.clone())),
+            Signer::EntraId(tokens) => {
+                headers
+                    .push(header("x-ms-copy-source-authorization", tokens.authorization().await?));
+                self.url.clone()
             }
-            _ => {}
-        }
+            Signer::Nobody => self.url.clone(),
+        };
         if let Some(id) = version {
             url = format!(
                 "{url}{}versionid={}",

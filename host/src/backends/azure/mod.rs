@@ -1,16 +1,18 @@
 //! Azure Blob Storage.
 //!
-//! The SDK signs requests, makes SAS URLs and finds Entra ID tokens. Its typed operations are not
+//! The SDK makes SAS URLs and finds Entra ID tokens. Its typed operations are not
 //! used: they cannot read an empty blob, and drop version ids, encoded names and `Retry-After`.
 //! None of its types leave this folder.
 
 mod account;
 mod blob;
 mod copy;
+mod entra;
 mod list;
 mod read;
 mod sas;
 mod session;
+mod shared_key;
 mod tags;
 mod write;
 mod xml;

@@ -7,9 +7,10 @@ use azure_storage::shared_access_signature::service_sas::{BlobSasPermissions, Us
 use bytes::Bytes;
 
 use super::blob::Blob;
-use super::session::{self, Signer, no_credentials};
+use super::entra::no_credentials;
+use super::session::{self, Signer};
 use crate::backend::Effort;
-use crate::backends::cloud::{http, replies};
+use crate::backends::cloud::{LONGEST_URL_LIFETIME, http, replies};
 use crate::{Error, ErrorKind, Method, Result};
 
 /// The service's clock may be behind ours.
@@ -31,17 +32,15 @@ impl Blob {
         let client =
             self.session.service().container_client(&self.container).blob_client(self.name());
         self.with_signature(match self.session.signer {
-            Signer::Key => client.shared_access_signature(permissions, expiry.into()).await,
-            Signer::EntraId => {
-                client
-                    .user_delegation_shared_access_signature(
-                        permissions,
-                        &self.delegation_key(expiry).await?,
-                    )
-                    .await
+            Signer::Key(_) => client.shared_access_signature(permissions, expiry.into()).await,
+            Signer::EntraId(_) => {
+                // The service measures a key's seven days on its own clock.
+                let latest = SystemTime::now() + LONGEST_URL_LIFETIME - CLOCK_SKEW;
+                let key = self.delegation_key(expiry.min(latest)).await?;
+                client.user_delegation_shared_access_signature(permissions, &key).await
             }
             // Handing out the account's own token would give far more than one blob.
-            Signer::Sas | Signer::Nobody => {
+            Signer::Sas(_) | Signer::Nobody => {
                 return Err(Error::new(
                     ErrorKind::Unsupported,
                     "presigning needs the account's key or Entra ID",

@@ -109,6 +109,10 @@ impl Blob {
             })
             .await
             .map(|_| size)
+            .map_err(|error| match error.code() {
+                Some("InvalidBlobOrBlock") => error.with_hint("if another tool left blocks under this name, writing a small blob to it clears them"),
+                _ => error,
+            })
     }
 
     pub async fn commit_blocks(

@@ -7,6 +7,8 @@ pub mod header_text;
 #[cfg(any(feature = "azure", feature = "gcs"))]
 pub mod http;
 pub mod replies;
+#[cfg(any(feature = "azure", feature = "gcs"))]
+pub mod tokens;
 pub mod upload;
 pub mod versions;
 
@@ -21,7 +23,7 @@ use crate::backend::tidy;
 use crate::{Error, ErrorKind, Pairs, Result};
 
 const LONGEST_KEY: usize = 1024;
-const LONGEST_URL_LIFETIME: Duration = Duration::from_secs(7 * 24 * 60 * 60);
+pub const LONGEST_URL_LIFETIME: Duration = Duration::from_secs(7 * 24 * 60 * 60);
 const ESCAPED_EVERYWHERE: &AsciiSet = &ESCAPED_IN_PATHS.add(b'/');
 
 /// One of a cloud's own variables, which a provider of implicit variables does not replace.

@@ -28,11 +28,15 @@ impl Failure<'_> {
                 "RequestTimeout"
                 | "IncompleteBody"
                 | "ConditionalRequestConflict"
-                | "OperationAborted",
+                | "OperationAborted"
+                | "RequestTimeTooSkewed",
             ) => ErrorKind::Unavailable,
             (_, "KeyTooLongError" | "InvalidBucketName" | "InvalidResourceName") => {
                 ErrorKind::InvalidPath
             }
+            // Another writer's commit has discarded this upload's blocks.
+            (_, "InvalidBlockList") => ErrorKind::PreconditionFailed,
+            (412, code) if code.starts_with("Lease") => ErrorKind::Other,
             (401 | 403, _) => ErrorKind::PermissionDenied,
             (404, _) => ErrorKind::DoesNotExist,
             (304 | 412, _) => ErrorKind::PreconditionFailed,

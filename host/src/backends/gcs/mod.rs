@@ -2,18 +2,19 @@
 //!
 //! An object's generation serves as its ETag as well as its version id, since conditions take it.
 
-mod auth;
+mod credentials;
 mod list;
 mod object;
 mod read;
+mod session;
 mod signing;
 mod write;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use self::auth::Session;
 use self::object::Object;
+use self::session::Session;
 use super::cloud;
 use crate::backend::*;
 use crate::*;

@@ -7,7 +7,7 @@ use reqwest::{Method, Response};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::auth::Session;
+use super::session::Session;
 use crate::backend::{Context, DeleteRequest, Effort};
 use crate::backends::cloud::{self, from_base64, http, replies};
 use crate::{Attributes, BlobPath, Entry, Error, ErrorKind, Pairs, Result, Stat};
@@ -122,7 +122,7 @@ impl Object {
         )?;
         builder = self
             .session
-            .token()
+            .token(&self.cx)
             .await?
             .into_iter()
             .fold(builder, reqwest::RequestBuilder::bearer_auth);

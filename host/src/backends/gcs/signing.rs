@@ -14,7 +14,7 @@ impl Object {
     pub fn signed_url(&self, method: Method, lifetime: Duration) -> Result<String> {
         let endpoint = &self.session.endpoint;
         let resource = format!("/{}/{}", self.bucket, cloud::encode_path(self.path.key()));
-        let account = match &self.session.service_account {
+        let account = match self.session.service_account() {
             Some(account) => account,
             // An emulator checks no signature.
             None if self.session.is_emulator && method == Method::Get => {
@@ -42,9 +42,7 @@ impl Object {
         let request = format!("{verb}\n{resource}\n{query}\nhost:{host}\n\nhost\nUNSIGNED-PAYLOAD");
         let signed =
             format!("{ALGORITHM}\n{now}\n{scope}\n{}", hex::encode(Sha256::digest(request)));
-        let signature = account.key.signer().sign(signed.as_bytes());
-        let signature = signature
-            .map_err(|cause| Error::new(ErrorKind::Other, format!("signing failed: {cause}")))?;
+        let signature = account.sign(&signed)?;
         Ok(format!("{endpoint}{resource}?{query}&X-Goog-Signature={}", hex::encode(signature)))
     }
 }

@@ -10,7 +10,8 @@ use aws_sdk_s3::Client;
 use aws_sdk_s3::config::retry::RetryConfig;
 use aws_sdk_s3::config::timeout::TimeoutConfig;
 use aws_sdk_s3::config::{
-    RequestChecksumCalculation, ResponseChecksumValidation, StalledStreamProtectionConfig,
+    IdentityCache, RequestChecksumCalculation, ResponseChecksumValidation,
+    StalledStreamProtectionConfig,
 };
 use tokio::sync::OnceCell;
 
@@ -90,6 +91,10 @@ impl Account {
             .stalled_stream_protection(StalledStreamProtectionConfig::disabled())
             .request_checksum_calculation(RequestChecksumCalculation::WhenRequired)
             .response_checksum_validation(ResponseChecksumValidation::WhenRequired);
+        if self.given.is_none() {
+            // Without its retries, the SDK would give a credential process only seconds.
+            base.set_identity_cache(IdentityCache::lazy().load_timeout(cx.tuning.timeout).build());
+        }
         let endpoint = endpoint_of(&config)?;
         base.set_force_path_style(Some(endpoint.is_some())).set_endpoint_url(endpoint.clone());
         let credentials = match (&self.given, setting("AWS_ACCESS_KEY_ID")) {

@@ -12,6 +12,14 @@ fn rule_id(prefix: &str) -> String {
     format!("blob-path-versions-{}", user_dirs::name_for(&[prefix]))
 }
 
+/// S3 refuses a rule with a filter beside one in the older form, which has a bare prefix.
+#[allow(deprecated)]
+fn with_filter(mut rule: LifecycleRule) -> LifecycleRule {
+    let prefix = rule.prefix.take().unwrap_or_default();
+    rule.filter.get_or_insert_with(|| LifecycleRuleFilter::builder().prefix(prefix).build());
+    rule
+}
+
 impl Bucket {
     async fn rules(
         &self,
@@ -21,7 +29,7 @@ impl Bucket {
             .await
         {
             Ok(output) => Ok((
-                output.rules.unwrap_or_default(),
+                output.rules.into_iter().flatten().map(with_filter).collect(),
                 output.transition_default_minimum_object_size,
             )),
             Err(error) if error.code() == Some("NoSuchLifecycleConfiguration") => {

@@ -10,7 +10,7 @@ use super::bucket::Bucket;
 use crate::backend::{Body, Checksum, Download, ReadRequest};
 use crate::backends::cloud::{from_base64, header_text, replies};
 use crate::options::unquoted;
-use crate::{Attributes, BlobPath, Entry, Result, Stat};
+use crate::{Attributes, BlobPath, Entry, ErrorKind, Result, Stat};
 
 pub fn entry(
     beside: &BlobPath,
@@ -91,11 +91,26 @@ impl Bucket {
             return Ok(Entry::new(path, "", 0).into());
         }
         let version = || version.map(String::from);
-        let head = self
-            .call(|s3| {
+        let head = || {
+            self.call(|s3| {
                 s3.head_object().bucket(&self.name).key(path.key()).set_version_id(version()).send()
             })
-            .await?;
+        };
+        let head = match head().await {
+            // A reply to HEAD has no body to say that a token has expired, or which region is right.
+            Err(error) if error.is(ErrorKind::InvalidInput) && error.code().is_none() => {
+                let list = self.call(|s3| {
+                    s3.list_objects_v2().bucket(&self.name).prefix(path.key()).max_keys(1).send()
+                });
+                match Box::pin(list).await {
+                    Err(reason) if reason.code().is_some_and(|code| code.contains("Token")) => {
+                        return Err(reason);
+                    }
+                    _ => Box::pin(head()).await?,
+                }
+            }
+            answer => answer?,
+        };
         Ok(stat_of!(head, path))
     }
 
