@@ -279,7 +279,7 @@ impl Worker {
         };
         match &copied {
             Err(error) if error.is(ErrorKind::Unavailable) => {
-                drop(self.unavailable.fetch_add(1, Ordering::Relaxed))
+                self.unavailable.fetch_add(1, Ordering::Relaxed);
             }
             _ => self.unavailable.store(0, Ordering::Relaxed),
         }
