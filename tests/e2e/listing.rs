@@ -51,7 +51,7 @@ async fn listings_and_globs_make_only_the_requests_that_they_need() {
         2500
     );
     assert_eq!(
-        proxy.take().iter().filter(|request| !request.is_listing()).count(),
+        proxy.take().iter().filter(|request| request.method == "POST").count(),
         3,
         "deletes go by the thousand"
     );

@@ -143,6 +143,8 @@ async fn a_store_that_refuses_batches_gets_single_deletes() {
         Answer::error(400, "MissingContentMD5"),
         deleted(),
         deleted(),
+        // The folder has no marker.
+        Answer::error(404, "NoSuchKey"),
     ];
     let (client, path, _server) = scripted(Store::Moto, in_turn(answers));
     assert_eq!(client.delete_tree(&path, TreeOptions::default()).await.unwrap().deleted, 2);
