@@ -49,5 +49,5 @@ test("packing rows together changes none of them", () => {
     () => columns.get(["a\ud83d", "\ude00b"], "name"),
     /rows\[0\] has a lone surrogate/,
   );
-  assert.throws(() => columns.get(["s3://acme/a\0b"], "parts"), { kind: "invalid-path" });
+  assert.throws(() => columns.get(["s3://acme/a\0b"], "parts"), { kind: "invalid-input" });
 });

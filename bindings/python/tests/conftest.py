@@ -1,5 +1,6 @@
 import functools
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -101,6 +102,8 @@ def silent_server(monkeypatch):
 def start_python():
     """Starts a program in a new interpreter, with pipes for its three streams."""
     started = []
+    # A shell's background job ignores SIGINT, and its children would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def start(program, *arguments):
         command = [sys.executable, "-c", textwrap.dedent(program), *map(str, arguments)]

@@ -9,11 +9,36 @@ use futures::stream::{BoxStream, Stream, StreamExt, TryStreamExt};
 
 use crate::Result;
 
+/// Chunks in any order, each with its offset in the body.
+pub(crate) type Scattered = BoxStream<'static, Result<(u64, Bytes)>>;
+
+/// A download in parts, which needs no buffers if its reader takes them in any order.
+pub(crate) trait Parted: Send {
+    fn in_order(self: Box<Self>) -> Body;
+    fn scattered(self: Box<Self>) -> Scattered;
+}
+
+struct Watched<F>(Box<dyn Parted>, F);
+
+impl<F: FnMut(&Bytes) -> Result<()> + Send + 'static> Parted for Watched<F> {
+    fn in_order(self: Box<Self>) -> Body {
+        self.0.in_order().watched_in_order(self.1)
+    }
+
+    fn scattered(self: Box<Self>) -> Scattered {
+        let Self(parts, mut watch) = *self;
+        let mut see = move |(offset, chunk)| watch(&chunk).map(|()| (offset, chunk));
+        parts.scattered().map(move |placed| placed.and_then(&mut see)).boxed()
+    }
+}
+
 /// A stream of chunks, with its size if that is known.
 pub struct Body {
     /// Comes before the stream.
     ahead: Bytes,
     stream: Option<BoxStream<'static, Result<Bytes>>>,
+    /// Stands for the stream until the first chunk is asked for.
+    parts: Option<Box<dyn Parted>>,
     size: Option<u64>,
 }
 
@@ -23,7 +48,16 @@ impl Body {
         stream: impl Stream<Item = Result<Bytes>> + Send + 'static,
         size: Option<u64>,
     ) -> Self {
-        Self { ahead: Bytes::new(), stream: Some(stream.boxed()), size }
+        Self { ahead: Bytes::new(), stream: Some(stream.boxed()), parts: None, size }
+    }
+
+    pub(crate) fn parted(parts: impl Parted + 'static, size: Option<u64>) -> Self {
+        Self { ahead: Bytes::new(), stream: None, parts: Some(Box::new(parts)), size }
+    }
+
+    /// The whole of a download in parts that nobody has read from.
+    pub(crate) fn take_scattered(&mut self) -> Option<Scattered> {
+        self.parts.take().map(Parted::scattered)
     }
 
     /// The size of the whole body, however much has been read.
@@ -39,13 +73,19 @@ impl Body {
 
     /// Exactly `size` bytes, or fewer at the end.
     pub async fn next_part(&mut self, size: usize) -> Result<Bytes> {
+        self.next_part_in(size, BytesMut::new()).await
+    }
+
+    /// The same, in a buffer that has served before.
+    pub(crate) async fn next_part_in(&mut self, size: usize, mut part: BytesMut) -> Result<Bytes> {
         let first = self.next_chunk(size).await?.unwrap_or_default();
         if first.len() == size || self.is_finished().await? {
             return Ok(first);
         }
         // A store's word for the size is not trusted with more memory than this.
         let expected = self.size.map_or(size, |total| size.min(total as usize));
-        let mut part = BytesMut::with_capacity(expected.min(64 << 20));
+        part.clear();
+        part.reserve(expected.min(64 << 20));
         part.extend_from_slice(&first);
         while part.len() < size
             && let Some(chunk) = self.next_chunk(size - part.len()).await?
@@ -67,8 +107,18 @@ impl Body {
         Ok(Some(chunk))
     }
 
-    /// Sees each chunk before it is passed on, and can fail the body.
+    /// Sees each chunk before it is passed on, in any order, and can fail the body.
     pub(crate) fn watched(
+        mut self,
+        watch: impl FnMut(&Bytes) -> Result<()> + Send + 'static,
+    ) -> Self {
+        match self.parts.take() {
+            Some(parts) => Self::parted(Watched(parts, watch), self.size),
+            None => self.watched_in_order(watch),
+        }
+    }
+
+    pub(crate) fn watched_in_order(
         self,
         mut watch: impl FnMut(&Bytes) -> Result<()> + Send + 'static,
     ) -> Self {
@@ -85,6 +135,9 @@ impl Stream for Body {
     type Item = Result<Bytes>;
 
     fn poll_next(mut self: Pin<&mut Self>, task: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        if let Some(parts) = self.parts.take() {
+            *self = parts.in_order();
+        }
         while self.ahead.is_empty() {
             let Some(stream) = &mut self.stream else { return Poll::Ready(None) };
             match std::task::ready!(stream.poll_next_unpin(task)?) {
@@ -98,7 +151,7 @@ impl Stream for Body {
 
 impl From<Bytes> for Body {
     fn from(bytes: Bytes) -> Self {
-        Self { size: Some(bytes.len() as u64), ahead: bytes, stream: None }
+        Self { size: Some(bytes.len() as u64), ahead: bytes, stream: None, parts: None }
     }
 }
 

@@ -1,5 +1,7 @@
 //! The checksums that services offer.
 
+use std::collections::BTreeMap;
+
 use crc_fast::CrcAlgorithm;
 use md5::{Digest, Md5};
 
@@ -45,6 +47,59 @@ impl Hasher {
         match self {
             Self::Crc(digest, expected) => crc_fast::Digest::finalize(digest) == *expected,
             Self::Md5(digest, expected) => digest.clone().finalize()[..] == *expected,
+        }
+    }
+}
+
+/// The same for chunks that come in any order, which only a CRC allows.
+pub(crate) struct ScatteredHasher {
+    empty: crc_fast::Digest,
+    expected: u64,
+    /// Each unbroken run of bytes, by the offset at which it ends.
+    runs: BTreeMap<u64, crc_fast::Digest>,
+}
+
+impl ScatteredHasher {
+    pub fn expecting(checksum: Checksum) -> Option<Self> {
+        let Hasher::Crc(empty, expected) = Hasher::expecting(checksum) else { return None };
+        Some(Self { empty: *empty, expected, runs: BTreeMap::new() })
+    }
+
+    pub fn update(&mut self, offset: u64, bytes: &[u8]) {
+        let mut run = self.runs.remove(&offset).unwrap_or(self.empty);
+        crc_fast::Digest::update(&mut run, bytes);
+        self.runs.insert(offset + bytes.len() as u64, run);
+    }
+
+    pub fn matches(&self) -> bool {
+        let mut whole = self.empty;
+        self.runs.values().for_each(|run| whole.combine(run));
+        crc_fast::Digest::finalize(&whole) == self.expected
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shuffled_chunks_match_their_crc_and_a_flipped_bit_does_not() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let content: Vec<_> = (0..5000).map(|_| random.u8(..)).collect();
+        for checksum in [
+            Checksum::Crc32(crc_fast::crc32_iso_hdlc(&content)),
+            Checksum::Crc32c(crc_fast::crc32_iscsi(&content)),
+            Checksum::Crc64Nvme(crc_fast::crc64_nvme(&content)),
+        ] {
+            for flip in [0, 1] {
+                let mut received = content.clone();
+                received[random.usize(..5000)] ^= flip;
+                let mut chunks: Vec<_> = (0..).step_by(300).zip(received.chunks(300)).collect();
+                random.shuffle(&mut chunks);
+                let mut hasher = ScatteredHasher::expecting(checksum).unwrap();
+                chunks.iter().for_each(|(offset, chunk)| hasher.update(*offset, chunk));
+                assert_eq!(hasher.matches(), flip == 0, "{checksum:?}");
+            }
         }
     }
 }

@@ -17,8 +17,9 @@ pub use async_trait::async_trait;
 pub use bytes::Bytes;
 
 pub use self::body::Body;
+pub(crate) use self::body::{Parted, Scattered};
 pub use self::checksum::Checksum;
-pub(crate) use self::checksum::Hasher;
+pub(crate) use self::checksum::{Hasher, ScatteredHasher};
 pub use self::context::{Attempt, Context, Effort};
 pub(crate) use self::context::{Tuning, Variables, tidy};
 pub use self::requests::{DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest};

@@ -37,11 +37,17 @@ const CLEAN_UP: Duration = Duration::from_secs(15);
 #[must_use]
 pub fn main() -> i32 {
     let Arguments { command, global } = Arguments::parse();
+    if !matches!(command, Command::Pure(_) | Command::Completions { .. }) {
+        crate::runtime::blobs::load_ahead();
+    }
+    crate::backends::disk::let_brief_work_stay();
     let outcome = App::new(global).and_then(|app| {
         let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
         let status = runtime.block_on(run_until_interrupted(&app, command));
         // A thread may still be waiting for stdin.
         runtime.shutdown_background();
+        // The process ends sooner than its instances are unmapped one by one.
+        std::mem::forget(app);
         status
     });
     // What was listed before a failure is still printed.

@@ -46,7 +46,7 @@ pub fn compile(wasm: &[u8]) -> Result<Component> {
             "is a core WebAssembly module, not a component",
         )
         .with_hint("build it for wasm32-wasip2, or wrap it with `wasm-tools component new`")),
-        [0, b'a', b's', b'm', ..] => engine::load(wasm).map_err(|cause| {
+        [0, b'a', b's', b'm', ..] => engine::load_plugin(wasm).map_err(|cause| {
             Error::invalid_input(format!("is not a valid component: {}", cause.root_cause()))
         }),
         _ => Err(Error::invalid_input("is not a WebAssembly component")),

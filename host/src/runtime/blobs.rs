@@ -22,12 +22,19 @@ const MOST_IDLE: usize = 256;
 static LINKED: LazyLock<Result<BlobsComponentPre<Session>>> =
     LazyLock::new(|| link().map_err(|cause| engine::trap(&cause)));
 
+/// Loads the component on another thread, while this one gets ready to call it.
+#[cfg(feature = "cli")]
+pub fn load_ahead() {
+    // Without a thread, the first call loads it.
+    let _ = std::thread::Builder::new().spawn(|| LazyLock::force(&LINKED));
+}
+
 fn link() -> wasmtime::Result<BlobsComponentPre<Session>> {
     let mut linker = Linker::new(&ENGINE);
     storage::add_to_linker::<_, HasImports>(&mut linker, Session::imports)?;
     variables::add_to_linker::<_, HasImports>(&mut linker, Session::imports)?;
     transfers::add_to_linker::<_, HasSelf<Session>>(&mut linker, |session| session)?;
-    BlobsComponentPre::new(linker.instantiate_pre(&engine::load(WASM)?)?)
+    BlobsComponentPre::new(linker.instantiate_pre(&engine::load_built_in(WASM)?)?)
 }
 
 /// What the imports work with during one call.

@@ -1,12 +1,13 @@
 //! The process's one engine, and the per-user cache of compiled machine code.
 
+use std::fs::File;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io::{self, BufReader, Read};
 use std::path::Path;
 use std::sync::LazyLock;
 
-use crc_fast::crc64_nvme;
+use crc_fast::{CrcAlgorithm, crc64_nvme};
 use rustix::process::{Resource, getrlimit};
-use sha2::{Digest, Sha256};
 use wasmtime::component::Component;
 use wasmtime::{Config, Engine, ResourceLimiter};
 
@@ -32,13 +33,23 @@ pub fn trap(cause: &wasmtime::Error) -> Error {
     }
 }
 
-/// Compiles a component, or loads what an earlier process compiled.
-pub fn load(wasm: &[u8]) -> wasmtime::Result<Component> {
+/// Compiles one of our own components, or loads what an earlier process compiled.
+pub fn load_built_in(wasm: &[u8]) -> wasmtime::Result<Component> {
+    load(wasm, &format!("{:016x}", crc64_nvme(wasm)))
+}
+
+/// The same for a stranger's, whose name in the cache must be one that nobody can forge.
+#[cfg(feature = "plugins")]
+pub fn load_plugin(wasm: &[u8]) -> wasmtime::Result<Component> {
+    load(wasm, &hex::encode(<sha2::Sha256 as sha2::Digest>::digest(wasm)))
+}
+
+fn load(wasm: &[u8], name: &str) -> wasmtime::Result<Component> {
     let folder = user_dirs::cache().map(|cache| cache.join("compiled"));
     let file = folder.filter(|folder| user_dirs::make_private(folder).is_ok()).map(|folder| {
         let mut engine = DefaultHasher::new();
         ENGINE.precompile_compatibility_hash().hash(&mut engine);
-        folder.join(format!("{}-{:016x}", hex::encode(Sha256::digest(wasm)), engine.finish()))
+        folder.join(format!("{name}-{:016x}", engine.finish()))
     });
     if let Some(component) = file.as_deref().and_then(read_compiled) {
         return Ok(component);
@@ -55,16 +66,26 @@ pub fn load(wasm: &[u8]) -> wasmtime::Result<Component> {
     Ok(component)
 }
 
+/// Whether the file ends in the checksum of the rest.
+fn is_intact(file: &File) -> io::Result<bool> {
+    let (mut digest, mut stored) = (crc_fast::Digest::new(CrcAlgorithm::Crc64Nvme), [0; 8]);
+    let length = file.metadata()?.len().saturating_sub(stored.len() as u64);
+    let mut reader = BufReader::with_capacity(64 << 10, file);
+    io::copy(&mut reader.by_ref().take(length), &mut digest)?;
+    reader.read_exact(&mut stored)?;
+    Ok(digest.finalize() == u64::from_le_bytes(stored))
+}
+
 #[allow(unsafe_code)]
-fn read_compiled(file: &Path) -> Option<Component> {
-    let content = std::fs::read(file).ok()?;
-    let (code, checksum) = content.split_last_chunk()?;
-    if crc64_nvme(code) != u64::from_le_bytes(*checksum) {
-        return None;
+fn read_compiled(path: &Path) -> Option<Component> {
+    is_intact(&File::open(path).ok()?).ok().filter(|intact| *intact)?;
+    // SAFETY: `load` wrote this file, and replaces it only by a rename. Only this user can write to
+    // the folder, and the checksum rules out damage.
+    unsafe {
+        // Mapping is quicker, but a `noexec` mount refuses it.
+        let mapped = Component::deserialize_file(&ENGINE, path).ok();
+        mapped.or_else(|| Component::deserialize(&ENGINE, std::fs::read(path).ok()?).ok())
     }
-    // SAFETY: `load` wrote these bytes. Only this user can write to the folder, and the checksum
-    // rules out damage.
-    unsafe { Component::deserialize(&ENGINE, code) }.ok()
 }
 
 /// Watches an instance's memory, which never shrinks.

@@ -18,8 +18,9 @@ const WASM: &[u8] = include_bytes!("../../components/paths.wasm");
 pub const NO_DEADLINE: u64 = u64::MAX / 2;
 
 static LINKED: LazyLock<Result<PathsComponentPre<Memory>>> = LazyLock::new(|| {
-    let link =
-        || PathsComponentPre::new(Linker::new(&ENGINE).instantiate_pre(&engine::load(WASM)?)?);
+    let link = || {
+        PathsComponentPre::new(Linker::new(&ENGINE).instantiate_pre(&engine::load_built_in(WASM)?)?)
+    };
     link().map_err(|cause| engine::trap(&cause))
 });
 

@@ -152,7 +152,8 @@ impl Storage {
             !request.durable && !backend.capabilities().contains(Capabilities::METADATA);
         let (source, body) = match self.cache_for(path).filter(|_| is_download) {
             Some(cache) => {
-                cache.read(self, path, &read, listed.and_then(|e| e.etag.as_deref())).await?
+                Box::pin(cache.read(self, path, &read, listed.and_then(|e| e.etag.as_deref())))
+                    .await?
             }
             None => Source::open(self, path, &read).await?,
         };

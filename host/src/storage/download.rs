@@ -1,29 +1,23 @@
-//! Downloads that stay on one version, resume where they broke off, fetch large ranges in parallel
-//! and verify what they can.
+//! Downloads that stay on one version, resume where they broke off and verify what they can.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
 use bytes::Bytes;
 use futures::{StreamExt, TryStreamExt, stream};
-use tokio::sync::mpsc;
-use tokio_util::task::AbortOnDropHandle;
 
+use super::parts::Parts;
 use super::{Storage, about};
 use crate::backend::{Body, Checksum, Download, Hasher, ReadRequest};
 use crate::backends::disk::OpenFile;
 use crate::{BlobPath, Error, ErrorKind, Result, Stat};
 
-/// A reader that seeks about takes less than this from each place, and so starts no other ranges.
-const SEQUENTIAL_AFTER: u64 = 1 << 20;
-
 /// One version of a blob, from which any range can be read.
 pub struct Source {
     pub stat: Stat,
     pub has_tags: bool,
-    storage: Storage,
-    path: BlobPath,
+    pub(super) storage: Storage,
+    pub(super) path: BlobPath,
     /// The version that the caller asked for.
     version_id: Option<String>,
     parallel: bool,
@@ -38,10 +32,10 @@ impl Source {
         request: &ReadRequest,
     ) -> Result<(Arc<Self>, Body)> {
         let download = match request.length {
-            Some(0) => nothing_of(storage, path, request).await,
+            Some(0) => Box::pin(nothing_of(storage, path, request)).await,
             _ => match storage.request(path)?.read(&storage.cx, path, request).await {
                 Err(error) if error.is(ErrorKind::InvalidInput) && !request.is_whole() => {
-                    let empty = nothing_of(storage, path, request).await?;
+                    let empty = Box::pin(nothing_of(storage, path, request)).await?;
                     if request.range_in(empty.stat.size).is_empty() {
                         Ok(empty)
                     } else {
@@ -66,16 +60,12 @@ impl Source {
             (storage.clone(), path.clone(), request.version_id.clone());
         let source = Arc::new(Self { stat, has_tags, storage, path, version_id, parallel, file });
         let checksum = checksum.filter(|_| range == (0..size));
-        let body = source.continued(Some(body), range);
-        let body = match checksum {
-            Some(checksum) => verified(body, checksum, source.path.clone()),
-            None => body,
-        };
+        let body = source.continued(Some(body), range, checksum);
         (source, body)
     }
 
     pub fn read(self: &Arc<Self>, range: Range<u64>) -> Body {
-        self.continued(None, range)
+        self.continued(None, range, None)
     }
 
     /// Counts a body's bytes against the read quota, as they are taken.
@@ -87,26 +77,35 @@ impl Source {
         body.watched(move |chunk| guards.charge_read(&path, chunk.len() as u64))
     }
 
-    fn continued(self: &Arc<Self>, begun: Option<Body>, range: Range<u64>) -> Body {
-        let size = range.end - range.start;
+    fn continued(
+        self: &Arc<Self>,
+        begun: Option<Body>,
+        range: Range<u64>,
+        checksum: Option<Checksum>,
+    ) -> Body {
+        let (size, tuning) = (range.end - range.start, &self.storage.cx.tuning);
         if let Some(file) = &self.file {
             let path = self.path.clone();
             let body = begun.unwrap_or_else(|| file.body(range));
-            return Body::new(body.map_err(move |error| error.with_path(&path)), Some(size));
+            let body = Body::new(body.map_err(move |error| error.with_path(&path)), Some(size));
+            return self.verified(body, checksum);
         }
-        let piece = Piece { source: self.clone(), body: begun, unread: range.clone(), failures: 0 };
-        let tuning = &self.storage.cx.tuning;
-        if !self.parallel || tuning.part_concurrency == 1 || size < 2 * tuning.part_size as u64 {
-            return Body::new(stream::try_unfold(piece, Piece::advance), Some(size));
+        let whole = Piece::new(self.clone(), begun, range);
+        if self.parallel && tuning.part_concurrency > 1 && size >= 2 * tuning.part_size as u64 {
+            return Parts::body(whole, checksum);
         }
-        let second = range.start + tuning.part_size as u64;
-        let ranges = Ranges {
-            first: Piece { unread: range.start..second, ..piece },
-            ahead: VecDeque::new(),
-            unstarted: second..range.end,
-            taken: 0,
-        };
-        Body::new(stream::try_unfold(ranges, Ranges::advance), Some(size))
+        self.verified(Body::new(stream::try_unfold(whole, Piece::advance), Some(size)), checksum)
+    }
+
+    /// The last chunk is held back until the checksum is known, so no reader sees a wrong blob end well.
+    pub(super) fn verified(&self, body: Body, checksum: Option<Checksum>) -> Body {
+        let Some(mut hasher) = checksum.map(Hasher::expecting) else { return body };
+        let (path, mut unread) = (self.path.clone(), body.size().unwrap_or_default());
+        body.watched_in_order(move |chunk| {
+            hasher.update(chunk);
+            unread = unread.saturating_sub(chunk.len() as u64);
+            if unread > 0 || hasher.matches() { Ok(()) } else { Err(corrupt(&path)) }
+        })
     }
 
     async fn request(&self, range: &Range<u64>) -> Result<Body> {
@@ -153,40 +152,35 @@ async fn nothing_of(storage: &Storage, path: &BlobPath, request: &ReadRequest) -
     Ok(Download::new(stat, Bytes::new().into()))
 }
 
-/// The last chunk is held back until the checksum is known, so no reader sees a wrong blob end well.
-fn verified(body: Body, checksum: Checksum, path: BlobPath) -> Body {
-    let (mut hasher, mut unread) = (Hasher::expecting(checksum), body.size().unwrap_or_default());
-    body.watched(move |chunk| {
-        hasher.update(chunk);
-        unread = unread.saturating_sub(chunk.len() as u64);
-        if unread > 0 || hasher.matches() {
-            return Ok(());
-        }
-        let error = Error::new(ErrorKind::Corrupt, "the bytes do not match the store's checksum");
-        Err(error.with_path(&path).restartable())
-    })
+pub fn corrupt(path: &BlobPath) -> Error {
+    let error = Error::new(ErrorKind::Corrupt, "the bytes do not match the store's checksum");
+    error.with_path(path).restartable()
 }
 
 /// One range, over as many requests as it takes.
-struct Piece {
-    source: Arc<Source>,
+pub struct Piece {
+    pub source: Arc<Source>,
     body: Option<Body>,
-    unread: Range<u64>,
+    pub unread: Range<u64>,
     /// Since bytes last arrived.
     failures: u32,
 }
 
 impl Piece {
+    pub fn new(source: Arc<Source>, body: Option<Body>, unread: Range<u64>) -> Self {
+        Self { source, body, unread, failures: 0 }
+    }
+
     async fn advance(mut self) -> Result<Option<(Bytes, Self)>> {
         Ok(self.next().await?.map(|chunk| (chunk, self)))
     }
 
-    async fn next(&mut self) -> Result<Option<Bytes>> {
+    pub async fn next(&mut self) -> Result<Option<Bytes>> {
         let Source { storage, path, .. } = &*self.source;
         while !self.unread.is_empty() {
             let mut body = match self.body.take() {
                 Some(body) => body,
-                None => self.source.request(&self.unread).await.map_err(about(path))?,
+                None => Box::pin(self.source.request(&self.unread)).await.map_err(about(path))?,
             };
             let error = match tokio::time::timeout(storage.cx.tuning.timeout, body.next()).await {
                 Ok(Some(Ok(mut chunk))) => {
@@ -209,65 +203,5 @@ impl Piece {
             storage.cx.pause(self.failures, &error).await;
         }
         Ok(None)
-    }
-}
-
-/// A range that a task fetches into memory before its turn.
-struct Fetching {
-    chunks: mpsc::UnboundedReceiver<Bytes>,
-    task: AbortOnDropHandle<Result<()>>,
-}
-
-impl Fetching {
-    fn start(mut piece: Piece) -> Self {
-        let (sender, chunks) = mpsc::unbounded_channel();
-        let task = tokio::spawn(async move {
-            while let Some(chunk) = piece.next().await?
-                && sender.send(chunk).is_ok()
-            {}
-            Ok(())
-        });
-        Self { chunks, task: AbortOnDropHandle::new(task) }
-    }
-}
-
-/// A large range as parts, fetched several at once and handed on in order.
-struct Ranges {
-    first: Piece,
-    ahead: VecDeque<Fetching>,
-    unstarted: Range<u64>,
-    taken: u64,
-}
-
-impl Ranges {
-    async fn advance(mut self) -> Result<Option<(Bytes, Self)>> {
-        if self.taken >= SEQUENTIAL_AFTER {
-            self.look_ahead();
-        }
-        if let Some(chunk) = self.first.next().await? {
-            self.taken += chunk.len() as u64;
-            return Ok(Some((chunk, self)));
-        }
-        loop {
-            self.look_ahead();
-            let Some(part) = self.ahead.front_mut() else { return Ok(None) };
-            if let Some(chunk) = part.chunks.recv().await {
-                return Ok(Some((chunk, self)));
-            }
-            crate::error::joined((&mut part.task).await)?;
-            self.ahead.pop_front();
-        }
-    }
-
-    fn look_ahead(&mut self) {
-        let source = &self.first.source;
-        let tuning = &source.storage.cx.tuning;
-        let slots = tuning.part_concurrency - usize::from(!self.first.unread.is_empty());
-        while self.ahead.len() < slots && !self.unstarted.is_empty() {
-            let end = self.unstarted.end.min(self.unstarted.start + tuning.part_size as u64);
-            let unread = std::mem::replace(&mut self.unstarted.start, end)..end;
-            let piece = Piece { source: source.clone(), body: None, unread, failures: 0 };
-            self.ahead.push_back(Fetching::start(piece));
-        }
     }
 }

@@ -4,6 +4,7 @@ mod attributes;
 mod copy;
 mod download;
 mod journal;
+mod parts;
 mod queue;
 mod reader;
 mod writer;
@@ -234,7 +235,7 @@ impl Storage {
     /// Called after every change, even a failed one, which may have taken effect.
     async fn forget(&self, path: &BlobPath, version: Option<&str>) {
         if let Some(cache) = self.cache_for(path) {
-            cache.forget(self, path, version).await;
+            Box::pin(cache.forget(self, path, version)).await;
         }
     }
 

@@ -273,7 +273,7 @@ impl Worker {
             fallback_type: job.fallback_type.as_deref(),
         };
         let copied = if moves {
-            self.storage.move_blob(&transfer).await
+            Box::pin(self.storage.move_blob(&transfer)).await
         } else {
             self.storage.transfer(&transfer).await
         };

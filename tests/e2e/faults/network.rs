@@ -62,6 +62,23 @@ async fn a_flipped_byte_is_never_stored_or_returned(store: Store) {
     }
 }
 
+on_stores!(a_file_is_whole_after_a_fault_in_a_later_part: ; SeaweedFs, Azurite, FakeGcs);
+async fn a_file_is_whole_after_a_fault_in_a_later_part(store: Store) {
+    let ((s, proxy), file, content) = (store.proxied().await, scratch().join("k"), noise(LARGE, 1));
+    s.client.write(&s.path("k"), content.clone()).await.unwrap();
+    let is_second_part = |request: &Request| {
+        let range = request.header("range").or(request.header("x-ms-range"));
+        range.is_some_and(|range| range.starts_with("bytes=5242880-"))
+    };
+    let flip = (store != Store::Azurite).then_some(Answer::FlipReplyByte);
+    for fault in [Answer::ShortBody(0.5), Answer::Reset].into_iter().chain(flip) {
+        proxy.once(fault, is_second_part);
+        s.client.copy(s.path("k"), &file).await.unwrap();
+        assert!(proxy.take().iter().any(is_second_part));
+        assert!(std::fs::read(&file).unwrap() == content);
+    }
+}
+
 on_stores!(a_lost_reply_does_not_turn_a_success_into_a_failure: ; SeaweedFs, Azurite, FakeGcs);
 async fn a_lost_reply_does_not_turn_a_success_into_a_failure(store: Store) {
     let (s, proxy) = store.proxied().await;

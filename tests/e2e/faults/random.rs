@@ -15,9 +15,7 @@ fn fault(random: &mut fastrand::Rng, request: &Request) -> Answer {
     let is_s3_copy = request.header("x-amz-copy-source").is_some();
     // Only a blob's own bytes have a checksum, so listings and other replies are left unflipped.
     let has_checksum = request.method == "GET"
-        && (request.query("x-id").is_some()
-            || !request.target.contains('?')
-            || request.query("alt").is_some());
+        && (!request.target.contains('?') || request.query("alt").is_some());
     let is_whole = request.header("range").or(request.header("x-ms-range")).is_none()
         && !request.target.starts_with("/storage/")
         || request.query("alt").is_some();

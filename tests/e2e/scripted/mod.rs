@@ -3,6 +3,7 @@
 mod azure;
 mod gcs;
 mod s3;
+mod s3_routes;
 
 use blob_path::{BlobPath, Client};
 

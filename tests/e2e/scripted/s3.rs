@@ -1,7 +1,7 @@
 use blob_path::{ErrorKind, ListOptions, TreeOptions, WriteOptions};
 
 use super::{in_turn, scripted};
-use crate::support::proxy::Answer;
+use crate::support::proxy::{Answer, Request};
 use crate::support::*;
 
 fn ok(body: impl Into<bytes::Bytes>) -> Answer {
@@ -37,6 +37,20 @@ async fn a_wrong_region_is_followed_once_and_remembered() {
     server.script(|_| Answer::reply(301, &[("x-amz-bucket-region", "evil.example/")], ""));
     assert!(client.write(&path, "x").await.unwrap_err().to_string().contains("301"));
     assert_eq!(server.take().len(), 1);
+}
+
+#[tokio::test]
+async fn a_wrong_clock_is_set_by_the_servers_and_remembered() {
+    let (client, path, server) = scripted(Store::Moto, |request| {
+        match request.header("x-amz-date").unwrap().starts_with("20010203T04") {
+            true => ok(""),
+            false => Answer::reply(403, &[("date", "Sat, 03 Feb 2001 04:05:06 GMT")], ""),
+        }
+    });
+    for requests in [2, 1] {
+        client.stat(&path).await.unwrap();
+        assert_eq!(server.take().len(), requests);
+    }
 }
 
 #[tokio::test]
@@ -244,12 +258,11 @@ fn a_profile_gives_the_endpoint_and_expiring_credentials_are_renewed() {
         format!("[profile dev]\nendpoint_url = {}\ncredential_process = sh issue.sh\n", server.url);
     write_tree(shell.get("HOME").as_ref(), [(".aws/config", config)]);
     shell.run(&["rm", "s3://b/k"]).ok();
-    let keys: Vec<_> = server
-        .take()
-        .iter()
-        .map(|request| request.header("authorization").unwrap().contains("key1/"))
-        .collect();
-    assert_eq!(keys, [true, false]);
+    let key = |request: &Request| {
+        request.header("authorization").unwrap().split('/').next().unwrap().to_owned()
+    };
+    let [first, second] = &server.take()[..] else { panic!("rm makes two requests") };
+    assert!(key(first).contains("=key") && key(first) != key(second));
 }
 
 #[tokio::test]

@@ -36,11 +36,19 @@ pub struct Parts {
     usual_size: u64,
     most: u64,
     count: u64,
+    /// Their buffers serve again once they are sent, which an allocator may not see to.
+    given: Vec<Bytes>,
 }
 
 pub async fn split(cx: &Context, body: Body, most_parts: u64) -> Result<Payload> {
-    let mut parts =
-        Parts { body, first: None, usual_size: cx.part_size() as u64, most: most_parts, count: 0 };
+    let mut parts = Parts {
+        body,
+        first: None,
+        usual_size: cx.part_size() as u64,
+        most: most_parts,
+        count: 0,
+        given: Vec::new(),
+    };
     let first = parts.next().await?.unwrap_or_default();
     if parts.is_finished().await? {
         return Ok(Payload::Whole(first));
@@ -66,7 +74,11 @@ impl Parts {
         }
         let size = part_size(self.usual_size, self.body.size(), self.count, self.most);
         self.count += 1;
-        self.body.next_part(size as usize).await.map(Some)
+        let sent = self.given.extract_if(.., |part| part.is_unique()).last();
+        let spare = sent.and_then(|part| part.try_into_mut().ok()).unwrap_or_default();
+        let part = self.body.next_part_in(size as usize, spare).await?;
+        self.given.push(part.clone());
+        Ok(Some(part))
     }
 
     /// Sends several parts at once, and gives their answers in order. A part is read only when it

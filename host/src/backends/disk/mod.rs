@@ -5,6 +5,7 @@ mod read;
 mod remove;
 mod sidecar;
 mod stand_in;
+mod threads;
 mod walk;
 mod write;
 
@@ -17,6 +18,10 @@ use self::place::Place;
 pub use self::place::real_path;
 pub use self::read::OpenFile;
 pub use self::stand_in::StandIn;
+pub use self::threads::blocking;
+use self::threads::brief;
+#[cfg(feature = "cli")]
+pub use self::threads::let_brief_work_stay;
 pub use self::write::write_body;
 use crate::backend::*;
 use crate::*;
@@ -27,13 +32,6 @@ const BASE_URL: &str = "IMPLICIT_BLOB_PATH_LOCAL_RELATIVE_BASE_URL";
 /// All but what RFC 3986 leaves unreserved, and the slash.
 pub const ESCAPED_IN_PATHS: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'_').remove(b'.').remove(b'~');
-
-/// Runs file I/O off the runtime's threads.
-pub async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T> + Send + 'static,
-) -> Result<T> {
-    error::joined(tokio::task::spawn_blocking(work).await)
-}
 
 #[derive(Clone, Debug)]
 pub enum Disk {
@@ -91,8 +89,8 @@ impl Backend for Disk {
     }
 
     async fn read(&self, cx: &Context, path: &BlobPath, request: &ReadRequest) -> Result<Download> {
-        let request = request.clone();
-        self.at(cx, path, move |place| read::open(&place, &request)).await
+        let (place, request) = (self.place(cx, path)?, request.clone());
+        brief(move || read::open(&place, &request)).await
     }
 
     async fn write(

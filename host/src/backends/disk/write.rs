@@ -2,17 +2,18 @@
 
 use std::fs::File;
 use std::io::{self, IoSlice, Write};
+use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 use std::time::SystemTime;
 
 use bytes::Bytes;
 use cap_std::fs::{Dir, Metadata, OpenOptions, Permissions, PermissionsExt};
-use futures::TryStreamExt;
+use futures::{StreamExt, TryStreamExt};
 use tokio_util::task::task_tracker::TaskTrackerToken;
 
-use super::blocking;
 use super::place::{self, Place};
-use crate::backend::{Body, Context, WriteRequest};
+use super::{blocking, brief};
+use crate::backend::{Body, Context, Scattered, WriteRequest};
 use crate::{Condition, Error, ErrorKind, Result, Written};
 
 const TEMPORARY_PREFIX: &str = ".blob-path-";
@@ -21,6 +22,7 @@ const RANDOM_LETTERS: usize = 12;
 
 /// How much goes to a blocking thread at a time.
 const BATCH: usize = 1 << 20;
+const SMALL_FILE: usize = 64 << 10;
 
 /// Listings hide these, and a sync clears those of a killed run.
 pub fn is_temporary(name: &str) -> bool {
@@ -161,7 +163,7 @@ fn write_batch(mut file: &File, batch: &[Bytes]) -> Result<()> {
 }
 
 /// Receives each batch while the one before it is written.
-pub async fn write_body(file: &Arc<File>, mut body: Body) -> Result<()> {
+async fn write_in_order(file: &Arc<File>, mut body: Body) -> Result<()> {
     let mut batch = next_batch(&mut body).await?;
     while !batch.is_empty() {
         let file = file.clone();
@@ -169,6 +171,31 @@ pub async fn write_body(file: &Arc<File>, mut body: Body) -> Result<()> {
             tokio::try_join!(blocking(move || write_batch(&file, &batch)), next_batch(&mut body))?;
     }
     Ok(())
+}
+
+/// Writes each chunk as it arrives, so that no part waits in memory for its turn.
+async fn write_scattered(file: &Arc<File>, chunks: Scattered) -> Result<()> {
+    let mut batches = chunks.ready_chunks(8);
+    let mut next = batches.next().await;
+    while let Some(batch) = next {
+        let file = file.clone();
+        let write = blocking(move || {
+            batch.into_iter().try_for_each(|placed| {
+                let (offset, chunk) = placed?;
+                Ok(file.write_all_at(&chunk, offset)?)
+            })
+        });
+        ((), next) = tokio::try_join!(write, async { Ok(batches.next().await) })?;
+    }
+    Ok(())
+}
+
+/// Fills an empty file.
+pub async fn write_body(file: &Arc<File>, mut body: Body) -> Result<()> {
+    match body.take_scattered() {
+        Some(chunks) => write_scattered(file, chunks).await,
+        None => write_in_order(file, body).await,
+    }
 }
 
 pub async fn write(
@@ -187,17 +214,25 @@ pub async fn write(
         }
         _ => {}
     }
+    let scattered = body.take_scattered();
     let first = next_batch(&mut body).await?;
-    let is_whole = body.is_finished().await?;
+    let is_whole = scattered.is_none() && body.is_finished().await?;
+    let is_small = first.iter().map(Bytes::len).sum::<usize>() <= SMALL_FILE;
     let alive = cx.background.token();
     let begin = move |place: &Place| {
         let temporary = Temporary::create(place, alive)?;
         write_batch(&temporary.file, &first).map(|()| temporary)
     };
     if is_whole {
-        return blocking(move || begin(&place)?.commit(&place, &request)).await;
+        // A flush waits for the device, and a condition for its lock.
+        let is_brief = is_small && !request.durable && request.condition == Condition::Always;
+        let write = move || begin(&place)?.commit(&place, &request);
+        return if is_brief { brief(write).await } else { blocking(write).await };
     }
     let (temporary, place) = blocking(move || Ok((begin(&place)?, place))).await?;
-    write_body(&temporary.file, body).await?;
+    match scattered {
+        Some(chunks) => Box::pin(write_scattered(&temporary.file, chunks)).await?,
+        None => Box::pin(write_in_order(&temporary.file, body)).await?,
+    }
     blocking(move || temporary.commit(&place, &request)).await
 }

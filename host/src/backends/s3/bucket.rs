@@ -1,20 +1,18 @@
-//! Sending a request to a bucket: in the right region, with retries, and with readable errors.
+//! Sending a request to a bucket: in the right region, and with retries.
 
 use std::sync::Arc;
 
-use aws_credential_types::provider::error::CredentialsError;
 use aws_sdk_s3::Client;
 use aws_sdk_s3::config::http::HttpResponse;
-use aws_sdk_s3::error::{ProvideErrorMetadata, SdkError};
+use aws_sdk_s3::error::SdkError;
 
-use super::config::Account;
+use super::config::{Account, Loaded};
+use super::failure::{self, ServiceError};
+use super::reply;
+use super::route::{Exchange, Request, Route};
 use crate::backend::{Context, Effort};
-use crate::backends::cloud::replies::{self, Failure};
-use crate::{Error, ErrorKind, Result};
-
-pub trait ServiceError: ProvideErrorMetadata + std::error::Error + Send + Sync + 'static {}
-
-impl<E: ProvideErrorMetadata + std::error::Error + Send + Sync + 'static> ServiceError for E {}
+use crate::backends::cloud::replies;
+use crate::{Error, Result};
 
 #[derive(Clone)]
 pub struct Bucket {
@@ -25,6 +23,14 @@ pub struct Bucket {
     pub cx: Context,
 }
 
+/// What has been put right for one request. Each thing is tried once.
+#[derive(Default)]
+struct Corrected {
+    region: bool,
+    clock: bool,
+}
+
+/// Through the SDK.
 impl Bucket {
     /// A request that should be answered at once.
     pub async fn call<T, E: ServiceError, F>(&self, request: impl Fn(Client) -> F) -> Result<T>
@@ -43,64 +49,98 @@ impl Bucket {
         let mut has_followed = false;
         loop {
             let client = account.client(&self.name, &self.region);
-            let used = client.config().region().cloned();
+            let used = client.config().region().map(ToString::to_string).unwrap_or_default();
             // The SDK's futures are some kilobytes, and would be copied into every caller's.
-            let failure = match Box::pin(request(client)).await {
+            let cause = match Box::pin(request(client)).await {
                 Ok(answer) => return Ok(answer),
-                Err(failure) => failure,
+                Err(cause) => cause,
             };
-            match failure.raw_response().and_then(right_region) {
-                Some(region)
-                    if !has_followed && used.is_none_or(|used| used.as_ref() != region) =>
-                {
-                    account.correct_region(&self.name, region);
-                    has_followed = true;
-                }
-                _ => return Err(describe(&failure, &account.credentials)),
+            let follow = |response| self.follow(account, &used, response);
+            if has_followed || !cause.raw_response().is_some_and(follow) {
+                return Err(failure::of_sdk(&cause, &account.credentials));
             }
+            has_followed = true;
         }
+    }
+
+    /// Whether the response names another region, which is then remembered.
+    fn follow(&self, account: &Loaded, used: &str, response: &HttpResponse) -> bool {
+        let other = right_region(response).filter(|region| region != used);
+        other.map(|region| account.correct_region(&self.name, region)).is_some()
     }
 }
 
-fn right_region(response: &HttpResponse) -> Option<&str> {
-    let in_body = || {
-        let body = std::str::from_utf8(response.body().bytes()?).ok()?;
-        Some(body.split_once("<Region>")?.1.split_once("</Region>")?.0)
-    };
-    let region = response.headers().get("x-amz-bucket-region").or_else(in_body)?;
+/// By the bucket's route.
+impl Bucket {
+    /// A request that should be answered at once.
+    pub async fn send(&self, request: &Request<'_>) -> Result<HttpResponse> {
+        self.cx.retry(Effort::Quick, |_| self.send_once(request)).await
+    }
+
+    pub async fn send_once(&self, request: &Request<'_>) -> Result<HttpResponse> {
+        let account = self.account.loaded(&self.cx).await?;
+        let mut corrected = Corrected::default();
+        loop {
+            let route = account.route(&self.name, &self.region).await?;
+            let exchange = route.send(request).await?;
+            if exchange.response.status().is_success() {
+                return Ok(exchange.response);
+            }
+            Box::pin(self.put_right(account, &route, exchange, &mut corrected)).await?;
+        }
+    }
+
+    /// For a request that is answered by a document. Gives one of its elements.
+    pub async fn ask_once(
+        &self,
+        request: &Request<'_>,
+        root: &str,
+        name: &str,
+    ) -> Result<(String, HttpResponse)> {
+        let mut response = self.send_once(request).await?;
+        reply::buffer(&mut response).await?;
+        match reply::element(&response, root, name) {
+            Some(text) if !text.is_empty() => Ok((text, response)),
+            // A copy has its status before it has its outcome.
+            _ if reply::element(&response, "Error", "Code").is_some() => {
+                let credentials = &self.account.loaded(&self.cx).await?.credentials;
+                Err(failure::of_response(&response, credentials))
+            }
+            _ => Err(replies::malformed(format_args!("it has no {name}"))),
+        }
+    }
+
+    /// Succeeds if the request is worth sending again at once.
+    async fn put_right(
+        &self,
+        account: &Loaded,
+        route: &Route,
+        mut refused: Exchange,
+        corrected: &mut Corrected,
+    ) -> Result<(), Error> {
+        reply::buffer(&mut refused.response).await?;
+        if !corrected.region && self.follow(account, &route.region, &refused.response) {
+            corrected.region = true;
+            return Ok(());
+        }
+        let is_denied = refused.response.status().as_u16() == 403;
+        if !corrected.clock && is_denied && route.correct_clock(&refused) {
+            corrected.clock = true;
+            return Ok(());
+        }
+        let error = failure::of_response(&refused.response, &account.credentials);
+        if matches!(error.code(), Some("ExpiredToken" | "InvalidToken")) {
+            route.discard_credentials(&refused);
+        }
+        Err(error)
+    }
+}
+
+fn right_region(response: &HttpResponse) -> Option<String> {
+    let in_header = response.headers().get("x-amz-bucket-region").map(String::from);
+    let region = in_header.or_else(|| reply::element(response, "Error", "Region"))?;
     // It ends up in a host name.
     let is_safe = !region.is_empty()
         && region.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
     (is_safe && matches!(response.status().as_u16(), 301 | 307 | 400)).then_some(region)
-}
-
-fn describe<E: ServiceError>(failure: &SdkError<E, HttpResponse>, credentials: &str) -> Error {
-    if let Some(cause) =
-        replies::causes(failure).find_map(|cause| cause.downcast_ref::<CredentialsError>())
-    {
-        let message = match cause {
-            CredentialsError::CredentialsNotLoaded(_) => "no AWS credentials were found".into(),
-            _ => format!("the AWS credentials could not be loaded: {}", replies::root_cause(cause)),
-        };
-        return Error::new(ErrorKind::PermissionDenied, message)
-            .with_hint("set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE; the stand-in needs no account");
-    }
-    match failure {
-        SdkError::ServiceError(service) => {
-            let (error, response) = (service.err(), service.raw());
-            let header = |name| response.headers().get(name);
-            let status = response.status().as_u16();
-            // Reading a delete marker by its id.
-            let status =
-                if status == 405 && header("x-amz-delete-marker").is_some() { 404 } else { status };
-            let (retry_after, date) = (header("retry-after"), header("date"));
-            Failure { status, code: error.code(), message: error.message(), retry_after, date }
-                .into_error(credentials)
-        }
-        SdkError::DispatchFailure(dispatch) if dispatch.is_user() => {
-            Error::invalid_input(replies::root_cause(failure))
-        }
-        SdkError::ConstructionFailure(_) => Error::invalid_input(replies::root_cause(failure)),
-        _ => replies::unreachable(failure),
-    }
 }

@@ -1,7 +1,7 @@
 //! One set of credentials and endpoint, and its SDK client for each region.
 
 use std::collections::HashMap;
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use aws_config::meta::region::ProvideRegion;
 use aws_config::profile::ProfileFileRegionProvider;
@@ -16,9 +16,13 @@ use aws_sdk_s3::config::{
 use tokio::sync::OnceCell;
 
 use super::connector;
+use super::route::Route;
 use crate::backend::Context;
 use crate::backends::cloud::setting;
 use crate::{Error, Result};
+
+/// A service may be sent records of any number of buckets.
+const MOST_ROUTES: usize = 1000;
 
 #[derive(Default)]
 pub struct Account {
@@ -41,6 +45,8 @@ struct Regions {
     clients: HashMap<String, Client>,
     /// By bucket, where the service has corrected a path's region.
     corrected: HashMap<String, String>,
+    /// By bucket.
+    routes: HashMap<String, Arc<Route>>,
 }
 
 impl Account {
@@ -141,7 +147,7 @@ impl Loaded {
     }
 
     pub fn client(&self, bucket: &str, region: &str) -> Client {
-        let Regions { clients, corrected } = &mut *self.regions();
+        let Regions { clients, corrected, .. } = &mut *self.regions();
         let region = corrected.get(bucket).map_or(region, String::as_str);
         if let Some(client) = clients.get(region) {
             return client.clone();
@@ -151,7 +157,25 @@ impl Loaded {
         clients.entry(region.to_owned()).or_insert(client).clone()
     }
 
-    pub fn correct_region(&self, bucket: &str, region: &str) {
-        self.regions().corrected.insert(bucket.to_owned(), region.to_owned());
+    pub async fn route(&self, bucket: &str, region: &str) -> Result<Arc<Route>> {
+        {
+            let Regions { corrected, routes, .. } = &*self.regions();
+            let region = corrected.get(bucket).map_or(region, String::as_str);
+            if let Some(route) = routes.get(bucket).filter(|route| route.region == region) {
+                return Ok(route.clone());
+            }
+        }
+        let client = self.client(bucket, region);
+        let route = Box::pin(Route::find(&client, bucket, &self.credentials)).await?;
+        let routes = &mut self.regions().routes;
+        if routes.len() >= MOST_ROUTES {
+            routes.clear();
+        }
+        routes.insert(bucket.to_owned(), route.clone());
+        Ok(route)
+    }
+
+    pub fn correct_region(&self, bucket: &str, region: String) {
+        self.regions().corrected.insert(bucket.to_owned(), region);
     }
 }

@@ -2,11 +2,12 @@
 
 use std::time::Instant;
 
-use aws_sdk_s3::types::{MetadataDirective, TaggingDirective};
 use futures::{StreamExt, TryStreamExt, stream};
 
 use super::bucket::Bucket;
-use super::write::{MOST_PARTS, SentPart, with_attributes};
+use super::reply;
+use super::route::Request;
+use super::write::{MOST_PARTS, SentPart};
 use crate::backend::{Effort, WriteRequest};
 use crate::backends::cloud::{self, replies, upload};
 use crate::options::unquoted;
@@ -55,14 +56,14 @@ impl Bucket {
                 from.tags(source.path.key(), version).await?,
             ))
         };
-        let attributes = kept
+        let attributes = Box::pin(kept)
             .await
             .map_err(|error: Error| error.with_path(&source.path))?
             .overlaid(&request.attributes);
         if in_parts {
             Box::pin(copy.in_parts(attributes, &request.condition)).await
         } else {
-            copy.whole(Some(&attributes)).await
+            Box::pin(copy.whole(Some(&attributes))).await
         }
         .map(Some)
     }
@@ -83,26 +84,20 @@ impl Copy<'_> {
 
     async fn whole(&self, replacement: Option<&Attributes>) -> Result<Written> {
         let Self { bucket, source, .. } = *self;
-        let sent = bucket.cx.retry(Effort::Server(source.size), |_| async {
-            let sent = bucket.call_once(|s3| {
-                let copy = s3.copy_object().bucket(&bucket.name).key(self.destination.key());
-                let copy =
-                    copy.copy_source(&self.header).set_copy_source_if_match(self.source_etag());
-                match replacement {
-                    Some(attributes) => with_attributes!(copy, attributes)
-                        .metadata_directive(MetadataDirective::Replace)
-                        .tagging_directive(TaggingDirective::Replace),
-                    None => copy,
-                }
-                .send()
-            });
-            let output = sent.await?;
-            let etag = output.copy_object_result().and_then(|result| result.e_tag()).map(unquoted);
-            // A move deletes its source on the strength of this answer.
-            let etag = etag.ok_or_else(|| replies::malformed("it does not confirm the copy"))?;
-            Ok(Written::new(source.size, Some(etag), output.version_id))
-        });
-        sent.await.map_err(|error| self.blame_source(error))
+        let mut copy = Request::new("PUT", self.destination.key())
+            .header("x-amz-copy-source", Some(&self.header))
+            .header("x-amz-copy-source-if-match", self.source_etag());
+        if let Some(attributes) = replacement {
+            copy = copy
+                .attributes(attributes)
+                .header("x-amz-metadata-directive", Some("REPLACE"))
+                .header("x-amz-tagging-directive", Some("REPLACE"));
+        }
+        // A move deletes its source on the strength of this answer, so a status is not enough.
+        let ask = |_| bucket.ask_once(&copy, "CopyObjectResult", "ETag");
+        let answer = bucket.cx.retry(Effort::Server(source.size), ask).await;
+        let (etag, response) = answer.map_err(|error| self.blame_source(error))?;
+        Ok(Written::new(source.size, Some(unquoted(&etag)), reply::version_id(&response)))
     }
 
     async fn in_parts(&self, attributes: Attributes, condition: &Condition) -> Result<Written> {

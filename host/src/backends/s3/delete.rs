@@ -6,6 +6,8 @@ use aws_sdk_s3::types::{Delete, ObjectIdentifier};
 use futures::{StreamExt, stream};
 
 use super::bucket::Bucket;
+use super::reply;
+use super::route::Request;
 use crate::backend::DeleteRequest;
 use crate::backends::cloud::replies;
 use crate::error::found;
@@ -19,19 +21,15 @@ fn fits_xml(key: &str) -> bool {
 
 impl Bucket {
     async fn etag(&self, key: &str) -> Result<String> {
-        let head = self.call(|s3| s3.head_object().bucket(&self.name).key(key).send()).await?;
-        Ok(head.e_tag().map(crate::options::unquoted).unwrap_or_default())
+        Ok(reply::etag(&self.send(&Request::new("HEAD", key)).await?).unwrap_or_default())
     }
 
     pub async fn delete(&self, key: &str, request: &DeleteRequest) -> Result<()> {
-        let send = |if_match: Option<String>| {
-            self.call(move |s3| {
-                let delete = s3.delete_object().bucket(&self.name).key(key);
-                delete
-                    .set_version_id(request.version_id.clone())
-                    .set_if_match(if_match.clone())
-                    .send()
-            })
+        let send = async |if_match: Option<String>| {
+            let delete = Request::new("DELETE", key)
+                .query("versionId", request.version_id.as_deref())
+                .header("if-match", if_match);
+            self.send(&delete).await.map(drop)
         };
         let answer = match send(request.if_match.as_deref().map(replies::quoted)).await {
             // A missing blob can fail the condition, as after a delete whose reply was lost.

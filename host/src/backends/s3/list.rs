@@ -6,11 +6,12 @@ use std::sync::{Arc, OnceLock};
 use aws_sdk_s3::config::interceptors::AfterDeserializationInterceptorContextRef;
 use aws_sdk_s3::config::{ConfigBag, Intercept, RuntimeComponents};
 use aws_sdk_s3::error::BoxError;
+use aws_sdk_s3::primitives::DateTime;
 use aws_sdk_s3::types::{CommonPrefix, EncodingType};
 use percent_encoding::percent_decode_str;
 
 use super::bucket::Bucket;
-use super::read::entry;
+use super::read;
 use crate::backend::{Effort, Page, PageRequest};
 use crate::backends::cloud::replies;
 use crate::{BlobPath, Entry, Error, Result};
@@ -23,6 +24,17 @@ fn decode(text: Option<&str>, encoding: Option<&EncodingType>) -> Result<String>
     }
     let decoded = percent_decode_str(&text.replace('+', " ")).decode_utf8().map(String::from);
     decoded.map_err(|_| replies::malformed("a key is not UTF-8"))
+}
+
+fn entry(
+    beside: &BlobPath,
+    key: String,
+    size: Option<i64>,
+    etag: Option<&str>,
+    modified: Option<DateTime>,
+) -> Entry {
+    let size = size.and_then(|size| size.try_into().ok()).unwrap_or(0);
+    read::entry(beside, key, size, etag, modified.and_then(|time| time.try_into().ok()))
 }
 
 fn folders(

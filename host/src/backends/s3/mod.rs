@@ -5,9 +5,12 @@ mod config;
 mod connector;
 mod copy;
 mod delete;
+mod failure;
 mod lifecycle;
 mod list;
 mod read;
+mod reply;
+mod route;
 mod tags;
 mod write;
 

@@ -2,47 +2,51 @@
 
 use std::time::Instant;
 
-use aws_sdk_s3::types::{ChecksumAlgorithm, ChecksumType, CompletedMultipartUpload, CompletedPart};
+use aws_sdk_s3::types::{ChecksumType, CompletedMultipartUpload, CompletedPart};
 use bytes::Bytes;
 use crc_fast::{CrcAlgorithm, checksum_combine, crc32_iso_hdlc};
 use md5::{Digest, Md5};
 
 use super::bucket::Bucket;
+use super::read::METADATA_PREFIX;
+use super::reply;
+use super::route::Request;
 use crate::backend::{Body, Checksum, Effort, WriteRequest};
 use crate::backends::cloud::upload::{self, Commit, OpenUpload, Parts, Payload};
-use crate::backends::cloud::{replies, to_base64};
+use crate::backends::cloud::{encode_query, header_text, replies, to_base64};
 use crate::options::unquoted;
 use crate::{Attributes, BlobPath, Condition, Entry, Result, Written};
 
 pub const MOST_PARTS: u64 = 10_000;
 
-/// The SDK's builders for PUT, copy and multipart have the same setters, and no common trait.
-macro_rules! with_attributes {
-    ($builder:expr, $attributes:expr) => {{
-        let crate::Attributes { headers, metadata, tags } = $attributes;
-        let encoded = metadata.iter().map(|(name, value)| {
-            (name.to_ascii_lowercase(), crate::backends::cloud::header_text::encode(value))
-        });
-        $builder
-            .set_content_type(headers.get("content-type").cloned())
-            .set_content_encoding(headers.get("content-encoding").cloned())
-            .set_content_language(headers.get("content-language").cloned())
-            .set_content_disposition(headers.get("content-disposition").cloned())
-            .set_cache_control(headers.get("cache-control").cloned())
-            .set_metadata((!metadata.is_empty()).then(|| encoded.collect()))
-            .set_tagging((!tags.is_empty()).then(|| crate::backends::cloud::encode_query(tags)))
-    }};
-}
-pub(super) use with_attributes;
+/// Above this size, the signed checksum vouches for the bytes, and they need no second hash.
+const LARGEST_SIGNED_BODY: usize = 64 << 10;
 
-macro_rules! with_condition {
-    ($builder:expr, $condition:expr) => {
-        match $condition {
-            Condition::Always => $builder,
-            Condition::CreateOnly => $builder.if_none_match("*"),
-            Condition::IfMatch(etag) => $builder.if_match(replies::quoted(etag)),
+impl Request<'_> {
+    pub fn attributes(mut self, Attributes { headers, metadata, tags }: &Attributes) -> Self {
+        for &name in Attributes::HEADERS {
+            self = self.header(name, headers.get(name));
         }
-    };
+        for (name, value) in metadata {
+            let name = format!("{METADATA_PREFIX}{}", name.to_ascii_lowercase());
+            self = self.header(name, Some(header_text::encode(value)));
+        }
+        self.header("x-amz-tagging", (!tags.is_empty()).then(|| encode_query(tags)))
+    }
+
+    fn content(self, content: &Bytes, crc: Option<u32>) -> Self {
+        self.header("x-amz-checksum-crc32", crc.map(crc_text))
+            .body(content.clone(), crc.is_none() || content.len() <= LARGEST_SIGNED_BODY)
+    }
+}
+
+/// The values of `If-Match` and `If-None-Match`.
+fn matching(condition: &Condition) -> (Option<String>, Option<String>) {
+    match condition {
+        Condition::Always => (None, None),
+        Condition::CreateOnly => (None, Some("*".into())),
+        Condition::IfMatch(etag) => (Some(replies::quoted(etag)), None),
+    }
 }
 
 fn crc_text(crc: u32) -> String {
@@ -86,19 +90,15 @@ impl Bucket {
         with_checksum: bool,
     ) -> Result<Written> {
         let (size, crc) = (content.len() as u64, with_checksum.then(|| crc32_iso_hdlc(content)));
+        let (if_match, if_none_match) = matching(&request.condition);
+        let put = Request::new("PUT", path.key())
+            .attributes(&request.attributes)
+            .header("if-match", if_match)
+            .header("if-none-match", if_none_match)
+            .content(content, crc);
         let send = || async {
-            let sent = self.call_once(|s3| {
-                let put =
-                    s3.put_object().bucket(&self.name).key(path.key()).body(content.clone().into());
-                let put =
-                    with_condition!(with_attributes!(put, &request.attributes), &request.condition);
-                let put = put.set_checksum_crc32(crc.map(crc_text)).customize();
-                // The signed checksum vouches for the bytes, so they need no second hash.
-                if with_checksum && size > 64 << 10 { put.disable_payload_signing() } else { put }
-                    .send()
-            });
-            sent.await
-                .map(|output| Written::new(size, output.e_tag().map(unquoted), output.version_id))
+            let response = self.send_once(&put).await?;
+            Ok(Written::new(size, reply::etag(&response), reply::version_id(&response)))
         };
         let commit = Commit {
             cx: &self.cx,
@@ -153,22 +153,12 @@ impl Bucket {
         with_checksum: bool,
     ) -> Result<SentPart> {
         let (size, crc) = (content.len() as u64, with_checksum.then(|| crc32_iso_hdlc(&content)));
-        let sent = self.cx.retry(Effort::Upload(size), |_| {
-            self.call_once(|s3| {
-                let put = s3
-                    .upload_part()
-                    .bucket(&self.name)
-                    .key(path.key())
-                    .upload_id(&id)
-                    .part_number(index as i32 + 1);
-                let put = put
-                    .body(content.clone().into())
-                    .set_checksum_crc32(crc.map(crc_text))
-                    .customize();
-                if with_checksum { put.disable_payload_signing() } else { put }.send()
-            })
-        });
-        Ok(SentPart { etag: sent.await?.e_tag, size, crc })
+        let put = Request::new("PUT", path.key())
+            .query("partNumber", Some(&(index + 1).to_string()))
+            .query("uploadId", Some(&id))
+            .content(&content, crc);
+        let response = self.cx.retry(Effort::Upload(size), |_| self.send_once(&put)).await?;
+        Ok(SentPart { etag: response.headers().get("etag").map(String::from), size, crc })
     }
 
     pub async fn begin_upload(
@@ -179,16 +169,13 @@ impl Bucket {
     ) -> Result<OpenUpload> {
         let (bucket, key) = (self.clone(), path.key().to_owned());
         let begin = async move {
-            let created = bucket.call(|s3| {
-                with_attributes!(
-                    s3.create_multipart_upload().bucket(&bucket.name).key(&key),
-                    &attributes
-                )
-                .set_checksum_algorithm(with_checksums.then_some(ChecksumAlgorithm::Crc32))
-                .set_checksum_type(with_checksums.then_some(ChecksumType::FullObject))
-                .send()
-            });
-            created.await?.upload_id.ok_or_else(|| replies::malformed("it has no upload id"))
+            let create = Request::new("POST", &key)
+                .query("uploads", Some(""))
+                .attributes(&attributes)
+                .header("x-amz-checksum-algorithm", with_checksums.then_some("CRC32"))
+                .header("x-amz-checksum-type", with_checksums.then_some("FULL_OBJECT"));
+            let ask = |_| bucket.ask_once(&create, "InitiateMultipartUploadResult", "UploadId");
+            Ok(bucket.cx.retry(Effort::Quick, ask).await?.0)
         };
         let (bucket, key) = (self.clone(), path.key().to_owned());
         OpenUpload::begin(&self.cx, begin, |id| {
@@ -223,7 +210,10 @@ impl Bucket {
             let sent = self.call_once(|s3| {
                 let complete =
                     s3.complete_multipart_upload().bucket(&self.name).key(path.key()).upload_id(id);
-                with_condition!(complete, condition)
+                let (if_match, if_none_match) = matching(condition);
+                complete
+                    .set_if_match(if_match)
+                    .set_if_none_match(if_none_match)
                     .multipart_upload(listed.clone())
                     .set_checksum_crc32(crc.map(crc_text))
                     .set_checksum_type(crc.map(|_| ChecksumType::FullObject))
