@@ -8,9 +8,6 @@ mod sandbox;
 use bench_workload::reads::Reads;
 use bench_workload::{Result, paths};
 
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 #[tokio::main]
 async fn main() -> Result<()> {
     let arguments: Vec<_> = std::env::args().skip(1).collect();

@@ -17,6 +17,7 @@ mod values;
 use std::time::Duration;
 
 use clap::{CommandFactory, Parser};
+use tokio::runtime::{Builder, Runtime};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio_util::sync::CancellationToken;
 
@@ -42,7 +43,7 @@ pub fn main() -> i32 {
     }
     crate::backends::disk::let_brief_work_stay();
     let outcome = App::new(global).and_then(|app| {
-        let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
+        let runtime = runtime_for(&command)?;
         let status = runtime.block_on(run_until_interrupted(&app, command));
         // A thread may still be waiting for stdin.
         runtime.shutdown_background();
@@ -57,6 +58,13 @@ pub fn main() -> i32 {
         Err(_) if output::is_closed() => DONE,
         Err(error) => report(&error),
     }
+}
+
+fn runtime_for(command: &Command) -> std::io::Result<Runtime> {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    // Except in a server, the main thread runs the guest and needs a core of its own.
+    let workers = if command.is_server() { cores } else { (cores - 1).max(1) };
+    Builder::new_multi_thread().worker_threads(workers).enable_all().build()
 }
 
 /// Prints an error, and gives its exit status.

@@ -16,7 +16,7 @@ use super::place::{Place, absent_or};
 use crate::backend::{Body, Download, ReadRequest};
 use crate::{Attributes, Error, ErrorKind, Result, Stat};
 
-const CHUNK: u64 = 1 << 20;
+const CHUNK: u64 = 512 << 10;
 
 /// A file as it was when it was opened. Replacing it does not disturb a reader, and changing it in
 /// place fails the reader.
@@ -36,14 +36,16 @@ impl OpenFile {
     pub fn body(&self, range: Range<u64>) -> Body {
         let (file, end) = (self.clone(), range.end);
         let chunks = stream::iter(range.clone().step_by(CHUNK as usize)).then(move |start| {
-            let file = file.clone();
-            blocking(move || file.read(start..end.min(start + CHUNK)))
+            // Allocated on the other thread, chunks would linger in each blocking thread's arena.
+            let (file, buffer) =
+                (file.clone(), Vec::with_capacity(CHUNK.min(end - start) as usize));
+            blocking(move || file.read(start..end.min(start + CHUNK), buffer))
         });
         Body::new(chunks, Some(range.end - range.start))
     }
 
-    fn read(&self, range: Range<u64>) -> Result<Bytes> {
-        let mut chunk = vec![0; (range.end - range.start) as usize];
+    fn read(&self, range: Range<u64>, mut chunk: Vec<u8>) -> Result<Bytes> {
+        chunk.resize((range.end - range.start) as usize, 0);
         let outcome = self.file.read_exact_at(&mut chunk, range.start);
         if self.modified.is_some() {
             let now = self.file.metadata()?;
@@ -85,8 +87,8 @@ pub fn open(place: &Place, request: &ReadRequest) -> Result<Download> {
     let file = OpenFile::new(file, stat.size, stat.last_modified);
     let range = request.range_in(stat.size);
     // A small file is read now, which spares a second trip to a blocking thread.
-    let body = if range.end - range.start <= CHUNK / 4 {
-        file.read(range)?.into()
+    let body = if range.end - range.start <= CHUNK / 2 {
+        file.read(range, Vec::new())?.into()
     } else {
         file.body(range)
     };
