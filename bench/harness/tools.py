@@ -95,7 +95,8 @@ def _changed(tool: Tool, flags: str = "", **operations: str) -> Tool:
     return dataclasses.replace(tool, flags=flags, operations={**tool.operations, **operations})
 
 
-# These have blob-path's concurrency: 64 files, or 4 parts of 8 MiB.
+# These have one concurrency: 64 files, or 4 parts of 8 MiB.
+BLOB_PATH_MATCHED = _changed(BLOB_PATH, "--concurrency 64")
 S5CMD_MATCHED = _changed(
     S5CMD, "--numworkers 64", copy="--log error cp --concurrency 4 --part-size 8 {0} {1}"
 )
@@ -118,4 +119,4 @@ RCLONE_TUNED = dataclasses.replace(
         --azureblob-upload-concurrency 4 --azureblob-chunk-size 8M --azureblob-disable-checksum
     """,
 )
-MATCHED = [BLOB_PATH, S5CMD_MATCHED, RCLONE_TUNED, RCLONE, AWS_MATCHED]
+MATCHED = [BLOB_PATH_MATCHED, S5CMD_MATCHED, RCLONE_TUNED, RCLONE, AWS_MATCHED]

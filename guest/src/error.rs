@@ -1,4 +1,4 @@
-//! Building errors.
+//! Building errors. All of it is cold, which keeps its callers small.
 
 use crate::{Error, ErrorKind};
 
@@ -6,38 +6,54 @@ use crate::{Error, ErrorKind};
 const LONGEST_QUOTE: usize = 1200;
 
 impl Error {
+    #[cold]
+    #[inline(never)]
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self { kind, message: message.into(), path: None, code: None, hint: None }
     }
 
+    #[cold]
+    #[inline(never)]
     pub(crate) fn invalid_path(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::InvalidPath, message)
     }
 
+    #[cold]
+    #[inline(never)]
     pub(crate) fn invalid_input(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::InvalidInput, message)
     }
 
+    #[cold]
+    #[inline(never)]
     pub(crate) fn over_limit(what: &str, limit: usize, unit: &str) -> Self {
         Self::new(ErrorKind::LimitExceeded, format!("{what} is over the limit of {limit} {unit}"))
     }
 
+    #[cold]
+    #[inline(never)]
     pub(crate) fn missing_variable(name: &str) -> Self {
         Self::new(ErrorKind::MissingVariable, format!("the variable {name} is not set"))
     }
 
     /// Names what the error is about, unless it has a subject already.
+    #[cold]
+    #[inline(never)]
     pub(crate) fn about(mut self, subject: &str) -> Self {
         self.path.get_or_insert_with(|| shorten(subject));
         self
     }
 
+    #[cold]
+    #[inline(never)]
     pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
         self.hint = Some(hint.into());
         self
     }
 }
 
+#[cold]
+#[inline(never)]
 pub(crate) fn shorten(text: &str) -> String {
     match text.char_indices().nth(LONGEST_QUOTE) {
         Some((cut, _)) => format!("{}...", &text[..cut]),

@@ -40,7 +40,7 @@ def unchanged(count: int, tool: Tool, lab: Lab, *, journal: bool = True) -> Iter
     tree = lab.tree(count, SIZE, all_equal=True)
     with generated(len(tree.md5s)) as server, lab.folder() as empty:
         command = tool.command(lab, "sync", tree.folder, LISTED)
-        if tool is BLOB_PATH and journal:
+        if tool.name == BLOB_PATH.name and journal:
             # The sync that filled the bucket would have left one.
             lab.run(*command, s3=server.url)
         yield Trial(

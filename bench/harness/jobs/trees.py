@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from .. import files
 from ..job import Goal, Job, Trial, against_peers
 from ..lab import Lab
-from ..tools import BLOB_PATH, MATCHED, ON_DEFAULTS, Tool, contenders
+from ..tools import BLOB_PATH_MATCHED, MATCHED, ON_DEFAULTS, Tool, contenders
 
 COUNT, SIZE = 5000, 4 * files.KIB
 
@@ -74,7 +74,7 @@ def _jobs() -> Iterator[Job]:
         yield Job(
             f"tenfold-{operation.__name__}",
             title(10 * COUNT, words),
-            contenders([BLOB_PATH], functools.partial(operation, 10 * COUNT)),
+            contenders([BLOB_PATH_MATCHED], functools.partial(operation, 10 * COUNT)),
             [Goal(figure, against_job=smaller) for figure in ("wall_s", "cpu_s", "peak_mib")],
             runs=1,
             counts_requests=False,

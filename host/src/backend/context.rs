@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
+use rustix::process::{Resource, getrlimit};
 use tokio::time::Instant;
 use tokio_util::task::TaskTracker;
 
@@ -32,14 +33,26 @@ pub(crate) struct Tuning {
 
 impl Default for Tuning {
     fn default() -> Self {
+        // A transfer holds up to three descriptors, and the rest of the program needs some.
+        let descriptors = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
         Self {
             part_size: 8 << 20,
             part_concurrency: 4,
-            concurrency: 64,
+            concurrency: (descriptors / 8).clamp(1, 256) as usize,
             connect_timeout: Duration::from_secs(5),
             timeout: Duration::from_secs(12),
             attempts: 8,
         }
+    }
+}
+
+impl Tuning {
+    pub fn time_for(&self, effort: Effort) -> Duration {
+        self.timeout.saturating_add(Duration::from_secs(match effort {
+            Effort::Quick => 0,
+            Effort::Upload(bytes) => bytes / SLOWEST_UPLOAD,
+            Effort::Server(bytes) => bytes / SLOWEST_SERVER,
+        }))
     }
 }
 
@@ -113,11 +126,7 @@ impl Context {
     where
         F: Future<Output = Result<T>>,
     {
-        let timeout = self.tuning.timeout.saturating_add(Duration::from_secs(match effort {
-            Effort::Quick => 0,
-            Effort::Upload(bytes) => bytes / SLOWEST_UPLOAD,
-            Effort::Server(bytes) => bytes / SLOWEST_SERVER,
-        }));
+        let timeout = self.tuning.time_for(effort);
         // Long enough for a second try after a stall; short enough to report a dead server soon.
         let (start, window) = (Instant::now(), timeout.saturating_add(timeout / 4));
         let (mut failures, answers) = (0, self.answers.load(Ordering::Relaxed));

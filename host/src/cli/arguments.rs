@@ -42,7 +42,7 @@ pub struct Global {
     /// Print what would change, and change nothing
     #[arg(long, global = true)]
     pub dry_run: bool,
-    /// Files in flight at once [default: 64]
+    /// Files in flight at once [default: up to 256]
     #[arg(long, global = true, value_name = "N")]
     pub concurrency: Option<usize>,
     /// Parts of one large file in flight at once [default: 4]

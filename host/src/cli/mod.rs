@@ -17,6 +17,7 @@ mod values;
 use std::time::Duration;
 
 use clap::{CommandFactory, Parser};
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::runtime::{Builder, Runtime};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio_util::sync::CancellationToken;
@@ -42,6 +43,7 @@ pub fn main() -> i32 {
         crate::runtime::blobs::load_ahead();
     }
     crate::backends::disk::let_brief_work_stay();
+    allow_more_open_files();
     let outcome = App::new(global).and_then(|app| {
         let runtime = runtime_for(&command)?;
         let status = runtime.block_on(run_until_interrupted(&app, command));
@@ -57,6 +59,15 @@ pub fn main() -> i32 {
         Ok(status) => status,
         Err(_) if output::is_closed() => DONE,
         Err(error) => report(&error),
+    }
+}
+
+/// The default concurrency is an eighth of this limit. Failing to raise it only costs speed.
+fn allow_more_open_files() {
+    let limit = getrlimit(Resource::Nofile);
+    let wanted = limit.maximum.unwrap_or(u64::MAX).min(4096);
+    if limit.current.is_some_and(|current| current < wanted) {
+        let _ = setrlimit(Resource::Nofile, Rlimit { current: Some(wanted), ..limit });
     }
 }
 

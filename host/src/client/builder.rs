@@ -81,7 +81,7 @@ impl ClientBuilder {
         self
     }
 
-    /// How many files of a tree are in flight at once: 64 by default.
+    /// How many files of a tree are in flight at once: up to 256 by default.
     pub fn concurrency(mut self, files: usize) -> Self {
         self.tuning.concurrency = files;
         self

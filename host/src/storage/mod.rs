@@ -7,6 +7,7 @@ mod journal;
 mod parts;
 mod queue;
 mod reader;
+mod window;
 mod writer;
 
 use std::collections::HashMap;

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
 
-use tokio::sync::{Semaphore, mpsc};
+use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio_util::task::AbortOnDropHandle;
 
 use super::copy::{Copied, Transfer};
+use super::window::Window;
 use super::{Storage, UploadLog, about};
 use crate::backend::WriteRequest;
 use crate::grants::Access;
@@ -21,10 +23,7 @@ const BACKLOG: usize = 1500;
 const MOST_UNFINISHED: usize = 16_000;
 
 /// After this many in a row, trying each of the rest would only take hours to fail too.
-const MOST_UNAVAILABLE: usize = 200;
-
-/// Buffers are counted in units of this size.
-const UNIT: u64 = 64 << 10;
+const MOST_UNAVAILABLE: usize = 32;
 
 pub struct Queue {
     worker: Arc<Worker>,
@@ -196,26 +195,32 @@ impl Worker {
         let _ = self.outcomes.send(wit::Outcome { id: job.id, source_etag, written });
     }
 
-    /// Bounds both the number of transfers and the memory that their buffers take.
+    /// Starts each task when the window has room for it. Ends early if one panics.
     async fn dispatch(self: Arc<Self>, mut waiting: mpsc::Receiver<Vec<Job>>) {
-        let tuning = &self.storage.cx.tuning;
-        let one_large = ((tuning.part_size * tuning.part_concurrency) as u64 / UNIT).min(1 << 24);
-        let buffers = Arc::new(Semaphore::new((one_large + one_large / 2) as usize));
-        let mut running = JoinSet::new();
+        let (mut window, mut running) = (Window::new(&self.storage.cx.tuning), JoinSet::new());
+        let mut next: Option<(Vec<Job>, u64)> = None;
         loop {
-            let jobs = tokio::select! {
-                Some(ended) = running.join_next() => if ended.is_ok() { continue } else { return },
-                Some(jobs) = waiting.recv(), if running.len() < tuning.concurrency => jobs,
+            if let Some((jobs, size)) = next.take_if(|(_, size)| window.admits(*size)) {
+                window.start(size);
+                let worker = self.clone();
+                running.spawn(self.storage.cx.background.track_future(async move {
+                    let began = Instant::now();
+                    Box::pin(worker.run(jobs)).await;
+                    (size, began.elapsed())
+                }));
+            }
+            tokio::select! {
+                Some(ended) = running.join_next() => {
+                    let Ok((size, took)) = ended else { return };
+                    window.end(size, took);
+                }
+                Some(jobs) = waiting.recv(), if next.is_none() => {
+                    let copies = jobs.iter().filter(|job| job.destination.is_some());
+                    let size = copies.map(|job| job.entry.size).sum();
+                    next = Some((jobs, size));
+                }
                 else => return,
-            };
-            let copies = jobs.iter().filter(|job| job.destination.is_some());
-            let units = copies.map(|job| job.entry.size / UNIT).sum::<u64>().min(one_large);
-            let buffer = buffers.clone().acquire_many_owned(units as u32).await;
-            let worker = self.clone();
-            running.spawn(self.storage.cx.background.track_future(async move {
-                Box::pin(worker.run(jobs)).await;
-                drop(buffer);
-            }));
+            }
         }
     }
 

@@ -285,7 +285,7 @@ async fn a_tree_stops_trying_a_store_that_stays_down_and_lists_every_file() {
     write_tree(&folder, (0..500).map(|n| (n.to_string(), "x")));
     let error = client.copy_tree(&folder, &path, TreeOptions::default()).await.unwrap_err();
     assert_eq!(error.report().unwrap().failures.len(), 500);
-    assert!(server.take().len() <= 3 * (200 + 64));
+    assert!(server.take().len() <= 3 * (32 + 256));
 }
 
 #[tokio::test]

@@ -9,6 +9,7 @@ fn main() -> Result<()> {
         bail!("usage: componentize MODULE.wasm COMPONENT.wasm");
     };
     let bytes = std::fs::read(module).with_context(|| format!("reading {module}"))?;
-    let encoded = ComponentEncoder::default().validate(true).module(&bytes)?.encode()?;
+    let encoded =
+        ComponentEncoder::default().validate(true).debug_names(false).module(&bytes)?.encode()?;
     std::fs::write(component, encoded).with_context(|| format!("writing {component}"))
 }
