@@ -8,6 +8,13 @@ use object_store::ObjectStore;
 use object_store::aws::AmazonS3Builder;
 use object_store::path::Path;
 
+async fn through_object_store(reads: Reads) -> Result<Figures> {
+    let builder = AmazonS3Builder::from_env().with_allow_http(true);
+    let store = builder.with_bucket_name(&reads.bucket).build()?;
+    let paths: Vec<_> = reads.keys.iter().map(|key| Path::from(key.as_str())).collect();
+    reads.measure(async |index| Ok(store.get(&paths[index]).await?.bytes().await?)).await
+}
+
 #[tokio::main]
 async fn main() -> Result<()> {
     let arguments: Vec<_> = std::env::args().skip(1).collect();

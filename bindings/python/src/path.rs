@@ -75,7 +75,7 @@ impl Path {
     #[new]
     #[classmethod]
     #[pyo3(signature = (uri, /, *, client = None))]
-    fn new<'py>(
+    fn construct<'py>(
         class: &Bound<'py, PyType>,
         uri: &Bound<'py, PyAny>,
         client: Option<ClientObject>,

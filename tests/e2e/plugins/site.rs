@@ -43,7 +43,7 @@ impl Site {
     }
 
     pub fn grants(&self, prefixes: &[(&[Access], &str)]) -> Grants {
-        let add = |grants: Grants, (access, key): &(_, &str)| grants.allow(*access, self.path(key));
+        let add = |grants: Grants, &(access, key): &(_, &str)| grants.allow(access, self.path(key));
         prefixes.iter().fold(Grants::default(), add)
     }
 
