@@ -48,7 +48,7 @@ impl Spelling {
 
 impl<'a> Url<'a> {
     fn split(text: &'a str) -> Option<Self> {
-        let (scheme, rest) = text.split_once(':')?;
+        let (scheme, rest) = split_at_byte(text, b':')?;
         is_scheme(scheme).then_some(Self { scheme, rest })
     }
 
@@ -97,9 +97,15 @@ pub fn is_scheme(text: &str) -> bool {
         && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+.-".contains(&byte))
 }
 
+/// As `split_once` for an ASCII character, whose set-up costs more than these short searches.
+fn split_at_byte(text: &str, wanted: u8) -> Option<(&str, &str)> {
+    let index = text.bytes().position(|byte| byte == wanted)?;
+    Some((&text[..index], &text[index + 1..]))
+}
+
 /// What is before the first slash, and what is after it.
 pub fn split_first(text: &str) -> (&str, &str) {
-    text.split_once('/').unwrap_or((text, ""))
+    split_at_byte(text, b'/').unwrap_or((text, ""))
 }
 
 fn before_query(text: &str) -> &str {
@@ -180,7 +186,7 @@ fn parse_uri(text: &str, defaults: &[Pair]) -> Result<Path> {
 }
 
 fn has_password(authority: &str) -> bool {
-    authority.contains(':')
+    authority.bytes().any(|byte| byte == b':')
 }
 
 fn unknown(url: &Url) -> Error {
@@ -208,9 +214,16 @@ fn without_secrets(text: &str) -> String {
 
 /// An authority template as its opening text, then each field's name with the text after it.
 fn template(authority: &str) -> (&str, impl Iterator<Item = (&str, &str)>) {
-    let mut pieces = authority.split('{');
-    let opening = pieces.next().unwrap_or_default();
-    (opening, pieces.map(|piece| piece.split_once('}').unwrap_or(("", piece))))
+    fn next_piece(text: &str) -> (&str, Option<&str>) {
+        split_at_byte(text, b'{').map_or((text, None), |(piece, rest)| (piece, Some(rest)))
+    }
+    let (opening, mut unread) = next_piece(authority);
+    let slots = std::iter::from_fn(move || {
+        let piece;
+        (piece, unread) = next_piece(unread?);
+        Some(split_at_byte(piece, b'}').unwrap_or(("", piece)))
+    });
+    (opening, slots)
 }
 
 /// A URI must hold every field that identifies a blob, and hold it so that it can be read back.
@@ -260,7 +273,11 @@ fn read_standard(kind: &Kind, rest: &str) -> Result<Spelling> {
 pub fn root(kind: &Kind, fields: &[String]) -> String {
     let Definition { scheme, authority, .. } = &kind.definition;
     let (opening, slots) = template(authority);
-    let mut text = [scheme, "://", opening].concat();
+    // Room for a usual key, too.
+    let mut text = String::with_capacity(128);
+    text.push_str(scheme);
+    text.push_str("://");
+    text.push_str(opening);
     for (name, after) in slots {
         text.extend(kind.field_index(name).and_then(|index| fields.get(index)).map(String::as_str));
         text.push_str(after);

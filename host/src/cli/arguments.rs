@@ -103,6 +103,14 @@ pub enum Command {
 }
 
 impl Command {
+    /// Whether handing work between threads would take longer than the work.
+    pub fn asks_once(&self) -> bool {
+        matches!(
+            self,
+            Self::Query(Query::Exists { .. } | Query::Stat { .. } | Query::Presign { .. })
+        )
+    }
+
     /// A server finishes its requests when it is asked to stop.
     pub fn is_server(&self) -> bool {
         #[cfg(feature = "plugins")]

@@ -72,6 +72,9 @@ fn allow_more_open_files() {
 }
 
 fn runtime_for(command: &Command) -> std::io::Result<Runtime> {
+    if command.asks_once() {
+        return Builder::new_current_thread().enable_all().build();
+    }
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     // Except in a server, the main thread runs the guest and needs a core of its own.
     let workers = if command.is_server() { cores } else { (cores - 1).max(1) };
