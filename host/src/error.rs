@@ -92,6 +92,7 @@ struct Details {
 pub(crate) struct Reply {
     pub retry_after: Option<Duration>,
     /// By the server's own clock.
+    #[cfg_attr(not(any(feature = "s3", feature = "azure", feature = "gcs")), allow(dead_code))]
     pub date: Option<SystemTime>,
 }
 
@@ -205,6 +206,7 @@ impl Error {
         self.0.kind == kind
     }
 
+    #[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
     pub(crate) fn with_reply(mut self, reply: Reply) -> Self {
         self.0.reply = reply;
         self

@@ -20,8 +20,10 @@ pub use self::body::Body;
 pub(crate) use self::body::{Parted, Scattered};
 pub use self::checksum::Checksum;
 pub(crate) use self::checksum::{Hasher, ScatteredHasher};
+#[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
+pub(crate) use self::context::tidy;
 pub use self::context::{Attempt, Context, Effort};
-pub(crate) use self::context::{Tuning, Variables, tidy};
+pub(crate) use self::context::{Tuning, Variables};
 pub use self::requests::{DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest};
 pub(crate) use self::wrapper::Wrapped;
 pub use self::wrapper::Wrapper;
