@@ -55,6 +55,10 @@ impl Body {
         Self { ahead: Bytes::new(), stream: None, parts: Some(Box::new(parts)), size }
     }
 
+    pub(crate) fn is_parted(&self) -> bool {
+        self.parts.is_some()
+    }
+
     /// The whole of a download in parts that nobody has read from.
     pub(crate) fn take_scattered(&mut self) -> Option<Scattered> {
         self.parts.take().map(Parted::scattered)

@@ -214,9 +214,9 @@ pub async fn write(
         }
         _ => {}
     }
-    let scattered = body.take_scattered();
-    let first = next_batch(&mut body).await?;
-    let is_whole = scattered.is_none() && body.is_finished().await?;
+    // Reading from a download in parts would commit it to their order.
+    let first = if body.is_parted() { Vec::new() } else { next_batch(&mut body).await? };
+    let is_whole = !body.is_parted() && body.is_finished().await?;
     let is_small = first.iter().map(Bytes::len).sum::<usize>() <= SMALL_FILE;
     let alive = cx.background.token();
     let begin = move |place: &Place| {
@@ -230,9 +230,6 @@ pub async fn write(
         return if is_brief { brief(write).await } else { blocking(write).await };
     }
     let (temporary, place) = blocking(move || Ok((begin(&place)?, place))).await?;
-    match scattered {
-        Some(chunks) => Box::pin(write_scattered(&temporary.file, chunks)).await?,
-        None => Box::pin(write_in_order(&temporary.file, body)).await?,
-    }
+    Box::pin(write_body(&temporary.file, body)).await?;
     blocking(move || temporary.commit(&place, &request)).await
 }

@@ -7,12 +7,12 @@ use aws_sdk_s3::config::http::HttpResponse;
 use aws_sdk_s3::error::SdkError;
 
 use super::config::{Account, Loaded};
-use super::failure::{self, ServiceError};
+use super::failure;
 use super::reply;
 use super::route::{Exchange, Request, Route};
+use crate::Result;
 use crate::backend::{Context, Effort};
 use crate::backends::cloud::replies;
-use crate::{Error, Result};
 
 #[derive(Clone)]
 pub struct Bucket {
@@ -33,16 +33,18 @@ struct Corrected {
 /// Through the SDK.
 impl Bucket {
     /// A request that should be answered at once.
-    pub async fn call<T, E: ServiceError, F>(&self, request: impl Fn(Client) -> F) -> Result<T>
+    pub async fn call<T, E, F>(&self, request: impl Fn(Client) -> F) -> Result<T>
     where
+        E: std::error::Error + 'static,
         F: Future<Output = Result<T, SdkError<E, HttpResponse>>>,
     {
         self.cx.retry(Effort::Quick, |_| self.call_once(&request)).await
     }
 
     /// A wrong region is followed once, and remembered.
-    pub async fn call_once<T, E: ServiceError, F>(&self, request: impl Fn(Client) -> F) -> Result<T>
+    pub async fn call_once<T, E, F>(&self, request: impl Fn(Client) -> F) -> Result<T>
     where
+        E: std::error::Error + 'static,
         F: Future<Output = Result<T, SdkError<E, HttpResponse>>>,
     {
         let account = self.account.loaded(&self.cx).await?;
@@ -117,7 +119,7 @@ impl Bucket {
         route: &Route,
         mut refused: Exchange,
         corrected: &mut Corrected,
-    ) -> Result<(), Error> {
+    ) -> Result<()> {
         reply::buffer(&mut refused.response).await?;
         if !corrected.region && self.follow(account, &route.region, &refused.response) {
             corrected.region = true;

@@ -2,15 +2,11 @@
 
 use aws_credential_types::provider::error::CredentialsError;
 use aws_sdk_s3::config::http::HttpResponse;
-use aws_sdk_s3::error::{ProvideErrorMetadata, SdkError};
+use aws_sdk_s3::error::SdkError;
 
 use super::reply;
 use crate::backends::cloud::replies::{self, Failure};
 use crate::{Error, ErrorKind};
-
-pub trait ServiceError: ProvideErrorMetadata + std::error::Error + Send + Sync + 'static {}
-
-impl<E: ProvideErrorMetadata + std::error::Error + Send + Sync + 'static> ServiceError for E {}
 
 pub fn of_credentials(failure: &(dyn std::error::Error + 'static)) -> Option<Error> {
     let message = match replies::causes(failure).find_map(|cause| cause.downcast_ref())? {
@@ -23,7 +19,10 @@ pub fn of_credentials(failure: &(dyn std::error::Error + 'static)) -> Option<Err
 }
 
 /// `credentials` says where the credentials came from.
-pub fn of_sdk<E: ServiceError>(failure: &SdkError<E, HttpResponse>, credentials: &str) -> Error {
+pub fn of_sdk<E: std::error::Error + 'static>(
+    failure: &SdkError<E, HttpResponse>,
+    credentials: &str,
+) -> Error {
     of_credentials(failure).unwrap_or_else(|| match failure {
         SdkError::ServiceError(service) => of_response(service.raw(), credentials),
         SdkError::DispatchFailure(dispatch) if dispatch.is_user() => {
