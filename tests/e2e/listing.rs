@@ -50,11 +50,10 @@ async fn listings_and_globs_make_only_the_requests_that_they_need() {
         s.client.delete_tree(s.path("bulk"), TreeOptions::default()).await.unwrap().deleted,
         2500
     );
-    assert_eq!(
-        proxy.take().iter().filter(|request| request.method == "POST").count(),
-        3,
-        "deletes go by the thousand"
-    );
+    let changes = proxy.take().into_iter().filter(|request| !request.is_listing());
+    let (batches, others): (Vec<_>, Vec<_>) = changes.partition(|request| request.method == "POST");
+    assert_eq!(batches.len(), 3, "deletes go by the thousand");
+    assert!(others.len() <= 2, "only the folder's marker is looked up and deleted alone");
 }
 
 on_stores!(a_pruned_glob_equals_a_filter_over_the_whole_listing: Memory, Local; Azurite);
