@@ -1,0 +1,1 @@
+"""Writes the pin of a release. `scripts/pin-release` runs it."""
