@@ -15,6 +15,7 @@ mod listing;
 mod manual;
 mod paths;
 mod plugins;
+mod releases;
 mod scripted;
 mod story;
 mod support;
