@@ -8,6 +8,19 @@ use crate::{Error, Pair, Path, Result, record};
 const ESCAPED: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
+/// Usual names of rclone remotes, and the scheme that each stands for. Read as a file's name,
+/// `gcs:bucket/backup` would put a backup on the local disk.
+const REMOTES: [(&str, &str); 8] = [
+    ("aws", "s3"),
+    ("b2", "s3"),
+    ("minio", "s3"),
+    ("r2", "s3"),
+    ("remote", "s3"),
+    ("azure", "az"),
+    ("azureblob", "az"),
+    ("gcs", "gs"),
+];
+
 /// Text split at its scheme's colon.
 pub struct Url<'a> {
     pub scheme: &'a str,
@@ -58,6 +71,17 @@ impl<'a> Url<'a> {
 
     fn is_web(&self) -> bool {
         self.scheme.eq_ignore_ascii_case("https") || self.scheme.eq_ignore_ascii_case("http")
+    }
+
+    fn scheme_meant(&self) -> Option<&'static str> {
+        let remote = REMOTES.iter().find(|(name, _)| name.eq_ignore_ascii_case(self.scheme));
+        remote.map(|(_, scheme)| *scheme)
+    }
+
+    /// The hint for text that lacks the slashes after its scheme.
+    fn respelled(&self, scheme: &str) -> String {
+        let uri = format!("{scheme}://{}", self.rest.trim_start_matches(['/', '\\']));
+        format!("write {}, or begin a local name with ./", without_secrets(&uri))
     }
 
     fn host_and_path(&self) -> (&'a str, &'a str) {
@@ -127,8 +151,9 @@ pub fn is_blob_path(text: &str) -> bool {
     }
     Url::split(text.trim_start()).is_some_and(|url| {
         let mistyped = || {
-            url.rest.starts_with(['/', '\\'])
-                && (url.is_web() || kinds::find(|kind| kind.has_scheme(url.scheme)).is_some())
+            (url.is_web() && url.rest.starts_with(['/', '\\']))
+                || kinds::find(|kind| kind.has_scheme(url.scheme)).is_some()
+                || url.scheme_meant().is_some()
         };
         let is_arn = url.scheme.eq_ignore_ascii_case("arn") && url.rest.starts_with("aws");
         !url.scheme.eq_ignore_ascii_case("file")
@@ -176,7 +201,7 @@ fn parse_uri(text: &str, defaults: &[Pair]) -> Result<Path> {
     };
     let Some(rest) = url.after_slashes() else {
         return Err(Error::invalid_path("the scheme needs two slashes after it")
-            .hint(format!("write {}://...", url.scheme)));
+            .hint(url.respelled(url.scheme)));
     };
     if !kind.definition.authority.is_empty() && has_password(split_first(rest).0) {
         return Err(Error::invalid_path("a path cannot hold credentials or a port")
@@ -197,7 +222,10 @@ fn unknown(url: &Url) -> Error {
     } else {
         format!("unknown scheme \"{}\"", url.scheme)
     };
-    Error::invalid_path(message).hint(format!("the known schemes are {}", known.join(", ")))
+    Error::invalid_path(message).hint(match url.scheme_meant() {
+        Some(scheme) if url.after_slashes().is_none() => url.respelled(scheme),
+        _ => format!("the known schemes are {}", known.join(", ")),
+    })
 }
 
 /// Wrong text is quoted in errors, less any query or `user:password@`.

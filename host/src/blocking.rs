@@ -19,8 +19,8 @@ use tokio::io::{AsyncReadExt, AsyncSeekExt, AsyncWriteExt};
 
 use crate::{
     BlobPath, Capabilities, ClientBuilder, CopyOptions, Entry, Grants, ListOptions, LocalFile,
-    Location, Method, Pairs, Progress, ReadOptions, Report, Result, StandIn, Stat, SyncOptions,
-    TreeOptions, Usage, WriteOptions, Written,
+    Location, MetadataOptions, Method, Pairs, Progress, ReadOptions, Report, Result, StandIn, Stat,
+    SyncOptions, TreeOptions, Usage, WriteOptions, Written,
 };
 
 #[derive(Debug)]
@@ -169,6 +169,7 @@ impl Client {
         fn move_tree(source: impl Into<Location>, destination: impl Into<Location>, options: TreeOptions) -> Report;
         fn delete_tree(path: impl Into<Location>, options: TreeOptions) -> Report;
         fn sync(source: impl Into<Location>, destination: impl Into<Location>, options: SyncOptions) -> Report;
+        fn update_metadata(path: &BlobPath, options: MetadataOptions) -> Report;
         fn tags(path: &BlobPath, version_id: Option<&str>) -> Pairs;
         fn set_tags(path: &BlobPath, version_id: Option<&str>, tags: impl IntoIterator<Item = (impl Into<String>, impl Into<String>)>) -> ();
         fn update_tags(path: &BlobPath, version_id: Option<&str>, tags: impl IntoIterator<Item = (impl Into<String>, impl Into<String>)>) -> Pairs;

@@ -202,6 +202,11 @@ impl Error {
         error
     }
 
+    /// For a tree operation on one file: that file's own failure.
+    pub(crate) fn only_failure(self) -> Self {
+        self.report().and_then(|report| report.failures.first().cloned()).unwrap_or(self)
+    }
+
     pub(crate) fn is(&self, kind: ErrorKind) -> bool {
         self.0.kind == kind
     }

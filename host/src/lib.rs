@@ -67,7 +67,7 @@ pub use self::error::{Error, ErrorKind, Result};
 pub use self::filter::{Filter, FilterAttribute, FilterValue};
 pub use self::grants::{Access, Decision, Grants};
 pub use self::options::{
-    CopyOptions, ListOptions, ReadOptions, SyncOptions, TreeOptions, WriteOptions,
+    CopyOptions, ListOptions, MetadataOptions, ReadOptions, SyncOptions, TreeOptions, WriteOptions,
 };
 pub use self::path::{BlobPath, Field, Kind, Location, RelativePath, columns};
 pub use self::storage::{Reader, Writer};

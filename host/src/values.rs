@@ -238,7 +238,7 @@ pub fn human_size(bytes: u64) -> String {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Report {
-    /// Files copied or moved.
+    /// Files copied, moved or updated.
     pub copied: u64,
     /// Their total size.
     pub bytes: u64,
@@ -246,6 +246,8 @@ pub struct Report {
     pub deleted: u64,
     /// Files that a sync left alone.
     pub unchanged: u64,
+    /// Files and links that an option to skip them left alone, and sources that a pattern did.
+    pub skipped: u64,
     /// Empty, except in [`Error::report`].
     pub failures: Vec<Error>,
     /// What the destination could not hold: `metadata`, `tags`.
@@ -264,6 +266,8 @@ pub enum Operation {
     Delete,
     /// Make a folder or its marker.
     MakeDir,
+    /// Change a blob's headers and metadata.
+    Update,
 }
 
 /// One step of a tree operation. It prints as `copy A -> B (new)`.
@@ -285,7 +289,7 @@ pub struct Action {
 }
 
 impl Operation {
-    /// `copy`, `move`, `delete` or `mkdir`.
+    /// `copy`, `move`, `delete`, `mkdir` or `update`.
     #[must_use]
     pub fn as_str(self) -> &'static str {
         match self {
@@ -293,6 +297,7 @@ impl Operation {
             Self::Move => "move",
             Self::Delete => "delete",
             Self::MakeDir => "mkdir",
+            Self::Update => "update",
         }
     }
 }

@@ -254,6 +254,12 @@ impl Connection {
         self.on_tree(py, given, |client| async move { client.sync(from, to, options).await })
     }
 
+    fn update_metadata<'py>(&self, path: &Path, given: &Options<'py>) -> Value<'py> {
+        let (py, given) = (given.py(), Some(given));
+        let (path, options) = (&path.value, options::metadata(given)?);
+        self.on_tree(py, given, |client| async move { client.update_metadata(path, options).await })
+    }
+
     fn tags(&self, py: Python<'_>, path: &Path, version_id: Option<&str>) -> PyResult<Pairs> {
         self.session.run(py, self.client().tags(&path.value, version_id))
     }

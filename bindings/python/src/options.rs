@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use blob_path::{
-    CopyOptions, ErrorKind, Filter, ListOptions, Pairs, ReadOptions, SyncOptions, TreeOptions,
-    WriteOptions,
+    CopyOptions, ErrorKind, Filter, ListOptions, MetadataOptions, Pairs, ReadOptions, SyncOptions,
+    TreeOptions, WriteOptions,
 };
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
@@ -109,15 +109,25 @@ macro_rules! reader {
     };
     (@glob $options:ty) => { |it: $options, pattern: String| it.glob(pattern) };
     (@where $options:ty) => { |it: $options, text: String| it.filter(Filter::new(text)) };
-    (@include $options:ty) => { |it, all: Vec<String>| all.into_iter().fold(it, <$options>::include) };
-    (@exclude $options:ty) => { |it, all: Vec<String>| all.into_iter().fold(it, <$options>::exclude) };
+    (@include $options:ty) => { reader!(@each <$options>::include) };
+    (@exclude $options:ty) => { reader!(@each <$options>::exclude) };
+    (@remove_headers $options:ty) => { reader!(@each |it: $options, name: String| it.remove_header(&name)) };
+    (@remove_metadata $options:ty) => { reader!(@each <$options>::remove_metadata) };
+    (@each $add:expr) => { |it, all: Vec<String>| all.into_iter().fold(it, $add) };
     (@$plain:ident $options:ty) => { <$options>::$plain };
 }
 
 reader!(read -> ReadOptions: version_id, if_match);
 reader!(write -> WriteOptions: append, create_only, if_match, headers, content_type, metadata, tags);
-reader!(copy -> CopyOptions: version_id, create_only, if_match, headers, content_type, metadata, tags);
+reader!(copy -> CopyOptions:
+    version_id, create_only, if_match, headers, content_type, metadata, tags, preserve);
 reader!(list -> ListOptions: recursive, markers, versions, glob, where, limit);
 reader!(tree -> TreeOptions:
-    glob, where, create_only, headers, content_type, metadata, tags, all_versions, whole_root, dry_run);
-reader!(sync -> SyncOptions: delete, include, exclude, headers, content_type, metadata, tags, dry_run);
+    glob, where, include, exclude, create_only, skip_existing, follow_symlinks, keep_names, preserve,
+    headers, content_type, metadata, tags, all_versions, whole_root, dry_run);
+reader!(sync -> SyncOptions:
+    delete, max_delete, include, exclude, skip_existing, follow_symlinks, preserve,
+    headers, content_type, metadata, tags, whole_root, dry_run);
+reader!(metadata -> MetadataOptions:
+    recursive, glob, where, include, exclude, headers, content_type, metadata,
+    remove_headers, remove_metadata, dry_run);

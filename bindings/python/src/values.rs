@@ -67,7 +67,8 @@ pub fn report<'py>(py: Python<'py>, report: &Report, planned: &[Action]) -> Valu
     let tuple = |items: PyResult<Vec<_>>| PyTuple::new(py, items?);
     let failures = tuple(report.failures.iter().map(|it| error::instance(py, it)).collect())?;
     let planned = tuple(planned.iter().map(|it| action(py, it)).collect())?;
-    let Report { copied, bytes, deleted, unchanged, dropped, .. } = report;
-    let fields = (copied, bytes, deleted, unchanged, failures, PyTuple::new(py, dropped)?, planned);
+    let Report { copied, bytes, deleted, unchanged, skipped, dropped, .. } = report;
+    let fields =
+        (copied, bytes, deleted, unchanged, failures, PyTuple::new(py, dropped)?, planned, skipped);
     module(py)?.call_method1("Report", fields)
 }

@@ -14,6 +14,10 @@ class Queue {
   drain(): Outcome[] {
     return [];
   }
+
+  static forUpdates(): Queue {
+    return new Queue();
+  }
 }
 
 /** Nothing in a journal can return an error, so this one stops the instance. */
@@ -21,4 +25,14 @@ function Journal(): never {
   throw unsupported(WHAT);
 }
 
-export const transfers = { Queue, Journal, resolve: refuse(WHAT), localMd5: refuse(WHAT) };
+export const transfers = {
+  Queue,
+  Journal,
+  resolve: refuse(WHAT),
+  localMd5: refuse(WHAT),
+  walk: refuse(WHAT),
+  // The bucket is no disk.
+  getDiskTraits: () => ({}),
+  getFileType: () => undefined,
+  preserve: () => undefined,
+};

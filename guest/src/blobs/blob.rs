@@ -42,7 +42,10 @@ pub fn open_writer(path: &Path, mut options: WriteOptions) -> Result<Writer> {
 
 pub fn delete(path: &Path, version: Option<&str>) -> Result<bool> {
     check_has_key(path)?;
-    storage::delete(path, version)
+    match storage::delete(path, version)? {
+        false if version.is_none() && status::is_folder_instead(path) => Err(path.not_a_blob()),
+        existed => Ok(existed),
+    }
 }
 
 pub fn make_dir(path: &Path) -> Result<()> {

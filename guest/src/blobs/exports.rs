@@ -1,11 +1,12 @@
-//! Ties the `blobs` interface to the modules that implement it.
+//! Ties the `blobs` and `trees` interfaces to the modules that implement them.
 
+use super::settings::Settings;
 use super::wit::{
     CopyOptions, Info, ListOptions, Listing, Method, Operation, ReadOptions, Reader, Report,
-    Selection, SyncOptions, TreeOptions, Usage, WriteOptions, Writer, Written,
+    Selection, Summary, SyncOptions, TreeOptions, Usage, WriteOptions, Writer, Written,
 };
 use super::{blob, listing, location, status, sync, tags, transfer, tree, versions};
-use crate::bindings::{Component, blobs, storage};
+use crate::bindings::{Component, blobs, storage, trees};
 use crate::{Pair, Path, Result};
 
 impl blobs::Guest for Component {
@@ -78,19 +79,31 @@ impl blobs::Guest for Component {
     }
 
     fn copy_tree(source: Path, destination: Path, options: TreeOptions) -> Result<Report> {
-        tree::transfer(Operation::Copy, &source, &destination, options)
+        only(tree::transfer(
+            Operation::Copy,
+            &[source],
+            &destination,
+            &options,
+            &Settings::default(),
+        ))
     }
 
     fn move_tree(source: Path, destination: Path, options: TreeOptions) -> Result<Report> {
-        tree::transfer(Operation::Move, &source, &destination, options)
+        only(tree::transfer(
+            Operation::Move,
+            &[source],
+            &destination,
+            &options,
+            &Settings::default(),
+        ))
     }
 
     fn delete_tree(path: Path, options: TreeOptions) -> Result<Report> {
-        tree::delete(&path, options)
+        only(tree::delete(&[path], &options, &Settings::default()))
     }
 
     fn sync(source: Path, destination: Path, options: SyncOptions) -> Result<Report> {
-        sync::sync(&source, &destination, options)
+        Ok(sync::sync(&source, &destination, options, Settings::default())?.report)
     }
 
     fn get_tags(path: Path, version: Option<String>) -> Result<Vec<Pair>> {
@@ -117,5 +130,38 @@ impl blobs::Guest for Component {
     fn set_version_expiry(folder: Path, days: Option<u32>) -> Result<()> {
         folder.check()?;
         storage::set_version_expiry(&folder.folder(), days)
+    }
+}
+
+/// The report of an operation on one source.
+fn only(summaries: Result<Vec<Result<Summary>>>) -> Result<Report> {
+    Ok(summaries?.swap_remove(0)?.report)
+}
+
+impl trees::Guest for Component {
+    fn transfer(
+        operation: Operation,
+        sources: Vec<Path>,
+        destination: Path,
+        options: TreeOptions,
+        settings: Vec<Pair>,
+    ) -> Result<Vec<Result<Summary>>> {
+        tree::transfer(operation, &sources, &destination, &options, &Settings::parse(settings)?)
+    }
+
+    fn delete(
+        paths: Vec<Path>,
+        options: TreeOptions,
+        settings: Vec<Pair>,
+    ) -> Result<Vec<Result<Summary>>> {
+        tree::delete(&paths, &options, &Settings::parse(settings)?)
+    }
+
+    fn sync(from: Path, to: Path, options: SyncOptions, settings: Vec<Pair>) -> Result<Summary> {
+        sync::sync(&from, &to, options, Settings::parse(settings)?)
+    }
+
+    fn update(path: Path, options: TreeOptions, settings: Vec<Pair>) -> Result<Summary> {
+        tree::update(&path, &options, &Settings::parse(settings)?)
     }
 }

@@ -1,11 +1,14 @@
 //! Listing a folder, one request at a time.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::filter::Filter;
 use super::prefixes::{self, Reach, Request};
-use super::status;
-use super::wit::{Entry, ListOptions, Listing, PageRequest, Selection, Usage};
+use super::scope::Scope;
+use super::wit::{Entry, FileType, ListOptions, Listing, PageRequest, Selection, Usage};
+use super::{patterns, status};
 use crate::bindings::storage;
 use crate::glob::Glob;
 use crate::{Error, ErrorKind, Path, Result, key};
@@ -20,12 +23,17 @@ struct Cursor {
     remaining: Option<u64>,
     /// Whether the store has shown anything, which proves that the path exists.
     seen: bool,
+    /// Whether anything has matched the glob.
+    #[serde(default)]
+    matched: bool,
 }
 
 #[derive(Default)]
 pub struct Step {
     pub entries: Vec<Entry>,
     pub failures: Vec<Error>,
+    /// The links and special files among the entries, by key.
+    pub types: BTreeMap<String, FileType>,
 }
 
 pub struct Walk {
@@ -35,6 +43,10 @@ pub struct Walk {
     glob: Option<Glob>,
     filter: Option<Filter>,
     cursor: Cursor,
+    /// What a tree operation leaves out, and what it does at a link.
+    pub scope: Scope,
+    /// The refusal that is due if a glob matches nothing, because only odd keys could match it.
+    unless_matched: Option<Error>,
     /// The path turned out to be a blob, and listed itself.
     pub found_blob: bool,
 }
@@ -45,6 +57,17 @@ impl Selection {
     pub(super) fn is_all(&self) -> bool {
         self.glob.is_none() && self.filter.is_none()
     }
+
+    /// Refuses a glob that gives only folders, for an operation that takes only files.
+    pub(super) fn check_takes_files(&self) -> Result<()> {
+        match &self.glob {
+            Some(glob) if !Glob::new(glob)?.can_match_files() => {
+                let refusal = Error::invalid_input("the glob matches only folders, and no file");
+                Err(refusal.about(glob).hint(format!("write {glob}** for the files in them")))
+            }
+            _ => Ok(()),
+        }
+    }
 }
 
 impl Walk {
@@ -52,10 +75,22 @@ impl Walk {
         path.check()?;
         let glob = options.selection.glob.as_deref().map(Glob::new).transpose()?;
         let filter = options.selection.filter.as_deref().map(Filter::parse).transpose()?;
-        let cursor = Cursor { pending: Vec::new(), remaining: options.limit, seen: false };
-        let folder = key::to_dir(&path.key);
-        let path = path.clone();
-        let mut walk = Self { path, folder, options, glob, filter, cursor, found_blob: false };
+        let unless_matched = match glob.as_ref().zip(options.selection.glob.as_deref()) {
+            Some((glob, text)) => patterns::check_glob(glob, text, path)?,
+            None => None,
+        };
+        let remaining = options.limit;
+        let mut walk = Self {
+            path: path.clone(),
+            folder: key::to_dir(&path.key),
+            options,
+            glob,
+            filter,
+            cursor: Cursor { pending: Vec::new(), remaining, seen: false, matched: false },
+            scope: Scope::default(),
+            unless_matched,
+            found_blob: false,
+        };
         if walk.options.versions && walk.glob.is_none() && !key::is_dir(&walk.path.key) {
             walk.cursor.pending.push(Request::new("", Reach::Exact));
         } else {
@@ -65,11 +100,11 @@ impl Walk {
     }
 
     /// Every file at any depth and, where nothing narrows the selection, every marker.
-    pub fn tree(path: &Path, selection: Selection, versions: bool) -> Result<Self> {
+    pub fn tree(path: &Path, selection: Selection, versions: bool, scope: Scope) -> Result<Self> {
         let (recursive, markers) = (true, selection.is_all());
         let options =
             ListOptions { recursive, markers, versions, selection, page_size: 0, limit: None };
-        Self::new(path, options)
+        Ok(Self { scope, ..Self::new(path, options)? })
     }
 
     pub fn is_done(&self) -> bool {
@@ -108,21 +143,28 @@ impl Walk {
     pub fn step(&mut self) -> Result<Step> {
         let Some(mut request) = self.cursor.pending.pop() else { return Ok(Step::default()) };
         let exact = request.reach == Reach::Exact;
-        let prefix =
-            if exact { self.path.key.clone() } else { self.folder.clone() + &request.prefix };
         let page = PageRequest {
-            one_level: request.reach != Reach::Recursive,
+            one_level: request.reach != Reach::Recursive || self.scope.goes_by_level(),
             versions: self.options.versions,
             exact,
             size: self.page_size(),
             token: request.token.take(),
         };
-        let page = match storage::list_page(&self.path.at(prefix), &page) {
+        let listed = if exact {
+            storage::list_page(&self.path, &page).map(|page| (page, BTreeMap::new()))
+        } else {
+            self.scope.list(&self.path.at(&*self.folder), &request.prefix, page)
+        };
+        let (page, types) = match listed {
             Err(denial) if exact && status::is_not_granted(&denial) => {
                 self.enter("");
                 return Ok(Step::default());
             }
-            page => page?,
+            // Some stores refuse to list an odd prefix.
+            Err(error) if error.kind == ErrorKind::InvalidInput => {
+                return Err(self.unless_matched.take().unwrap_or(error));
+            }
+            listed => listed?,
         };
         self.cursor.seen |= !page.entries.is_empty() || !page.failures.is_empty();
         let (reach, listed) = (request.reach, request.prefix.clone());
@@ -138,10 +180,14 @@ impl Walk {
         } else {
             self.keep_wanted(&mut entries, reach, &listed);
         }
+        self.cursor.matched |= !entries.is_empty();
+        if self.cursor.pending.is_empty() && !self.cursor.matched {
+            self.unless_matched.take().map_or(Ok(()), Err)?;
+        }
         if self.cursor.pending.is_empty() && !self.cursor.seen {
             entries.extend(self.blob_or_empty_folder()?);
         }
-        self.select(entries).map(|entries| Step { entries, failures: page.failures })
+        self.select(entries).map(|entries| Step { entries, failures: page.failures, types })
     }
 
     /// Also plans the listings of the folders that a glob must look into.
@@ -152,6 +198,11 @@ impl Walk {
             let Some(relative) = entry.key.strip_prefix(&self.folder) else { return false };
             match (&self.glob, entry.is_dir, reach) {
                 (None, false, _) => true,
+                (_, true, Reach::Recursive) if self.scope.goes_by_level() && relative != listed => {
+                    let enters = self.scope.patterns.enter(relative);
+                    deeper.extend(enters.then(|| relative.to_owned()));
+                    !enters && self.options.markers
+                }
                 (None, true, Reach::Recursive) => self.options.markers,
                 (Some(glob), false, _) => glob.matches(relative),
                 (Some(_), true, Reach::Recursive) => false,
@@ -167,7 +218,8 @@ impl Walk {
     }
 
     fn blob_or_empty_folder(&mut self) -> Result<Option<Entry>> {
-        let entry = status::stat(&self.path, None)?.entry;
+        let stat = status::stat(&self.path, None);
+        let entry = stat.map_err(|error| status::explain_missing_folder(&self.path, error))?.entry;
         if !entry.is_dir && self.glob.is_some() {
             return Err(self
                 .path
@@ -198,13 +250,14 @@ pub fn list(path: &Path, options: ListOptions, cursor: Option<&str>) -> Result<L
     if let Some(cursor) = cursor {
         walk.cursor = serde_json::from_str(cursor).map_err(wrong_cursor)?;
     }
-    let Step { entries, failures } = walk.step()?;
+    let Step { entries, failures, .. } = walk.step()?;
     let cursor = (!walk.is_done()).then(|| serde_json::to_string(&walk.cursor));
     Ok(Listing { entries, failures, cursor: cursor.transpose().map_err(wrong_cursor)? })
 }
 
 pub fn measure(path: &Path, selection: Selection) -> Result<Usage> {
-    let mut walk = Walk::tree(path, selection, false)?;
+    selection.check_takes_files()?;
+    let mut walk = Walk::tree(path, selection, false, Scope::default())?;
     let mut usage = Usage { files: 0, bytes: 0 };
     while !walk.is_done() {
         let step = walk.step()?;

@@ -1,5 +1,6 @@
 //! A path as operations see it: a blob path, or an OS path that the host vouches for.
 
+use super::wit::{DiskTraits, FileType};
 use crate::bindings::{transfers, variables};
 use crate::{Error, ErrorKind, Path, Result, algebra, key, kinds, uri};
 
@@ -12,6 +13,36 @@ impl Path {
 
     pub(super) fn is_on_disk(&self) -> bool {
         self.is_os() || kinds::named(&self.kind).is_ok_and(|kind| kind.definition.rooted)
+    }
+
+    /// The OS path of absolute text.
+    pub(super) fn os(absolute: &str) -> Self {
+        Self { kind: OS_KIND.into(), fields: Vec::new(), key: absolute[1..].into() }
+    }
+
+    pub(super) fn has(&self, traits: DiskTraits) -> bool {
+        transfers::get_disk_traits(self).contains(traits)
+    }
+
+    /// What is at this very name on a disk. A look that fails is left for the operation to report.
+    pub(super) fn file_type(&self) -> Option<FileType> {
+        transfers::get_file_type(self).ok().flatten()
+    }
+
+    /// A text that is the same for every spelling of one file or folder.
+    pub(super) fn real_name(&self) -> Result<String> {
+        Ok(transfers::resolve(self)?.display())
+    }
+
+    /// The path of exactly `relative` in this folder.
+    pub(super) fn below(&self, relative: &str) -> Self {
+        self.at(key::below(&self.key, relative))
+    }
+
+    /// The folder that holds this path, spelled as a folder.
+    pub(super) fn parent_folder(&self) -> Self {
+        let file = key::to_file(&self.key);
+        self.at(&file[..file.len() - key::name(&self.key).len()])
     }
 
     pub(super) fn at(&self, key: impl Into<String>) -> Self {
@@ -51,13 +82,19 @@ impl Path {
     }
 }
 
+impl FileType {
+    pub(super) fn is_link(self) -> bool {
+        matches!(self, Self::LinkToFile | Self::LinkToFolder | Self::OtherLink)
+    }
+}
+
 /// How two folders lie, however each is spelled.
+#[derive(Clone, Copy, PartialEq)]
 pub enum Overlap {
     Apart,
     /// The destination is the source, or inside it.
     DestinationInside,
-    /// The source is this far below the destination.
-    SourceInside(String),
+    SourceInside,
 }
 
 pub fn overlap(source: &Path, destination: &Path) -> Result<Overlap> {
@@ -67,7 +104,7 @@ pub fn overlap(source: &Path, destination: &Path) -> Result<Overlap> {
         match (algebra::key_below(&destination, &source), algebra::key_below(&source, &destination))
         {
             (Some(_), _) => Overlap::DestinationInside,
-            (None, Some(relative)) => Overlap::SourceInside(relative.to_owned()),
+            (None, Some(_)) => Overlap::SourceInside,
             (None, None) => Overlap::Apart,
         },
     )

@@ -2,11 +2,17 @@
 
 mod batch;
 mod blob;
+mod destination;
 mod exports;
 pub mod filter;
+mod folders;
 mod listing;
 mod location;
+mod occupancy;
+mod patterns;
 mod prefixes;
+mod scope;
+mod settings;
 mod status;
 mod sync;
 mod tags;
@@ -21,9 +27,12 @@ mod wit {
         ListOptions, Listing, Report, Selection, SyncOptions, TreeOptions, Usage,
     };
     pub use crate::bindings::storage::{
-        CopyOptions, PageRequest, ReadOptions, Reader, WriteOptions, Writer,
+        CopyOptions, Page, PageRequest, ReadOptions, Reader, WriteOptions, Writer,
     };
-    pub use crate::bindings::transfers::{Job, Journal, Outcome, Queue, QueueOptions};
+    pub use crate::bindings::transfers::{
+        DiskTraits, FileType, Job, Journal, Outcome, Queue, QueueOptions, WalkPage, WalkRequest,
+    };
+    pub use crate::bindings::trees::Summary;
     pub use crate::bindings::types::{
         Attributes, Capabilities, Condition, Entry, Info, Method, Operation, Written,
     };

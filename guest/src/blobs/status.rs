@@ -25,6 +25,11 @@ pub fn folder_entry(key: String) -> Entry {
     }
 }
 
+/// A file's entry that holds only what a job needs.
+pub fn file_entry(key: String, size: u64) -> Entry {
+    Entry { is_dir: false, size, ..folder_entry(key) }
+}
+
 /// A folder that exists because of what is in it.
 fn implied_folder(path: &Path) -> Result<Option<Info>> {
     let folder = path.folder();
@@ -65,12 +70,25 @@ pub fn stat_blob(path: &Path, version: Option<&str>) -> Result<Entry> {
     if entry.is_dir { Err(path.not_a_blob()) } else { Ok(entry) }
 }
 
-/// Says "is a folder" where a blob was missing for that reason.
-pub fn explain_missing(path: &Path, error: Error) -> Error {
-    let about_path = error.kind == ErrorKind::DoesNotExist && error.path == Some(path.display());
-    if about_path && matches!(implied_folder(path), Ok(Some(_))) {
-        path.not_a_blob()
+/// For a path that names no blob: whether it is a folder. The look only improves a message, so one
+/// that fails says no.
+pub fn is_folder_instead(path: &Path) -> bool {
+    matches!(implied_folder(path), Ok(Some(_)))
+}
+
+/// Says "is a file" where a path that is spelled as a folder was missing for that reason.
+pub fn explain_missing_folder(path: &Path, error: Error) -> Error {
+    let file = path.at(key::to_file(&path.key));
+    let is_blob = || matches!(storage::stat(&file, None), Ok(Some(info)) if !info.entry.is_dir);
+    if error.kind == ErrorKind::DoesNotExist && file.key != path.key && is_blob() {
+        file.error(ErrorKind::NotAFolder, "is a file, not a folder")
     } else {
         error
     }
+}
+
+/// Says "is a folder" where a blob was missing for that reason.
+pub fn explain_missing(path: &Path, error: Error) -> Error {
+    let about_path = error.kind == ErrorKind::DoesNotExist && error.path == Some(path.display());
+    if about_path && is_folder_instead(path) { path.not_a_blob() } else { error }
 }

@@ -1,9 +1,12 @@
 //! Copying and moving one blob.
 
 use super::blob::{check_has_key, guess_content_type};
+use super::occupancy::Occupancy;
 use super::unchanged::{Memory, Verdict};
-use super::wit::{CopyOptions, Entry, Job, Operation, Queue, QueueOptions, Written};
-use super::{location, status};
+use super::wit::{
+    CopyOptions, DiskTraits, Entry, FileType, Job, Operation, Queue, QueueOptions, Written,
+};
+use super::{destination, location, status};
 use crate::bindings::storage;
 use crate::{ErrorKind, Path, Result, key};
 
@@ -12,8 +15,8 @@ pub fn job(operation: Operation, entry: Entry, destination_key: String, reason: 
     Job { id: 0, operation, entry, destination_key, fallback_type, reason: reason.to_owned() }
 }
 
-/// The blob that a copy writes. It makes no request.
-pub fn target(source: &Path, destination: &Path, version: Option<&str>) -> Result<Path> {
+/// The destination, or the source's name in it where it is a folder. It makes no request.
+pub fn landing(source: &Path, destination: &Path) -> Result<Path> {
     check_has_key(source)?;
     destination.check()?;
     if key::is_dir(&source.key) {
@@ -28,7 +31,12 @@ pub fn target(source: &Path, destination: &Path, version: Option<&str>) -> Resul
     } else {
         destination.clone()
     };
-    target.check()?;
+    target.check().map(|()| target)
+}
+
+/// The blob that a copy writes, which must not be the source.
+pub fn target(source: &Path, destination: &Path, version: Option<&str>) -> Result<Path> {
+    let target = landing(source, destination)?;
     if version.is_none() && location::same_blob(source, &target)? {
         let message = "the source and the destination are the same file";
         return Err(source.error(ErrorKind::InvalidPath, message));
@@ -62,14 +70,30 @@ fn run(
     Ok((outcome.source_etag, outcome.written?))
 }
 
+/// Whether a move takes a link or a special file as it is, as `mv` does.
+pub fn moves_links(source: &Path, destination: &Path) -> bool {
+    source.has(DiskTraits::MOVES_LINKS) && destination.has(DiskTraits::MOVES_LINKS)
+}
+
 pub fn move_blob(source: &Path, destination: &Path, options: CopyOptions) -> Result<Written> {
     if options.version_id.is_some() {
         return Err(source
             .error(ErrorKind::InvalidInput, "one version cannot be moved")
             .hint("copy it, then delete it"));
     }
-    let target = target(source, destination, None)?;
-    let job = job(Operation::Move, status::stat_blob(source, None)?, target.key.clone(), "");
+    source.check()?;
+    let is_link = || source.file_type().is_some_and(FileType::is_link);
+    let (target, entry) = if moves_links(source, destination) && is_link() {
+        (landing(source, destination)?, status::file_entry(source.key.clone(), 0))
+    } else {
+        (target(source, destination, None)?, status::stat_blob(source, None)?)
+    };
+    if !target.has(DiskTraits::DISK) {
+        let mut occupancy = Occupancy::unlisted(&target.parent_folder());
+        destination::check_hides_no_folder(&mut occupancy, key::name(&target.key))
+            .map_err(|error| error.about(&target.display()))?;
+    }
+    let job = job(Operation::Move, entry, target.key.clone(), "");
     run(source, &target, job, options).map(|(_, written)| written)
 }
 

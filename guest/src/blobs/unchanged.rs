@@ -2,14 +2,16 @@
 //!
 //! The journal is a run of 16-byte fingerprints, each of a key with both sides' ETags and the size
 //! as they were when the two were last known to be equal. Damage can only make one fail to match.
+//! A copy that also has its source's times and mode is fingerprinted under another format name.
 
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::wit::{Entry, Journal, Written};
+use super::wit::{DiskTraits, Entry, Journal, Written};
 use crate::Path;
 use crate::bindings::transfers;
 
 const FORMAT: &str = "blob-path sync 1";
+const PRESERVED_FORMAT: &str = "blob-path sync 1 preserved";
 
 /// What is kept of a listed destination file.
 pub struct Present {
@@ -38,14 +40,23 @@ pub struct Memory {
     journal: Journal,
     source: Path,
     destination: Path,
+    read_only: bool,
+    /// Whether copies keep times and modes.
+    preserves: bool,
     /// Sorted.
     earlier: Vec<[u8; 16]>,
     current: Vec<u8>,
     unsaved: Vec<u8>,
 }
 
-fn fingerprint(key: &str, size: u64, source: Option<&str>, copy: Option<&str>) -> Option<[u8; 16]> {
-    let mut bytes = [FORMAT, source?, copy?, key].join("\0").into_bytes();
+fn fingerprint(
+    preserved: bool,
+    key: &str,
+    size: u64,
+    [source, copy]: [Option<&str>; 2],
+) -> Option<[u8; 16]> {
+    let format = if preserved { PRESERVED_FORMAT } else { FORMAT };
+    let mut bytes = [format, source?, copy?, key].join("\0").into_bytes();
     bytes.extend(size.to_le_bytes());
     Some(xxh3_128(&bytes).to_le_bytes())
 }
@@ -56,8 +67,16 @@ impl Memory {
         let journal = Journal::new(source, destination, read_only);
         let mut earlier = journal.load().as_chunks().0.to_vec();
         earlier.sort_unstable();
-        let (source, destination) = (source.clone(), destination.clone());
-        Self { journal, source, destination, earlier, current: Vec::new(), unsaved: Vec::new() }
+        Self {
+            journal,
+            source: source.clone(),
+            destination: destination.clone(),
+            read_only,
+            preserves: destination.has(DiskTraits::PRESERVES),
+            earlier,
+            current: Vec::new(),
+            unsaved: Vec::new(),
+        }
     }
 
     pub fn judge(&mut self, relative: &str, entry: &Entry, present: Option<&Present>) -> Verdict {
@@ -65,18 +84,42 @@ impl Memory {
         if present.size != entry.size {
             return Verdict::Copy("size differs");
         }
-        let print =
-            fingerprint(relative, entry.size, entry.etag.as_deref(), present.etag.as_deref());
-        let recorded = print.is_some_and(|print| self.earlier.binary_search(&print).is_ok());
-        let same = if recorded { Some(true) } else { self.same_content(relative, entry, present) };
-        match same {
+        let etags = [entry.etag.as_deref(), present.etag.as_deref()];
+        let recorded = |preserved| {
+            let print = fingerprint(preserved, relative, entry.size, etags);
+            print.filter(|print| self.earlier.binary_search(print).is_ok())
+        };
+        if let Some(print) = recorded(self.preserves) {
+            self.current.extend(print);
+            return Verdict::Unchanged;
+        }
+        let otherwise = recorded(!self.preserves).map(|_| true);
+        match otherwise.or_else(|| self.same_content(relative, entry, present)) {
+            Some(true) if self.preserves => self.preserve(relative, entry, present),
             Some(true) => {
-                self.current.extend(print.iter().flatten());
+                self.current
+                    .extend(fingerprint(false, relative, entry.size, etags).iter().flatten());
                 Verdict::Unchanged
             }
             Some(false) => Verdict::Copy("changed"),
             None => Verdict::Copy("not known to be the same"),
         }
+    }
+
+    /// Gives a file with the right bytes its source's times and mode.
+    fn preserve(&mut self, relative: &str, entry: &Entry, present: &Present) -> Verdict {
+        if self.read_only {
+            return Verdict::Unchanged;
+        }
+        let [source, file] =
+            [&self.source, &self.destination].map(|root| root.at([&root.key, relative].concat()));
+        let etag = present.etag.as_deref().unwrap_or_default();
+        let Some(etag) = transfers::preserve(&source, entry.modified, &file, etag) else {
+            return Verdict::Copy("time or mode may differ");
+        };
+        let etags = [entry.etag.as_deref(), Some(&etag)];
+        self.unsaved.extend(fingerprint(true, relative, entry.size, etags).iter().flatten());
+        Verdict::Unchanged
     }
 
     fn same_content(&self, relative: &str, entry: &Entry, present: &Present) -> Option<bool> {
@@ -91,7 +134,8 @@ impl Memory {
     }
 
     pub fn record(&mut self, relative: &str, source_etag: Option<&str>, written: &Written) {
-        let print = fingerprint(relative, written.size, source_etag, written.etag.as_deref());
+        let etags = [source_etag, written.etag.as_deref()];
+        let print = fingerprint(self.preserves, relative, written.size, etags);
         self.unsaved.extend(print.iter().flatten());
     }
 

@@ -27,7 +27,9 @@ pub(crate) use self::context::{Tuning, Variables};
 pub use self::requests::{DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest};
 pub(crate) use self::wrapper::Wrapped;
 pub use self::wrapper::Wrapper;
-use crate::{BlobPath, Capabilities, Entry, Error, Method, Pairs, Result, Stat, Written};
+use crate::{
+    Attributes, BlobPath, Capabilities, Entry, Error, Method, Pairs, Result, Stat, Written,
+};
 
 /// A store. Errors need not name their path: the caller adds it.
 ///
@@ -85,6 +87,17 @@ pub trait Backend: Send + Sync + 'static {
         source: &Entry,
         destination: &BlobPath,
         request: &WriteRequest,
+    ) -> Result<Option<Written>> {
+        Ok(None)
+    }
+
+    /// Replaces the headers and metadata of a blob that is still as `blob` describes it, and keeps
+    /// its bytes, its tags and all else. `None` declines, and the blob is then read and written again.
+    async fn set_attributes(
+        &self,
+        cx: &Context,
+        blob: &Stat,
+        attributes: &Attributes,
     ) -> Result<Option<Written>> {
         Ok(None)
     }

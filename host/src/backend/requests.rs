@@ -5,7 +5,7 @@ use std::ops::Range;
 use bytes::Bytes;
 
 use super::{Body, Checksum};
-use crate::backends::disk::OpenFile;
+use crate::backends::disk::{FileType, Inode, OpenFile, Origin};
 use crate::{Attributes, Condition, Entry, Error, ErrorKind, Result, Stat};
 
 /// For [`Backend::list`](super::Backend::list).
@@ -20,6 +20,10 @@ pub struct PageRequest {
     pub size: Option<u32>,
     /// The `next` of the page before.
     pub token: Option<String>,
+    /// On a disk, whether a link to a folder is listed as that folder.
+    pub(crate) follows_links: bool,
+    /// The key of an unwanted folder in which the token lies. A store may go on after it instead.
+    pub(crate) skip: Option<String>,
 }
 
 /// One page of a listing.
@@ -32,13 +36,15 @@ pub struct Page {
     pub failures: Vec<Error>,
     /// None once the listing is complete.
     pub next: Option<String>,
+    /// On a disk, the keys of links and special files. A followed link's ends in `/`.
+    pub(crate) types: Vec<(String, FileType)>,
 }
 
 impl Page {
     /// A page without failures.
     #[must_use]
     pub fn new(entries: Vec<Entry>, next: Option<String>) -> Self {
-        Self { entries, failures: Vec::new(), next }
+        Self { entries, next, ..Self::default() }
     }
 }
 
@@ -100,13 +106,23 @@ pub struct Download {
     pub parallel: bool,
     /// Lets a reader seek in a file that has since been replaced.
     pub(crate) file: Option<OpenFile>,
+    /// On a disk, what a copy takes its mode from.
+    pub(crate) inode: Option<Inode>,
 }
 
 impl Download {
     /// With no checksum and no tags, and read in one piece.
     #[must_use]
     pub fn new(stat: Stat, body: Body) -> Self {
-        Self { stat, body, checksum: None, has_tags: false, parallel: false, file: None }
+        Self {
+            stat,
+            body,
+            checksum: None,
+            has_tags: false,
+            parallel: false,
+            file: None,
+            inode: None,
+        }
     }
 
     /// Answers a request from the whole content, which also sets the size.
@@ -128,11 +144,13 @@ pub struct WriteRequest {
     pub attributes: Attributes,
     /// The bytes must survive a power cut once the write returns, as a source is about to go.
     pub durable: bool,
+    /// For a disk, what the file takes its mode and time from.
+    pub(crate) origin: Origin,
 }
 
 impl WriteRequest {
     pub(crate) fn new(condition: Condition, attributes: Attributes) -> Self {
-        Self { condition, attributes, durable: false }
+        Self { condition, attributes, ..Self::default() }
     }
 }
 
@@ -144,6 +162,8 @@ pub struct DeleteRequest {
     pub version_id: Option<String>,
     /// Fail with `PreconditionFailed` if there is a blob with another ETag.
     pub if_match: Option<String>,
+    /// On a disk, whether the file had hard links, whose removal changes its ETag too.
+    pub(crate) has_other_names: bool,
 }
 
 impl DeleteRequest {
@@ -157,6 +177,6 @@ impl DeleteRequest {
     }
 
     pub(crate) fn of(entry: &Entry) -> Self {
-        Self { version_id: entry.version_id.clone(), if_match: None }
+        Self { version_id: entry.version_id.clone(), ..Self::default() }
     }
 }

@@ -79,6 +79,10 @@ impl Backend for Wrapped {
         self.inner.delete_many(cx, entries).await
     }
 
+    async fn set_attributes(&self, cx: &Context, blob: &Stat, attributes: &Attributes) -> Result<Option<Written>> {
+        self.inner.set_attributes(cx, blob, attributes).await
+    }
+
     async fn make_dir(&self, cx: &Context, folder: &BlobPath) -> Result<()> {
         self.inner.make_dir(cx, folder).await
     }

@@ -3,8 +3,14 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use clap::{Args, Parser, Subcommand};
+use clap::error::ErrorKind;
+use clap::{Args, CommandFactory, Parser, Subcommand};
 
+use super::copy::{CpArgs, MvArgs};
+use super::flags::SelectionArgs;
+use super::remove::RmArgs;
+use super::setmeta::SetmetaArgs;
+use super::sync::SyncArgs;
 use super::values::{byte_range, pair, seconds, size};
 
 const EXAMPLES: &str = "\
@@ -30,6 +36,24 @@ pub struct Arguments {
     pub global: Global,
 }
 
+impl Arguments {
+    /// Checks what the grammar cannot: it would count only the paths that stand side by side.
+    pub fn checked(self) -> Result<Self, clap::Error> {
+        let (name, paths) = match &self.command {
+            Command::Transfer(Transfer::Cp(cp)) => ("cp", &cp.transfer.paths),
+            Command::Transfer(Transfer::Mv(mv)) => ("mv", &mv.transfer.paths),
+            _ => return Ok(self),
+        };
+        if paths.len() > 1 {
+            return Ok(self);
+        }
+        let mut grammar = Self::command();
+        grammar.build();
+        let mut command = grammar.find_subcommand(name).cloned().unwrap_or(grammar);
+        Err(command.error(ErrorKind::TooFewValues, "a source and a destination are required"))
+    }
+}
+
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Global options")]
 pub struct Global {
@@ -39,6 +63,9 @@ pub struct Global {
     /// Print no progress and no summaries
     #[arg(long, short, global = true)]
     pub quiet: bool,
+    /// Name each file that is copied, moved, deleted or changed
+    #[arg(long, short, global = true, overrides_with = "verbose")]
+    pub verbose: bool,
     /// Print what would change, and change nothing
     #[arg(long, global = true)]
     pub dry_run: bool,
@@ -169,16 +196,6 @@ pub enum Pure {
 }
 
 #[derive(Debug, Args)]
-pub struct Selecting {
-    /// Take only files that match; relative to the folder, and it finds its own depth
-    #[arg(long, value_name = "PATTERN")]
-    pub glob: Option<String>,
-    /// Take only entries that pass, as in 'size >= 1KiB and suffix == ".json"'
-    #[arg(long = "where", value_name = "EXPR")]
-    pub filter: Option<String>,
-}
-
-#[derive(Debug, Args)]
 pub struct Version {
     /// This version instead of the latest
     #[arg(long, value_name = "ID")]
@@ -200,10 +217,11 @@ pub enum Query {
         #[command(flatten)]
         version: Version,
     },
-    /// Write a blob's bytes to stdout
+    /// Write the bytes of each blob to stdout
     #[command(after_help = "Example:\n  blob-path cat s3://acme/a.csv --range 0-99")]
     Cat {
-        path: String,
+        #[arg(required = true, value_name = "PATH")]
+        paths: Vec<String>,
         /// Both ends count, and LAST may be left out
         #[arg(long, value_name = "FIRST-LAST", value_parser = byte_range)]
         range: Option<RangeInclusive<u64>>,
@@ -219,7 +237,7 @@ pub enum Query {
     Du {
         path: String,
         #[command(flatten)]
-        selecting: Selecting,
+        selection: SelectionArgs,
     },
     /// Print a URL that works without credentials
     #[command(
@@ -241,13 +259,16 @@ pub enum Query {
 pub struct Ls {
     pub path: String,
     /// Files at every depth
-    #[arg(short, long)]
+    #[arg(short, long, short_alias = 'R')]
     pub recursive: bool,
     /// With size and time
     #[arg(short, long)]
     pub long: bool,
+    /// The same, with sizes such as 1.50 MiB; also -lh
+    #[arg(long)]
+    pub human_readable: bool,
     #[command(flatten)]
-    pub selecting: Selecting,
+    pub selection: SelectionArgs,
     /// Stop after this many entries
     #[arg(long, value_name = "N")]
     pub limit: Option<u64>,
@@ -262,42 +283,6 @@ pub struct Ls {
     pub markers: bool,
 }
 
-#[derive(Debug, Args)]
-pub struct Labelling {
-    /// Otherwise the source's, or guessed from the suffix
-    #[arg(long, value_name = "TYPE")]
-    pub content_type: Option<String>,
-    /// Set content-encoding, content-language, content-disposition or cache-control
-    #[arg(long, value_name = "K=V", value_parser = pair)]
-    pub header: Vec<(String, String)>,
-    /// Add metadata
-    #[arg(long, value_name = "K=V", value_parser = pair)]
-    pub metadata: Vec<(String, String)>,
-    /// Add a tag
-    #[arg(long, value_name = "K=V", value_parser = pair)]
-    pub tag: Vec<(String, String)>,
-}
-
-#[derive(Debug, Args)]
-pub struct Sending {
-    /// The sources, then the destination
-    #[arg(required = true, num_args = 2.., value_name = "PATH")]
-    pub paths: Vec<String>,
-    /// Put the contents of each source under the destination
-    #[arg(short, long)]
-    pub recursive: bool,
-    #[command(flatten)]
-    pub selecting: Selecting,
-    /// Fail instead of replacing a file
-    #[arg(short, long)]
-    pub no_clobber: bool,
-    /// Replace only the file with this ETag
-    #[arg(long, value_name = "ETAG", conflicts_with = "no_clobber")]
-    pub if_match: Option<String>,
-    #[command(flatten)]
-    pub labelling: Labelling,
-}
-
 #[derive(Debug, Subcommand)]
 pub enum Transfer {
     /// Copy files or trees; - is stdin or stdout
@@ -305,69 +290,22 @@ pub enum Transfer {
   blob-path cp ./a.csv s3://acme/in/ --tag team=data
   tar c ./logs | blob-path cp - s3://acme/logs.tar --no-clobber
   blob-path cp -r s3://acme/in gs://acme/in --glob '**/*.csv'")]
-    Cp {
-        #[command(flatten)]
-        sending: Sending,
-        /// Skip a file that the destination is known to hold unchanged
-        #[arg(long, conflicts_with_all = ["recursive", "glob", "filter"])]
-        if_changed: bool,
-        /// Copy this version of the source
-        #[arg(long, value_name = "ID", conflicts_with_all = ["recursive", "glob", "filter"])]
-        version_id: Option<String>,
-    },
-    /// Move files or trees; a source goes only once its copy is confirmed
-    Mv {
-        #[command(flatten)]
-        sending: Sending,
-        /// Confirm emptying a whole bucket
-        #[arg(short, long)]
-        yes: bool,
-    },
+    Cp(CpArgs),
+    /// Move files or trees; a source is renamed, or goes once its copy is confirmed
+    Mv(MvArgs),
     /// Delete files or trees
     #[command(after_help = "Example:\n  blob-path rm -r s3://acme/tmp --glob '**/*.log' --dry-run")]
-    Rm(Rm),
+    Rm(RmArgs),
     /// Copy what the destination lacks or holds in another state
     #[command(
         after_help = "Example:\n  blob-path sync ./site s3://acme/site --delete --exclude .git"
     )]
-    Sync(Sync),
-}
-
-#[derive(Debug, Args)]
-pub struct Rm {
-    #[arg(required = true, value_name = "PATH")]
-    pub paths: Vec<String>,
-    /// Folders, and all that is in them
-    #[arg(short, long)]
-    pub recursive: bool,
-    #[command(flatten)]
-    pub selecting: Selecting,
-    /// Remove this version for good
-    #[arg(long, value_name = "ID", conflicts_with_all = ["recursive", "glob", "filter", "all_versions"])]
-    pub version_id: Option<String>,
-    /// Remove every version for good
-    #[arg(long)]
-    pub all_versions: bool,
-    /// Confirm emptying a whole bucket
-    #[arg(short, long)]
-    pub yes: bool,
-}
-
-#[derive(Debug, Args)]
-pub struct Sync {
-    pub source: String,
-    pub destination: String,
-    /// Delete files that the source lacks, once all else has succeeded
-    #[arg(long)]
-    pub delete: bool,
-    /// Leave matching files alone, on both sides; without a slash it matches at any depth
-    #[arg(long, value_name = "PATTERN")]
-    pub exclude: Vec<String>,
-    /// Take only matching files, on both sides
-    #[arg(long, value_name = "PATTERN")]
-    pub include: Vec<String>,
-    #[command(flatten)]
-    pub labelling: Labelling,
+    Sync(SyncArgs),
+    /// Change the headers and metadata of blobs in place
+    #[command(
+        after_help = "Example:\n  blob-path setmeta -r s3://acme/site --include '*.css' --header cache-control=max-age=600"
+    )]
+    Setmeta(SetmetaArgs),
 }
 
 #[derive(Debug, Subcommand)]

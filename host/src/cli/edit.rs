@@ -3,28 +3,20 @@
 use serde_json::json;
 
 use super::arguments::{CacheAction, Edit, TagAction};
-use super::{App, output, query, send};
+use super::{App, copy_file, flags, output, query};
 use crate::{Access, Error, Result};
 
 pub async fn run(app: &App, command: Edit) -> Result<()> {
     match command {
         Edit::Mkdir { path } => {
             let path = app.path(&path)?.to_dir();
-            if app.skips(&path, Access::Write, "mkdir")? {
-                Ok(())
-            } else {
-                app.client.make_dir(&path).await
-            }
+            app.change((&path, Access::Write), "mkdir", app.client.make_dir(&path)).await.map(drop)
         }
         Edit::Restore { path, version } => {
             let path = app.path(&path)?;
-            if app.skips(&path, Access::Write, "restore")? {
-                return Ok(());
-            }
-            send::print_written(
-                app,
-                &app.client.restore(&path, version.version_id.as_deref()).await?,
-            )
+            let restore = app.client.restore(&path, version.version_id.as_deref());
+            let written = app.change((&path, Access::Write), "restore", restore).await?;
+            written.map_or(Ok(()), |written| copy_file::print_written(app, &written))
         }
         Edit::Tags { action, path, tags, version } => {
             self::tags(app, action, &path, tags, version.version_id.as_deref()).await
@@ -32,12 +24,11 @@ pub async fn run(app: &App, command: Edit) -> Result<()> {
         Edit::Expiry { path, days, clear } => {
             let path = app.path(&path)?.to_dir();
             if days.is_some() || clear {
-                let skips = app.skips(&path, Access::Delete, "set the expiry of")?;
-                return if skips {
-                    Ok(())
-                } else {
-                    app.client.set_version_expiry(&path, days).await
-                };
+                let set = app.client.set_version_expiry(&path, days);
+                return app
+                    .change((&path, Access::Delete), "set the expiry of", set)
+                    .await
+                    .map(drop);
             }
             match app.client.version_expiry(&path).await? {
                 days if app.flags.json => output::line(json!({ "days": days })),
@@ -57,13 +48,19 @@ async fn tags(
     version: Option<&str>,
 ) -> Result<()> {
     let path = app.path(path)?;
+    flags::warn_of_list(app, "", &given, flags::is_plain_name);
+    let (client, target) = (&app.client, (&path, Access::Write));
     let tags = match action {
-        TagAction::Get if given.is_empty() => app.client.tags(&path, version).await?,
+        TagAction::Get if given.is_empty() => Some(client.tags(&path, version).await?),
         TagAction::Get => return Err(Error::invalid_input("`tags get` takes no tags")),
-        _ if app.skips(&path, Access::Write, "tag")? => return Ok(()),
-        TagAction::Set => return app.client.set_tags(&path, version, given).await,
-        TagAction::Update => app.client.update_tags(&path, version, given).await?,
+        TagAction::Set => {
+            app.change(target, "tag", client.set_tags(&path, version, given)).await?.and(None)
+        }
+        TagAction::Update => {
+            app.change(target, "tag", client.update_tags(&path, version, given)).await?
+        }
     };
+    let Some(tags) = tags else { return Ok(()) };
     match app.flags.json {
         true => output::line(json!(tags)),
         false => {

@@ -1,7 +1,11 @@
 //! The `blob-path` command. This module is not part of the library's API.
 
 mod arguments;
+mod copy;
+mod copy_file;
 mod edit;
+mod flags;
+mod hints;
 mod output;
 #[cfg(feature = "plugins")]
 mod plugins;
@@ -9,20 +13,22 @@ mod progress;
 mod pure;
 mod query;
 mod remove;
-mod send;
+mod setmeta;
 mod setup;
+mod signals;
+mod sync;
 mod trees;
 mod values;
 
 use std::time::Duration;
 
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::runtime::{Builder, Runtime};
-use tokio::signal::unix::{SignalKind, signal};
 use tokio_util::sync::CancellationToken;
 
 use self::arguments::{Arguments, Command, Transfer};
+use self::copy::Mode;
 use self::setup::App;
 use crate::{Error, ErrorKind, Result};
 
@@ -38,7 +44,7 @@ const CLEAN_UP: Duration = Duration::from_secs(15);
 /// Runs the command, and gives its exit status.
 #[must_use]
 pub fn main() -> i32 {
-    let Arguments { command, global } = Arguments::parse();
+    let Arguments { command, global } = hints::parse_arguments();
     if !matches!(command, Command::Pure(_) | Command::Completions { .. }) {
         crate::runtime::blobs::load_ahead();
     }
@@ -55,10 +61,10 @@ pub fn main() -> i32 {
     });
     // What was listed before a failure is still printed.
     let flushed = output::flush();
-    match outcome.and_then(|status| flushed.map(|()| status)) {
-        Ok(status) => status,
-        Err(_) if output::is_closed() => DONE,
-        Err(error) => report(&error),
+    match (outcome, flushed) {
+        (Ok(status), Ok(())) => status,
+        (outcome, _) if output::is_closed() => outcome.unwrap_or(DONE),
+        (Err(error), _) | (_, Err(error)) => report(&error),
     }
 }
 
@@ -83,7 +89,7 @@ fn runtime_for(command: &Command) -> std::io::Result<Runtime> {
 
 /// Prints an error, and gives its exit status.
 fn report(error: &Error) -> i32 {
-    output::error(error);
+    output::error(&hints::for_wildcard(error).into_iter().fold(error.clone(), Error::with_hint));
     match error.kind() {
         ErrorKind::DoesNotExist => MISSING,
         ErrorKind::InvalidPath => WRONG_USAGE,
@@ -100,7 +106,8 @@ async fn for_each<T>(arguments: &[T], mut run: impl AsyncFnMut(&T) -> Result<i32
     let mut worst = DONE;
     for argument in arguments {
         worst = worst.max(match run(argument).await {
-            Err(error) if output::is_closed() => return Err(error),
+            // The work is done by the time that its result cannot be printed.
+            Err(error) if output::is_closed() && error.path() == Some(output::STDOUT) => DONE,
             outcome => outcome.unwrap_or_else(|error| report(&error)),
         });
     }
@@ -108,7 +115,7 @@ async fn for_each<T>(arguments: &[T], mut run: impl AsyncFnMut(&T) -> Result<i32
 }
 
 async fn run_until_interrupted(app: &App, command: Command) -> Result<i32> {
-    let stop = on_signal()?;
+    let stop = signals::stop_on_signal()?;
     let ends_by_itself = command.is_server();
     let outcome = tokio::select! {
         biased;
@@ -121,38 +128,23 @@ async fn run_until_interrupted(app: &App, command: Command) -> Result<i32> {
     outcome
 }
 
-/// The first signal asks the command to stop and clean up. A second one ends it at once.
-fn on_signal() -> Result<CancellationToken> {
-    let (mut interrupts, mut terminations) =
-        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    let stop = CancellationToken::new();
-    let asked = stop.clone();
-    tokio::spawn(async move {
-        loop {
-            tokio::select! { _ = interrupts.recv() => {}, _ = terminations.recv() => {} }
-            if asked.is_cancelled() {
-                std::process::exit(INTERRUPTED);
-            }
-            asked.cancel();
-        }
-    });
-    Ok(stop)
-}
-
 #[cfg_attr(not(feature = "plugins"), allow(unused_variables))]
 async fn run(app: &App, command: Command, stop: &CancellationToken) -> Result<i32> {
     match command {
         Command::Pure(command) => pure::run(app, command).await.map(|()| DONE),
         Command::Query(command) => query::run(app, command).await,
         Command::Edit(command) => edit::run(app, command).await.map(|()| DONE),
-        Command::Transfer(Transfer::Cp { sending, if_changed, version_id }) => {
-            send::run(app, &sending, &send::Mode::Copy { if_changed, version_id }).await
+        Command::Transfer(Transfer::Cp(cp)) => {
+            let mode =
+                Mode::Copy { if_changed: cp.if_changed, version_id: cp.version_id.as_deref() };
+            copy::run(app, &cp.transfer, mode).await
         }
-        Command::Transfer(Transfer::Mv { sending, yes }) => {
-            send::run(app, &sending, &send::Mode::Move { yes }).await
+        Command::Transfer(Transfer::Mv(mv)) => {
+            copy::run(app, &mv.transfer, Mode::Move { yes: mv.yes }).await
         }
         Command::Transfer(Transfer::Rm(rm)) => remove::run(app, &rm).await,
-        Command::Transfer(Transfer::Sync(sync)) => trees::sync(app, sync).await,
+        Command::Transfer(Transfer::Sync(sync)) => sync::run(app, &sync).await,
+        Command::Transfer(Transfer::Setmeta(setmeta)) => setmeta::run(app, &setmeta).await,
         #[cfg(feature = "plugins")]
         Command::Plugins(command) => plugins::run(app, command, stop).await.map(|()| DONE),
         Command::Completions { shell } => {

@@ -9,6 +9,9 @@ use serde_json::{Value, json};
 
 use crate::{Entry, Error, Result, Stat, time};
 
+/// The path of an error in printing a result.
+pub const STDOUT: &str = "stdout";
+
 struct Results {
     stdout: BufWriter<Stdout>,
     is_terminal: bool,
@@ -31,7 +34,7 @@ fn with_results(write: impl FnOnce(&mut Results) -> io::Result<()>) -> Result<()
         .and_then(|()| if results.is_terminal { results.stdout.flush() } else { Ok(()) });
     results.is_closed |=
         outcome.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
-    outcome.map_err(|error| Error::from(error).with_path("stdout"))
+    outcome.map_err(|error| Error::from(error).with_path(STDOUT))
 }
 
 pub fn is_closed() -> bool {
@@ -91,6 +94,10 @@ pub fn error(error: &Error) {
     let text = format!("blob-path: {error}");
     // Only an error about no path has lines of its own: a filter, with a mark under it.
     if error.path().is_some() { message(text) } else { text.lines().for_each(message) }
+}
+
+pub fn error_json(error: &Error) -> Value {
+    json!({ "uri": error.path(), "kind": error.kind().as_str(), "code": error.code(), "message": error.message() })
 }
 
 pub fn entry_json(entry: &Entry) -> Value {

@@ -1,4 +1,4 @@
-//! The progress bar, and the lines of a dry run.
+//! The progress bar, and the lines of a dry run and of `-v`.
 
 use std::io::IsTerminal;
 use std::sync::Arc;
@@ -9,13 +9,13 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::json;
 
 use super::{App, output};
-use crate::{Action, Client, Operation, Progress};
+use crate::{Action, Client, Error, Operation, Progress};
 
 const SIZED: &str = "{bar:28} {binary_bytes}/{binary_total_bytes}  {binary_bytes_per_sec}  {msg}";
 const UNSIZED: &str = "{spinner} {binary_bytes}  {binary_bytes_per_sec}";
 
 pub fn is_shown(app: &App) -> bool {
-    !app.flags.quiet && !app.flags.dry_run && std::io::stderr().is_terminal()
+    !app.flags.quiet && !app.flags.dry_run && !app.flags.verbose && std::io::stderr().is_terminal()
 }
 
 /// It goes from the screen when its last clone is dropped.
@@ -30,29 +30,45 @@ pub fn bar(app: &App, total: Option<u64>) -> ProgressBar {
     bar
 }
 
-pub fn print_action(action: &Action, as_json: bool) -> crate::Result<()> {
+/// Only a line of JSON tells of a failure. Its message goes to stderr in any case.
+pub fn print_action(action: &Action, failure: Option<&Error>, as_json: bool) -> crate::Result<()> {
     if !as_json {
-        return output::line(action);
+        return if failure.is_none() { output::line(action) } else { Ok(()) };
     }
-    output::line(json!({
+    let mut event = json!({
         "action": action.operation.as_str(),
         "uri": action.path.to_string(),
         "destination": action.destination.as_ref().map(ToString::to_string),
         "version_id": action.version_id,
         "size": action.size,
         "reason": action.reason,
-    }))
+    });
+    if let Some(failure) = failure {
+        event["error"] = output::error_json(failure);
+    }
+    output::line(event)
 }
 
-/// A client that prints a dry run's actions, or moves this bar.
+/// Prints what `-v` tells of a file, at once, so that a log holds all that a killed run did.
+pub fn print_event(action: &Action, failure: Option<&Error>, as_json: bool) {
+    if !action.path.to_string().ends_with('/') {
+        // A failure to print shows again when stdout is flushed at the end.
+        let _ = print_action(action, failure, as_json).and_then(|()| output::flush());
+    }
+}
+
+/// A client that prints a dry run's actions or those of `-v`, or moves this bar.
 pub fn watched(app: &App, bar: &ProgressBar) -> Client {
-    if app.flags.dry_run {
-        let as_json = app.flags.json;
-        return app.client.with_progress(move |progress| {
-            if let Progress::Planned(action) = progress {
-                // A failure to print shows again when stdout is flushed.
-                let _ = print_action(action, as_json);
+    let (as_json, dry_run) = (app.flags.json, app.flags.dry_run);
+    if dry_run || app.flags.verbose {
+        return app.client.with_progress(move |progress| match progress {
+            // A failure to print shows again when stdout is flushed.
+            Progress::Planned(action) if dry_run => drop(print_action(action, None, as_json)),
+            Progress::Done(action) => print_event(action, None, as_json),
+            Progress::Failed(action, error) if !dry_run => {
+                print_event(action, Some(error), as_json)
             }
+            _ => {}
         });
     }
     if bar.is_hidden() {

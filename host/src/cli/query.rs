@@ -5,22 +5,10 @@ use std::time::Duration;
 use futures::StreamExt;
 use serde_json::json;
 
-use super::arguments::{Ls, Query, Selecting, Version};
-use super::{App, DONE, FAILED, MISSING, output, report};
+use super::arguments::{Ls, Query, Version};
+use super::{App, DONE, FAILED, MISSING, for_each, output, report};
 use crate::error::found;
-use crate::options::Selection;
 use crate::*;
-
-impl Selecting {
-    pub fn selection(&self) -> Selection {
-        Selection { glob: self.glob.clone(), filter: self.filter.as_ref().map(Filter::new) }
-    }
-
-    /// A pattern or a filter means a tree, with or without `-r`.
-    pub fn is_given(&self) -> bool {
-        self.glob.is_some() || self.filter.is_some()
-    }
-}
 
 pub async fn stat(app: &App, path: &BlobPath, version_id: Option<&str>) -> Result<Stat> {
     match version_id {
@@ -30,6 +18,9 @@ pub async fn stat(app: &App, path: &BlobPath, version_id: Option<&str>) -> Resul
 }
 
 pub async fn cat(app: &App, path: &BlobPath, options: ReadOptions) -> Result<()> {
+    if output::is_closed() {
+        return Ok(());
+    }
     let mut reader = app.client.reader_with(path, options).await?;
     loop {
         match reader.read_chunk(usize::MAX).await? {
@@ -57,14 +48,17 @@ pub async fn run(app: &App, command: Query) -> Result<i32> {
             );
             if json { output::line(stat) } else { output::table(&stat) }
         }
-        Query::Cat { path, range, version: Version { version_id } } => {
+        Query::Cat { paths, range, version: Version { version_id } } => {
+            let paths: Vec<_> = paths.iter().map(|text| app.path(text)).collect::<Result<_>>()?;
             let options = ReadOptions { version_id, ..ReadOptions::default() };
-            cat(app, &app.path(&path)?, range.into_iter().fold(options, ReadOptions::range)).await
+            let options = range.into_iter().fold(options, ReadOptions::range);
+            let each = async |path: &BlobPath| cat(app, path, options.clone()).await.map(|()| DONE);
+            return for_each(&paths, each).await;
         }
         Query::Ls(ls) => return list(app, &ls).await,
-        Query::Du { path, selecting } => {
+        Query::Du { path, selection } => {
             let options =
-                TreeOptions { selection: selecting.selection(), ..TreeOptions::default() };
+                TreeOptions { selection: selection.selection(), ..TreeOptions::default() };
             print_usage(app, app.client.usage(&app.path(&path)?, options).await?)
         }
         Query::Presign { path, expires, put } => {
@@ -98,7 +92,7 @@ pub fn print_usage(app: &App, Usage { files, bytes }: Usage) -> Result<()> {
 
 async fn list(app: &App, ls: &Ls) -> Result<i32> {
     let Ls { recursive, markers, versions, limit, .. } = *ls;
-    let (selection, page_size) = (ls.selecting.selection(), ls.page_size.unwrap_or(0));
+    let (selection, page_size) = (ls.selection.selection(), ls.page_size.unwrap_or(0));
     let options = ListOptions { recursive, markers, versions, selection, page_size, limit };
     let path = app.path(&ls.path)?;
     let root = path.root().to_string();
@@ -107,7 +101,9 @@ async fn list(app: &App, ls: &Ls) -> Result<i32> {
     while let Some(entry) = listing.next().await {
         match entry {
             Ok(entry) if app.flags.json => output::line(output::entry_json(&entry))?,
-            Ok(entry) if ls.long || versions => output::line(long_line(&entry, versions))?,
+            Ok(entry) if ls.long || ls.human_readable || versions => {
+                output::line(long_line(&entry, ls))?
+            }
             Ok(entry) => output::line(format_args!("{root}{}", entry.path.key()))?,
             Err(error) => {
                 let own = report(&error);
@@ -119,10 +115,11 @@ async fn list(app: &App, ls: &Ls) -> Result<i32> {
     Ok(status)
 }
 
-fn long_line(entry: &Entry, with_version: bool) -> String {
+fn long_line(entry: &Entry, ls: &Ls) -> String {
     let size = match (entry.is_delete_marker, entry.is_dir) {
         (true, _) => "deleted".into(),
         (_, true) => "folder".into(),
+        _ if ls.human_readable => human_size(entry.size),
         _ => entry.size.to_string(),
     };
     let time = entry.last_modified.map(time::print).unwrap_or_default();
@@ -131,7 +128,7 @@ fn long_line(entry: &Entry, with_version: bool) -> String {
         .next()
         .filter(|time| !time.is_empty())
         .map_or("-".into(), |time| format!("{time}Z"));
-    let version = if with_version {
+    let version = if ls.versions {
         format!("{}  ", entry.version_id.as_deref().unwrap_or("-"))
     } else {
         String::new()

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::arguments::Global;
-use super::output;
+use super::{output, progress};
 use crate::*;
 
 pub struct App {
@@ -91,17 +91,45 @@ impl App {
         }
     }
 
+    /// Under `-v`, names a file that has been copied or deleted.
+    pub fn tell_done(&self, action: &Action) {
+        if self.flags.verbose {
+            progress::print_event(action, None, self.flags.json);
+        }
+    }
+
+    fn print_change(&self, path: &BlobPath, change: impl Display) -> Result<()> {
+        match self.flags.json {
+            true => output::line(
+                serde_json::json!({ "action": change.to_string(), "uri": path.to_string() }),
+            ),
+            false => output::line(format_args!("{change} {path}")),
+        }
+    }
+
     /// In a dry run, checks the grants and prints the change. True if it is not to be made.
     pub fn skips(&self, path: &BlobPath, access: Access, change: impl Display) -> Result<bool> {
         if self.flags.dry_run {
             self.client.storage.allow(path, &[access])?;
-            match self.flags.json {
-                true => output::line(
-                    serde_json::json!({ "action": change.to_string(), "uri": path.to_string() }),
-                )?,
-                false => output::line(format_args!("{change} {path}"))?,
-            }
+            self.print_change(path, change)?;
         }
         Ok(self.flags.dry_run)
+    }
+
+    /// Makes a change to one path, and names it under `-v`. A dry run only names it, and gives none.
+    pub async fn change<T>(
+        &self,
+        (path, access): (&BlobPath, Access),
+        change: &str,
+        make: impl Future<Output = Result<T>>,
+    ) -> Result<Option<T>> {
+        if self.skips(path, access, change)? {
+            return Ok(None);
+        }
+        let made = make.await?;
+        if self.flags.verbose {
+            self.print_change(path, change)?;
+        }
+        Ok(Some(made))
     }
 }

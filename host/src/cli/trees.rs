@@ -1,15 +1,21 @@
-//! What the commands on trees share, and `sync`.
+//! What the commands on trees share: the bar, the prompt and the summary.
 
 use std::io::IsTerminal;
 
 use serde_json::json;
 
-use super::arguments::Sync;
-use super::{App, DONE, FAILED, output, progress};
-use crate::*;
+use super::{App, DONE, FAILED, output, progress, report};
+use crate::{Client, Error, Report, Result, human_size};
 
 /// The component's code for a bucket that would be emptied.
 pub const NOT_CONFIRMED: &str = "NotConfirmed";
+
+/// What a report's `copied` stands for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Counted {
+    Transfers,
+    Updates,
+}
 
 pub fn files(count: u64) -> String {
     format!("{count} file{}", if count == 1 { "" } else { "s" })
@@ -17,36 +23,26 @@ pub fn files(count: u64) -> String {
 
 pub fn warn_of_dropped(app: &App, dropped: &[String]) {
     if !dropped.is_empty() {
-        app.say(format_args!(
-            "blob-path: the destination cannot hold the source's {}",
-            dropped.join(" and ")
-        ));
+        let dropped = dropped.join(" and ");
+        app.say(format_args!("blob-path: the destination cannot hold the source's {dropped}"));
     }
 }
 
 /// Runs a tree operation with a bar, and asks before it empties a whole bucket.
-pub async fn run(
+pub async fn run<T>(
     app: &App,
     confirmed: bool,
-    operation: impl AsyncFn(Client, bool) -> Result<Report>,
-) -> Result<i32> {
+    operation: impl AsyncFn(Client, bool) -> Result<T>,
+) -> Result<T> {
     let attempt = async |confirmed| {
         let bar = progress::bar(app, Some(0));
         operation(progress::watched(app, &bar), confirmed).await
     };
-    let outcome = match attempt(confirmed).await {
+    match attempt(confirmed).await {
         Err(refusal) if refusal.code() == Some(NOT_CONFIRMED) && confirm(&refusal).await => {
             attempt(true).await
         }
         outcome => outcome,
-    };
-    match outcome {
-        Ok(report) => summarise(app, &report).map(|()| DONE),
-        Err(error) => {
-            // A closed stdout must not turn the failure into a quiet end.
-            let _ = summarise(app, error.report().ok_or_else(|| error.clone())?);
-            Ok(FAILED)
-        }
     }
 }
 
@@ -54,53 +50,69 @@ async fn confirm(refusal: &Error) -> bool {
     if !std::io::stdin().is_terminal() {
         return false;
     }
-    output::message(format_args!(
-        "This empties all of {}. Go on? [y/N]",
-        refusal.path().unwrap_or_default()
-    ));
+    let root = refusal.path().unwrap_or_default();
+    output::message(format_args!("This empties all of {root}. Go on? [y/N]"));
     let answer = tokio::task::spawn_blocking(|| std::io::stdin().lines().next()).await;
     matches!(answer, Ok(Some(Ok(line))) if matches!(line.trim().to_lowercase().as_str(), "y" | "yes"))
 }
 
-fn summarise(app: &App, report: &Report) -> Result<()> {
-    let Report { copied, bytes, deleted, unchanged, failures, dropped } = report;
-    failures.iter().for_each(output::error);
-    warn_of_dropped(app, dropped);
-    if app.flags.json && !app.flags.dry_run {
-        let failure = |error: &Error| json!({ "uri": error.path(), "kind": error.kind().as_str(), "code": error.code(), "message": error.message() });
-        let failures: Vec<_> = failures.iter().map(failure).collect();
-        return output::line(json!({
-            "copied": copied, "bytes": bytes, "deleted": deleted, "unchanged": unchanged, "failures": failures, "dropped": dropped,
-        }));
+/// Prints what has come of each path, and gives the worst status.
+pub fn summarise_all(app: &App, outcomes: impl IntoIterator<Item = Result<Report>>) -> i32 {
+    let statuses = outcomes.into_iter().map(|outcome| summarise(app, outcome, Counted::Transfers));
+    statuses.max().unwrap_or(DONE)
+}
+
+/// Prints what has come of one path, and gives its status.
+pub fn summarise(app: &App, outcome: Result<Report>, counted: Counted) -> i32 {
+    let (summary, status) = match &outcome {
+        Ok(summary) => (summary, DONE),
+        Err(error) => match error.report() {
+            Some(summary) => (summary, FAILED),
+            None => return report(error),
+        },
+    };
+    match print_report(app, summary, counted) {
+        Err(error) if !output::is_closed() => report(&error),
+        _ => status,
     }
+}
+
+fn print_report(app: &App, report: &Report, counted: Counted) -> Result<()> {
+    let Report { copied, bytes, deleted, unchanged, skipped, failures, dropped } = report;
+    failures.iter().for_each(output::error);
+    if counted == Counted::Updates && !dropped.is_empty() {
+        let dropped = dropped.join(" and ");
+        app.say(format_args!("blob-path: a blob's {dropped} could not be read, and so was reset"));
+    } else {
+        warn_of_dropped(app, dropped);
+    }
+    if app.flags.json && !app.flags.dry_run {
+        let failures: Vec<_> = failures.iter().map(output::error_json).collect();
+        return output::line(match counted {
+            Counted::Updates => {
+                json!({ "updated": copied, "skipped": skipped, "failures": failures, "dropped": dropped })
+            }
+            Counted::Transfers => json!({
+                "copied": copied, "bytes": bytes, "deleted": deleted, "unchanged": unchanged, "skipped": skipped,
+                "failures": failures, "dropped": dropped,
+            }),
+        });
+    }
+    let copied_as = match counted {
+        Counted::Transfers => format!("transferred ({})", human_size(*bytes)),
+        Counted::Updates => "updated".into(),
+    };
     let counts = [
-        (*copied, format!("transferred ({})", human_size(*bytes))),
-        (*deleted, "deleted".into()),
-        (*unchanged, "unchanged".into()),
-        (failures.len() as u64, "failed".into()),
+        (*copied, &*copied_as),
+        (*deleted, "deleted"),
+        (*unchanged, "unchanged"),
+        (*skipped, "skipped"),
+        (failures.len() as u64, "failed"),
     ];
-    let counts: Vec<_> = counts
-        .iter()
-        .filter(|(count, _)| *count > 0)
-        .map(|(count, what)| format!("{} {what}", files(*count)))
-        .collect();
+    let counts = counts.iter().filter(|(count, _)| *count > 0);
+    let counts: Vec<_> = counts.map(|(count, what)| format!("{} {what}", files(*count))).collect();
     let summary = if counts.is_empty() { "no files".into() } else { counts.join(", ") };
     output::flush()?;
     app.say(format_args!("{}{summary}", if app.flags.dry_run { "dry run: " } else { "" }));
     Ok(())
-}
-
-pub async fn sync(app: &App, sync: Sync) -> Result<i32> {
-    let (source, destination) =
-        (app.client.parse_location(&sync.source)?, app.client.parse_location(&sync.destination)?);
-    let Sync { delete, include, exclude, labelling, .. } = sync;
-    let options = SyncOptions {
-        delete,
-        include,
-        exclude,
-        attributes: labelling.attributes(),
-        dry_run: app.flags.dry_run,
-    };
-    run(app, false, async |client, _| client.sync(&source, &destination, options.clone()).await)
-        .await
 }

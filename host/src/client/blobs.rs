@@ -94,7 +94,10 @@ impl Client {
     ) -> Result<Reader> {
         let opened = self.pool.call(&self.storage, |guest, store, _| {
             Box::pin(async move {
-                let opened = guest.call_open_reader(&mut *store, path, options).await?;
+                let opened = guest
+                    .blob_path_core_blobs()
+                    .call_open_reader(&mut *store, path, options)
+                    .await?;
                 take(store, opened)
             })
         });
@@ -169,14 +172,18 @@ impl Client {
     ) -> Result<Writer> {
         let opened = self.pool.call(&self.storage, |guest, store, _| {
             Box::pin(async move {
-                let opened = guest.call_open_writer(&mut *store, path, options).await?;
+                let opened = guest
+                    .blob_path_core_blobs()
+                    .call_open_writer(&mut *store, path, options)
+                    .await?;
                 take(store, opened)
             })
         });
         opened.await??.0.ok_or_else(|| Error::new(ErrorKind::Other, "the new writer is closed"))
     }
 
-    /// Deletes one blob, a marker or an empty folder. True if it was there.
+    /// Deletes one blob, a marker or an empty folder. True if it was there. A folder with
+    /// anything in it is `IsAFolder`.
     pub async fn delete(&self, path: &BlobPath) -> Result<bool> {
         Ok(blobs!(self, call_delete(path.wit(), None)).await??)
     }
@@ -190,71 +197,5 @@ impl Client {
     ) -> Result<String> {
         let seconds = lifetime.as_secs().try_into().unwrap_or(u32::MAX);
         Ok(blobs!(self, call_presign(path.wit(), method.into(), seconds)).await??)
-    }
-}
-
-/// The two ends of a transfer, as the guest takes them.
-pub(super) fn ends(
-    source: impl Into<Location>,
-    destination: impl Into<Location>,
-) -> Result<(BlobPath, BlobPath)> {
-    Ok((source.into().source()?, destination.into().destination()?))
-}
-
-/// Copying and moving, between any stores and OS paths. A destination that ends in `/`, or is an OS
-/// folder, gets the source's name.
-impl Client {
-    /// Keeps content headers, metadata and tags where the destination can hold them. Within one
-    /// cloud, the server does the work.
-    pub async fn copy(
-        &self,
-        source: impl Into<Location>,
-        destination: impl Into<Location>,
-    ) -> Result<Written> {
-        self.copy_with(source, destination, CopyOptions::default()).await
-    }
-
-    /// With a source version, a condition or other attributes.
-    pub async fn copy_with(
-        &self,
-        source: impl Into<Location>,
-        destination: impl Into<Location>,
-        options: CopyOptions,
-    ) -> Result<Written> {
-        let ((from, to), options) = (ends(source, destination)?, options.into());
-        Ok(blobs!(self, call_copy(from.wit(), to.wit(), &options)).await??.into())
-    }
-
-    /// Copies unless the destination is known to hold the same bytes, as a sync would. None if so.
-    pub async fn copy_if_changed(
-        &self,
-        source: impl Into<Location>,
-        destination: impl Into<Location>,
-        options: CopyOptions,
-    ) -> Result<Option<Written>> {
-        let ((from, to), options) = (ends(source, destination)?, options.into());
-        Ok(blobs!(self, call_copy_if_changed(from.wit(), to.wit(), &options))
-            .await??
-            .map(Into::into))
-    }
-
-    /// Copies, and once the copy is confirmed deletes the source, if that has not changed.
-    pub async fn move_file(
-        &self,
-        source: impl Into<Location>,
-        destination: impl Into<Location>,
-    ) -> Result<Written> {
-        self.move_file_with(source, destination, CopyOptions::default()).await
-    }
-
-    /// With a condition or other attributes.
-    pub async fn move_file_with(
-        &self,
-        source: impl Into<Location>,
-        destination: impl Into<Location>,
-        options: CopyOptions,
-    ) -> Result<Written> {
-        let ((from, to), options) = (ends(source, destination)?, options.into());
-        Ok(blobs!(self, call_move_file(from.wit(), to.wit(), &options)).await??.into())
     }
 }

@@ -1,11 +1,12 @@
 //! Setting up a client.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
 use crate::backend::{Backend, Context, Tuning, Variables, Wrapped, Wrapper};
+use crate::backends::disk::Disk;
 use crate::grants::Guards;
 use crate::runtime::blobs::Pool;
 use crate::storage::{Storage, Stores};
@@ -114,6 +115,9 @@ impl ClientBuilder {
         let stand_in = self
             .stand_in
             .or_else(|| user_dirs::from_variable("BLOB_PATH_STAND_IN").map(Into::into));
+        let mut disks = HashMap::from([(Kind::LOCAL.to_owned(), Disk::Local)]);
+        disks.retain(|kind, _| self.backends.iter().all(|(replaced, _)| replaced != kind));
+        let wrapped: HashSet<_> = self.wrappers.iter().map(|(kind, _)| kind.clone()).collect();
         let all = backends::built_in().into_iter().chain(self.backends);
         let (kinds, mut configured): (Vec<_>, Vec<_>) = all.unzip();
         let mut backends: HashMap<_, _> =
@@ -122,6 +126,7 @@ impl ClientBuilder {
         configured.reverse();
         if let Some(stand_in) = &stand_in {
             for kind in Kind::all().into_iter().filter(|kind| kind.globally_unique) {
+                disks.insert(kind.name.clone(), stand_in.backend().clone());
                 backends.insert(kind.name, Arc::new(stand_in.backend().clone()));
             }
         }
@@ -134,13 +139,26 @@ impl ClientBuilder {
         }
 
         let state_dir = self.state_dir.or_else(user_dirs::state);
-        let stores =
-            Arc::new(Stores { backends, configured, stand_in, cache: self.cache, state_dir });
+        let stores = Arc::new(Stores {
+            backends,
+            configured,
+            disks,
+            wrapped,
+            stand_in,
+            cache: self.cache,
+            state_dir,
+        });
         let mut cx = Context::from_environment();
         cx.tuning = Arc::new(self.tuning);
         cx.variables = self.variables.unwrap_or(cx.variables);
-        let storage =
-            Storage { stores, cx, guards: Guards::default(), confinement: None, observer: None };
+        let storage = Storage {
+            stores,
+            cx,
+            guards: Guards::default(),
+            confinement: None,
+            observer: None,
+            preserves: false,
+        };
         Ok(Client { pool: Arc::new(Pool::new(storage.clone())), storage })
     }
 }

@@ -1,8 +1,24 @@
 //! Operations on everything under a folder.
 
-use super::blobs::ends;
+use super::copies::ends;
+use crate::options::Settings;
+use crate::runtime::bindings::wit;
 use crate::runtime::blobs::blobs;
-use crate::*;
+use crate::{
+    BlobPath, Client, Error, Location, MetadataOptions, Report, Result, SyncOptions, TreeOptions,
+    Usage,
+};
+
+/// What has come of each of several paths.
+type Reports = Vec<Result<Report>>;
+
+fn reports(summaries: Vec<Result<wit::Summary, wit::Error>>) -> Reports {
+    summaries.into_iter().map(|summary| summary?.into_result()).collect()
+}
+
+fn as_wit(paths: &[BlobPath]) -> Vec<wit::Path> {
+    paths.iter().map(|path| path.wit().clone()).collect()
+}
 
 /// Folders and trees. `d` and `d/` are the same folder, and `d2/` is never touched.
 ///
@@ -16,6 +32,9 @@ impl Client {
 
     /// Counts the files at any depth, or those that the options' glob and filter select.
     pub async fn usage(&self, path: &BlobPath, options: TreeOptions) -> Result<Usage> {
+        if !options.settings.include.is_empty() || !options.settings.exclude.is_empty() {
+            return Err(Error::invalid_input("a count takes a glob or a filter, and no patterns"));
+        }
         let selection = options.selection.into();
         let usage = blobs!(self, call_measure(path.wit(), &selection)).await??;
         Ok(Usage { files: usage.files, bytes: usage.bytes })
@@ -28,19 +47,20 @@ impl Client {
         destination: impl Into<Location>,
         options: TreeOptions,
     ) -> Result<Report> {
-        let ((from, to), options) = (ends(source, destination)?, options.into());
-        blobs!(self, call_copy_tree(from.wit(), to.wit(), &options)).await??.into_result()
+        let (sources, destination) = (vec![source.into()], destination.into());
+        self.copy_trees(sources, destination, options).await?.swap_remove(0)
     }
 
-    /// Like [`copy_tree`](Self::copy_tree), deleting each file once its copy is confirmed.
+    /// Like [`copy_tree`](Self::copy_tree), by renaming where that is possible, and otherwise by
+    /// deleting each file once its copy is confirmed.
     pub async fn move_tree(
         &self,
         source: impl Into<Location>,
         destination: impl Into<Location>,
         options: TreeOptions,
     ) -> Result<Report> {
-        let ((from, to), options) = (ends(source, destination)?, options.into());
-        blobs!(self, call_move_tree(from.wit(), to.wit(), &options)).await??.into_result()
+        let (sources, destination) = (vec![source.into()], destination.into());
+        self.move_trees(sources, destination, options).await?.swap_remove(0)
     }
 
     /// Deletes the folder and all in it. A whole bucket needs [`TreeOptions::whole_root`].
@@ -49,8 +69,7 @@ impl Client {
         path: impl Into<Location>,
         options: TreeOptions,
     ) -> Result<Report> {
-        let (path, options) = (path.into().source()?, options.into());
-        blobs!(self, call_delete_tree(path.wit(), &options)).await??.into_result()
+        self.delete_trees(&[path.into().source()?], options).await?.swap_remove(0)
     }
 
     /// Copies the files that `destination` lacks or is not known to hold unchanged.
@@ -60,7 +79,81 @@ impl Client {
         destination: impl Into<Location>,
         options: SyncOptions,
     ) -> Result<Report> {
-        let ((from, to), options) = (ends(source, destination)?, options.into());
-        blobs!(self, call_sync(from.wit(), to.wit(), &options)).await??.into_result()
+        let (from, to) = ends(source.into(), destination.into())?;
+        let (client, settings) =
+            (self.preserving(options.preserve), options.settings.pairs(options.whole_root));
+        let options = options.into();
+        blobs!(client, trees.call_sync(from.wit(), to.wit(), &options, &settings))
+            .await??
+            .into_result()
+    }
+
+    /// Changes the headers and metadata of a blob, or of all under a folder, and keeps the rest.
+    /// Each blob counts as [`copied`](Report::copied).
+    pub async fn update_metadata(
+        &self,
+        path: &BlobPath,
+        options: MetadataOptions,
+    ) -> Result<Report> {
+        let MetadataOptions { recursive, selection, attributes, dry_run, settings } = options;
+        let files_only = !recursive && selection.is_all();
+        let settings = Settings { files_only, ..settings }.pairs(false);
+        let options =
+            TreeOptions { selection, attributes, dry_run, ..TreeOptions::default() }.into();
+        match blobs!(self, trees.call_update(path.wit(), &options, &settings)).await??.into_result()
+        {
+            // One blob fails with its own error, as in any other operation on one.
+            Err(error) if files_only => Err(error.only_failure()),
+            answer => answer,
+        }
+    }
+}
+
+/// The same for several paths at once, which are kept from landing on each other.
+impl Client {
+    pub(crate) async fn copy_trees(
+        &self,
+        sources: Vec<Location>,
+        destination: Location,
+        options: TreeOptions,
+    ) -> Result<Reports> {
+        let from: Vec<_> = sources.into_iter().map(Location::source).collect::<Result<_>>()?;
+        self.transfer_trees(wit::Operation::Copy, &from, &destination.destination()?, options).await
+    }
+
+    pub(crate) async fn move_trees(
+        &self,
+        sources: Vec<Location>,
+        destination: Location,
+        options: TreeOptions,
+    ) -> Result<Reports> {
+        let from: Vec<_> =
+            sources.into_iter().map(Location::source_to_move).collect::<Result<_>>()?;
+        let to = self.destination_of_move(&from, destination)?;
+        self.transfer_trees(wit::Operation::Move, &from, &to, options).await
+    }
+
+    async fn transfer_trees(
+        &self,
+        operation: wit::Operation,
+        sources: &[BlobPath],
+        to: &BlobPath,
+        options: TreeOptions,
+    ) -> Result<Reports> {
+        let (client, settings) = (self.preserving(options.preserve), options.settings.pairs(false));
+        let (from, options) = (as_wit(sources), options.into());
+        let call =
+            blobs!(client, trees.call_transfer(operation, &from, to.wit(), &options, &settings));
+        Ok(reports(call.await??))
+    }
+
+    pub(crate) async fn delete_trees(
+        &self,
+        paths: &[BlobPath],
+        options: TreeOptions,
+    ) -> Result<Reports> {
+        let (paths, settings, options) =
+            (as_wit(paths), options.settings.pairs(false), options.into());
+        Ok(reports(blobs!(self, trees.call_delete(&paths, &options, &settings)).await??))
     }
 }

@@ -2,15 +2,19 @@
 
 mod blobs;
 mod builder;
+mod copies;
 mod edit;
 mod folders;
 mod listing;
+mod streams;
 mod versions;
 
 use std::fmt;
 use std::sync::Arc;
 
 pub use self::builder::ClientBuilder;
+#[cfg(feature = "cli")]
+pub(crate) use self::copies::not_a_plain_copy;
 pub use self::edit::Edit;
 pub use self::listing::Listing;
 use crate::runtime::blobs::{Pool, blobs};

@@ -114,6 +114,17 @@ impl Guards {
         verdict.map(|()| allowed)
     }
 
+    /// Like `allow`, for a look that no hook needs to hear of.
+    pub fn would_allow(
+        &self,
+        path: &BlobPath,
+        any_of: &[Access],
+        os_path: impl Fn(&BlobPath) -> Result<Option<PathBuf>>,
+    ) -> bool {
+        check_is_plain(path).is_ok()
+            && self.all.iter().all(|guard| guard.decide(path, any_of, &os_path).is_ok())
+    }
+
     /// Every hook hears the outcome, whichever set of grants settled it.
     fn tell(&self, access: Option<Access>, path: &BlobPath, refusal: Option<&Error>) {
         for audit in self.all.iter().filter_map(|guard| guard.grants.audit.as_ref()) {

@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::{Component, Path, PathBuf};
 use std::str::FromStr;
 
+use crate::backends::disk::Stream;
 use crate::runtime::bindings::wit;
 use crate::runtime::pure::pure;
 use crate::{BlobPath, Error, ErrorKind, Result, backends, user_dirs};
@@ -28,17 +29,36 @@ impl Location {
         Ok(Self::Os(user_dirs::expand_home(&pure!(paths.call_os_path(text))??)))
     }
 
+    pub(crate) fn os(&self) -> Option<&Path> {
+        if let Self::Os(path) = self { Some(path) } else { None }
+    }
+
     /// As the guest takes it.
     pub(crate) fn source(self) -> Result<BlobPath> {
         match self {
             Self::Blob(path) => Ok(path),
-            Self::Os(path) => BlobPath::from_os(&path),
+            Self::Os(path) => refuse_uri(&path).and_then(|()| BlobPath::from_os(&path)),
         }
+    }
+
+    /// A move would remove the descriptor's name, such as `/dev/stdin`.
+    pub(crate) fn source_to_move(self) -> Result<BlobPath> {
+        if self.os().is_some_and(Stream::is_descriptor) {
+            return Err(
+                Error::invalid_input("is a descriptor, which cannot be moved").with_path(self)
+            );
+        }
+        self.source()
     }
 
     /// A link that the caller names is written through, as `cp` does.
     pub(crate) fn destination(self) -> Result<BlobPath> {
         match self {
+            Self::Os(path) if Stream::at(&path).is_some() => {
+                let message =
+                    "is a pipe, a device or a descriptor, which only a plain copy can fill";
+                Err(Error::new(ErrorKind::Unsupported, message).with_path(path.display()))
+            }
             Self::Os(path) if path.is_symlink() && path.is_file() => {
                 BlobPath::from_os(&path.canonicalize()?)
             }
@@ -71,6 +91,21 @@ impl BlobPath {
         }
         Ok(Self::new(wit::Path { kind: OS_KIND.into(), fields: Vec::new(), key }))
     }
+}
+
+/// Refuses a URI that was made into an OS path, as `Path("s3://b/k")` is, unless such a folder exists.
+fn refuse_uri(path: &Path) -> Result<()> {
+    let text = path.to_str().filter(|text| !text.starts_with(['{', '[']));
+    let first = text.and_then(|text| text.split('/').next()).filter(|first| first.contains(':'));
+    if let Some((text, first)) = text.zip(first)
+        && pure!(paths.call_is_blob_path(text))?
+        && Path::new(first).symlink_metadata().is_err()
+    {
+        return Err(Error::new(ErrorKind::InvalidPath, "is a URI, but was given as an OS path")
+            .with_path(text)
+            .with_hint("give it as a blob path, or make the OS path absolute"));
+    }
+    Ok(())
 }
 
 /// Only the file system can say where `..` leads, as the folder before it may be a link.

@@ -4,7 +4,11 @@ pub mod blobs {
     wasmtime::component::bindgen!({
         world: "blobs-component",
         imports: { default: async | trappable },
-        exports: { "blob-path:core/blobs": async, "blob-path:core/registry": async },
+        exports: {
+            "blob-path:core/blobs": async,
+            "blob-path:core/registry": async,
+            "blob-path:core/trees": async,
+        },
         with: {
             "blob-path:core/storage.reader": crate::Reader,
             "blob-path:core/storage.writer": crate::runtime::imports::OpenWriter,
@@ -35,7 +39,7 @@ pub mod wit {
     pub use super::blobs::blob_path::core::storage::{
         CopyOptions, Page, PageRequest, ReadOptions, WriteOptions,
     };
-    pub use super::blobs::blob_path::core::transfers::{Job, Outcome, QueueOptions};
+    pub use super::blobs::blob_path::core::transfers::{FileType, Job, Outcome, QueueOptions};
     pub use super::blobs::blob_path::core::types::{
         Attributes, Capabilities, Condition, Entry, Error, ErrorKind, Info, Method, Operation,
         Pair, Path, Written,
@@ -43,5 +47,6 @@ pub mod wit {
     pub use super::blobs::exports::blob_path::core::blobs::{
         ListOptions, Report, Selection, SyncOptions, TreeOptions,
     };
+    pub use super::blobs::exports::blob_path::core::trees::Summary;
     pub use super::paths::exports::blob_path::core::columns::{Column, Style};
 }

@@ -1,19 +1,18 @@
 //! Calls into `blobs.wasm`. Each call in flight has an instance to itself.
 
-use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 use futures::future::BoxFuture;
 use wasmtime::Store;
 use wasmtime::component::{HasSelf, Linker, ResourceTable};
 
 use super::bindings::blobs::blob_path::core::{storage, transfers, variables};
-use super::bindings::blobs::exports::blob_path::core::blobs::Guest;
 use super::bindings::blobs::exports::blob_path::core::registry::{Field, Kind};
 use super::bindings::blobs::{BlobsComponent, BlobsComponentPre};
 use super::engine::{self, ENGINE, Memory};
 use super::imports::{HasImports, Imports};
 use super::pure;
-use crate::storage::{Storage, UploadLog};
+use crate::storage::{Shared, Storage};
 use crate::{Error, ErrorKind, Result};
 
 const WASM: &[u8] = include_bytes!("../../components/blobs.wasm");
@@ -41,8 +40,7 @@ fn link() -> wasmtime::Result<BlobsComponentPre<Session>> {
 pub struct Session {
     pub storage: Storage,
     pub table: ResourceTable,
-    /// Set while a sync has its journal open.
-    pub uploads: Option<Arc<UploadLog>>,
+    pub shared: Shared,
     memory: Memory,
 }
 
@@ -61,7 +59,8 @@ struct Instance {
 impl Instance {
     async fn new(storage: Storage) -> wasmtime::Result<Self> {
         let (table, memory) = (ResourceTable::new(), Memory::up_to(usize::MAX));
-        let mut store = Store::new(&ENGINE, Session { storage, table, uploads: None, memory });
+        let mut store =
+            Store::new(&ENGINE, Session { storage, table, shared: Shared::default(), memory });
         store.limiter(|session| &mut session.memory);
         // Work done for a plugin must give way, so that the plugin's time limit can end it.
         store.epoch_deadline_async_yield_and_update(1);
@@ -126,7 +125,7 @@ impl Pool {
         &self,
         storage: &Storage,
         export: impl for<'a> FnOnce(
-            &'a Guest,
+            &'a BlobsComponent,
             &'a mut Store<Session>,
             &'a &'data (),
         ) -> BoxFuture<'a, wasmtime::Result<T>>,
@@ -142,11 +141,10 @@ impl Pool {
             let session = instance.store.data_mut();
             session.storage = storage.clone();
             session.memory.limit = storage.guest_memory();
-            let answer =
-                export(instance.guest.blob_path_core_blobs(), &mut instance.store, &&()).await?;
+            let answer = export(&instance.guest, &mut instance.store, &&()).await?;
 
             let session = instance.store.data_mut();
-            (session.storage, session.uploads) = (self.resting.clone(), None);
+            (session.storage, session.shared) = (self.resting.clone(), Shared::default());
             let mut idle = self.idle();
             if session.memory.is_modest() && idle.len() < MOST_IDLE {
                 idle.push(instance);
@@ -157,12 +155,15 @@ impl Pool {
     }
 }
 
-/// Calls one export of `blobs` for a client, and gives its answer as the guest spelled it.
+/// Calls one export of `blobs` or, after `trees.`, of that interface, for a client. It gives the
+/// answer as the guest spelled it.
 macro_rules! blobs {
-    ($client:expr, $function:ident($($argument:expr),*)) => {
+    (@$interface:ident $client:expr, $function:ident($($argument:expr),*)) => {
         $client.pool.call(&$client.storage, |guest, store, _| {
-            Box::pin(guest.$function(store, $($argument),*))
+            Box::pin(guest.$interface().$function(store, $($argument),*))
         })
     };
+    ($client:expr, trees.$($call:tt)*) => { blobs!(@blob_path_core_trees $client, $($call)*) };
+    ($client:expr, $($call:tt)*) => { blobs!(@blob_path_core_blobs $client, $($call)*) };
 }
 pub(crate) use blobs;

@@ -1,7 +1,8 @@
 //! Between the public types and the contract's.
 
 use super::bindings::wit;
-use crate::backend::PageRequest;
+use crate::backend::{Page, PageRequest};
+use crate::backends::disk::FileType;
 use crate::options::{Selection, unquoted};
 use crate::*;
 
@@ -23,10 +24,21 @@ macro_rules! same_cases {
 }
 
 same_cases!(Method: Get, Put);
-same_cases!(Operation: Copy, Move, Delete, MakeDir);
+same_cases!(FileType: File, Folder, LinkToFile, LinkToFolder, OtherLink, Special);
 same_cases!(ErrorKind: DoesNotExist, AlreadyExists, PreconditionFailed, PermissionDenied, InvalidPath,
     InvalidInput, IsAFolder, NotAFolder, Unsupported, MissingVariable, LimitExceeded, Unavailable,
     Corrupt, Incomplete, Cancelled, Other);
+
+impl From<wit::Operation> for Operation {
+    fn from(operation: wit::Operation) -> Self {
+        match operation {
+            wit::Operation::Copy => Self::Copy,
+            wit::Operation::Move => Self::Move,
+            wit::Operation::Delete => Self::Delete,
+            wit::Operation::MakeDir => Self::MakeDir,
+        }
+    }
+}
 
 impl From<wit::Error> for Error {
     fn from(wit::Error { kind, message, path, code, hint }: wit::Error) -> Self {
@@ -183,19 +195,31 @@ impl From<ReadOptions> for wit::ReadOptions {
 
 impl From<wit::CopyOptions> for CopyOptions {
     fn from(wit::CopyOptions { version_id, condition, attributes }: wit::CopyOptions) -> Self {
-        Self { version_id, condition: condition.into(), attributes: attributes.into() }
+        Self {
+            version_id,
+            condition: condition.into(),
+            attributes: attributes.into(),
+            preserve: false,
+        }
     }
 }
 
 impl From<CopyOptions> for wit::CopyOptions {
-    fn from(CopyOptions { version_id, condition, attributes }: CopyOptions) -> Self {
+    fn from(CopyOptions { version_id, condition, attributes, .. }: CopyOptions) -> Self {
         Self { version_id, condition: condition.into(), attributes: attributes.into() }
     }
 }
 
 impl From<wit::PageRequest> for PageRequest {
     fn from(wit::PageRequest { one_level, versions, size, token, .. }: wit::PageRequest) -> Self {
-        Self { one_level, versions, size: (size > 0).then_some(size), token }
+        Self { one_level, versions, size: (size > 0).then_some(size), token, ..Self::default() }
+    }
+}
+
+impl From<Page> for wit::Page {
+    fn from(Page { entries, failures, next, .. }: Page) -> Self {
+        let entries = entries.into_iter().map(Into::into).collect();
+        Self { entries, failures: failures.into_iter().map(Into::into).collect(), next }
     }
 }
 
@@ -226,17 +250,22 @@ impl From<TreeOptions> for wit::TreeOptions {
 }
 
 impl From<SyncOptions> for wit::SyncOptions {
-    fn from(SyncOptions { delete, include, exclude, attributes, dry_run }: SyncOptions) -> Self {
+    /// The patterns travel with the settings.
+    fn from(SyncOptions { delete, attributes, dry_run, .. }: SyncOptions) -> Self {
+        let (include, exclude) = Default::default();
         Self { delete, include, exclude, attributes: attributes.into(), dry_run }
     }
 }
 
-impl wit::Report {
+impl wit::Summary {
     /// A tree operation with any failure ends as a failure.
     pub(crate) fn into_result(self) -> Result<Report> {
-        let Self { copied, bytes, deleted, unchanged, failures, dropped } = self;
+        let Self {
+            report: wit::Report { copied, bytes, deleted, unchanged, failures, dropped },
+            skipped,
+        } = self;
         let failures = failures.into_iter().map(Into::into).collect();
-        let report = Report { copied, bytes, deleted, unchanged, failures, dropped };
+        let report = Report { copied, bytes, deleted, unchanged, skipped, failures, dropped };
         if report.failures.is_empty() { Ok(report) } else { Err(Error::incomplete(report)) }
     }
 }

@@ -1,15 +1,14 @@
-//! The host's side of `storage`, `variables` and `transfers`.
+//! The host's side of `storage` and `variables`.
 
 use std::time::Duration;
 
 use tokio::io::{AsyncSeekExt, AsyncWriteExt};
 use wasmtime::component::{HasData, Resource, ResourceTable};
 
-use super::bindings::blobs::blob_path::core::{storage, transfers, variables};
+use super::bindings::blobs::blob_path::core::{storage, variables};
 use super::bindings::wit;
-use super::blobs::Session;
 use crate::backend::WriteRequest;
-use crate::storage::{Journal, Queue, Storage};
+use crate::storage::Storage;
 use crate::{BlobPath, Error, Pairs, Reader, Result, Writer};
 
 /// The most that one `read` hands over, whatever the caller asks for.
@@ -18,7 +17,7 @@ const LARGEST_READ: usize = 1 << 20;
 /// A trap outside, and the error that the guest sees inside.
 pub type Answer<T> = wasmtime::Result<Result<T, wit::Error>>;
 
-fn answer<T, U: Into<T>>(result: Result<U>) -> Answer<T> {
+pub fn answer<T, U: Into<T>>(result: Result<U>) -> Answer<T> {
     Ok(result.map(Into::into).map_err(Into::into))
 }
 
@@ -81,11 +80,7 @@ impl storage::Host for Imports<'_> {
     ) -> Answer<wit::Page> {
         let exact = request.exact;
         let page = self.storage.list(&BlobPath::new(prefix), &request.into(), exact).await;
-        answer(page.map(|page| wit::Page {
-            entries: page.entries.into_iter().map(Into::into).collect(),
-            failures: page.failures.into_iter().map(Into::into).collect(),
-            next: page.next,
-        }))
+        answer(page)
     }
 
     async fn open_reader(
@@ -201,76 +196,5 @@ impl storage::HostWriter for Imports<'_> {
 
     async fn drop(&mut self, writer: Resource<OpenWriter>) -> wasmtime::Result<()> {
         Ok(self.table.delete(writer).map(drop)?)
-    }
-}
-
-impl transfers::Host for Session {
-    async fn resolve(&mut self, path: wit::Path) -> Answer<wit::Path> {
-        answer(self.storage.resolve(&BlobPath::new(path)).map(|path| path.wit().clone()))
-    }
-
-    async fn local_md5(&mut self, path: wit::Path) -> Answer<Option<String>> {
-        answer(self.storage.local_md5(&BlobPath::new(path)).await)
-    }
-}
-
-impl transfers::HostQueue for Session {
-    async fn new(
-        &mut self,
-        source: wit::Path,
-        destination: wit::Path,
-        options: wit::QueueOptions,
-    ) -> wasmtime::Result<Resource<Queue>> {
-        let (source, destination) = (BlobPath::new(source), BlobPath::new(destination));
-        let queue = Queue::new(&self.storage, source, destination, options, self.uploads.clone());
-        Ok(self.table.push(queue)?)
-    }
-
-    async fn push(
-        &mut self,
-        queue: Resource<Queue>,
-        jobs: Vec<wit::Job>,
-    ) -> wasmtime::Result<Vec<wit::Outcome>> {
-        Ok(self.table.get_mut(&queue)?.push(jobs).await?)
-    }
-
-    async fn drain(&mut self, queue: Resource<Queue>) -> wasmtime::Result<Vec<wit::Outcome>> {
-        Ok(self.table.get_mut(&queue)?.drain().await?)
-    }
-
-    async fn drop(&mut self, queue: Resource<Queue>) -> wasmtime::Result<()> {
-        Ok(self.table.delete(queue).map(drop)?)
-    }
-}
-
-impl transfers::HostJournal for Session {
-    async fn new(
-        &mut self,
-        source: wit::Path,
-        destination: wit::Path,
-        read_only: bool,
-    ) -> wasmtime::Result<Resource<Journal>> {
-        let (source, destination) = (BlobPath::new(source), BlobPath::new(destination));
-        let journal = Journal::open(&self.storage, &source, &destination, read_only).await;
-        self.uploads = journal.uploads();
-        Ok(self.table.push(journal)?)
-    }
-
-    async fn load(&mut self, journal: Resource<Journal>) -> wasmtime::Result<Vec<u8>> {
-        Ok(self.table.get(&journal)?.load())
-    }
-
-    async fn append(&mut self, journal: Resource<Journal>, bytes: Vec<u8>) -> wasmtime::Result<()> {
-        self.table.get(&journal)?.append(&bytes);
-        Ok(())
-    }
-
-    async fn finish(&mut self, journal: Resource<Journal>, bytes: Vec<u8>) -> wasmtime::Result<()> {
-        self.table.get(&journal)?.finish(&bytes);
-        Ok(())
-    }
-
-    async fn drop(&mut self, journal: Resource<Journal>) -> wasmtime::Result<()> {
-        Ok(self.table.delete(journal).map(drop)?)
     }
 }

@@ -6,3 +6,4 @@ mod convert;
 pub mod engine;
 pub mod imports;
 pub mod pure;
+mod transfers;

@@ -1,9 +1,12 @@
-//! Copying and moving one blob: by the server where it can, else streamed.
+//! Copying one blob: by the server where it can, else streamed.
 
 use std::time::{Duration, SystemTime};
 
+use cap_std::fs::MetadataExt;
+
 use super::{Source, Storage, about, attributes, refuse_root};
-use crate::backend::{DeleteRequest, ReadRequest, WriteRequest};
+use crate::backend::{ReadRequest, WriteRequest};
+use crate::backends::disk::Origin;
 use crate::grants::Access;
 use crate::*;
 
@@ -24,8 +27,11 @@ pub struct Transfer<'a> {
     pub fallback_type: Option<&'a str>,
 }
 
+#[derive(Default)]
 pub struct Copied {
     pub source_etag: Option<String>,
+    /// Whether the source is a file with hard links.
+    pub has_other_names: bool,
     pub written: Written,
 }
 
@@ -87,14 +93,6 @@ impl Storage {
         }
     }
 
-    /// Deletes the source only if it is still what was copied.
-    pub(super) async fn move_blob(&self, transfer: &Transfer<'_>) -> Result<Copied> {
-        let copied = self.transfer(transfer).await?;
-        let request = DeleteRequest { version_id: None, if_match: copied.source_etag.clone() };
-        let kept = |error: Error| error.with_hint("it was copied, and is kept at the source too");
-        self.remove(transfer.source, &request).await.map(|()| copied).map_err(kept)
-    }
-
     async fn copy_by_server(&self, transfer: &Transfer<'_>) -> Result<Option<Copied>> {
         let Transfer { source, version_id, destination, .. } = *transfer;
         let mut entry = match transfer.listed {
@@ -122,7 +120,7 @@ impl Storage {
             return written.map(|_| None);
         };
         self.tell(Progress::Bytes(written.size));
-        Ok(Some(Copied { source_etag: entry.etag, written }))
+        Ok(Some(Copied { source_etag: entry.etag, has_other_names: false, written }))
     }
 
     /// Tags take rights of their own, and an Azure account with real folders has none. So a copy
@@ -183,11 +181,23 @@ impl Storage {
                 Ok(())
             });
         }
-        let request = WriteRequest { attributes, ..request.clone() };
-        let written = self.store(destination, body, &request).await?;
+        let is_from_file = self.file_system(path).is_some();
+        if self.preserves && is_from_file && self.file_system(destination).is_none() {
+            dropped.push("times and modes".to_owned());
+        }
+        let origin = Origin {
+            inode: source.inode.clone(),
+            modified: source.stat.last_modified,
+            // Only a move is durable.
+            is_preserved: self.preserves || (request.durable && is_from_file),
+        };
+        let request = WriteRequest { attributes, origin, ..request.clone() };
+        let mut written = self.store(destination, body, &request).await?;
+        written.dropped.extend(dropped);
         Ok(Copied {
             source_etag: source.stat.etag.clone(),
-            written: Written { dropped, ..written },
+            has_other_names: source.inode.as_ref().is_some_and(|inode| inode.metadata.nlink() > 1),
+            written,
         })
     }
 }

@@ -9,13 +9,14 @@ use futures::{StreamExt, TryStreamExt, stream};
 use super::parts::Parts;
 use super::{Storage, about};
 use crate::backend::{Body, Checksum, Download, Hasher, ReadRequest};
-use crate::backends::disk::OpenFile;
+use crate::backends::disk::{Inode, OpenFile};
 use crate::{BlobPath, Error, ErrorKind, Result, Stat};
 
 /// One version of a blob, from which any range can be read.
 pub struct Source {
     pub stat: Stat,
     pub has_tags: bool,
+    pub inode: Option<Inode>,
     pub(super) storage: Storage,
     pub(super) path: BlobPath,
     /// The version that the caller asked for.
@@ -54,11 +55,12 @@ impl Source {
         request: &ReadRequest,
         download: Download,
     ) -> (Arc<Self>, Body) {
-        let Download { stat, body, checksum, has_tags, parallel, file } = download;
+        let Download { stat, body, checksum, has_tags, parallel, file, inode } = download;
         let (range, size) = (request.range_in(stat.size), stat.size);
         let (storage, path, version_id) =
             (storage.clone(), path.clone(), request.version_id.clone());
-        let source = Arc::new(Self { stat, has_tags, storage, path, version_id, parallel, file });
+        let source =
+            Arc::new(Self { stat, has_tags, inode, storage, path, version_id, parallel, file });
         let checksum = checksum.filter(|_| range == (0..size));
         let body = source.continued(Some(body), range, checksum);
         (source, body)
@@ -140,7 +142,7 @@ impl Source {
 }
 
 pub fn replaced() -> Error {
-    Error::new(ErrorKind::PreconditionFailed, "was replaced or deleted while it was read")
+    Error::new(ErrorKind::PreconditionFailed, "was changed, replaced or deleted while it was read")
         .with_hint("read it again")
         .restartable()
 }

@@ -2,15 +2,18 @@
 
 mod attributes;
 mod copy;
+mod disks;
 mod download;
 mod journal;
+mod moves;
 mod parts;
 mod queue;
 mod reader;
+mod update;
 mod window;
 mod writer;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -20,11 +23,12 @@ use md5::{Digest, Md5};
 pub use self::copy::MOST_RESTARTS;
 pub use self::download::{Source, replaced};
 pub use self::journal::{Journal, UploadLog};
-pub use self::queue::Queue;
+use self::moves::HardLinks;
+pub use self::queue::{Queue, Shared};
 pub use self::reader::Reader;
 pub use self::writer::Writer;
 use crate::backend::{Backend, Context, DeleteRequest, Page, PageRequest, ReadRequest};
-use crate::backends::disk::Disk;
+use crate::backends::disk::{Disk, FileType};
 use crate::cache::Cache;
 use crate::error::found;
 use crate::grants::{Access, Confinement, Guards};
@@ -37,6 +41,9 @@ pub struct Stores {
     pub backends: HashMap<String, Arc<dyn Backend>>,
     /// Asked for default fields. A stand-in or a mock must not change what a URI means.
     pub configured: Vec<Arc<dyn Backend>>,
+    /// The kinds that the built-in disk serves, and the kinds that have a wrapper.
+    pub disks: HashMap<String, Disk>,
+    pub wrapped: HashSet<String>,
     pub stand_in: Option<StandIn>,
     pub cache: Option<Cache>,
     pub state_dir: Option<std::path::PathBuf>,
@@ -50,6 +57,8 @@ pub struct Storage {
     /// Set for a plugin.
     pub confinement: Option<Arc<Confinement>>,
     pub observer: Option<Observer>,
+    /// Whether copies to a disk keep times and modes.
+    pub preserves: bool,
 }
 
 /// Adds the path to an error that has none.
@@ -171,6 +180,10 @@ impl Storage {
             self.guards.check_prefix_stays_inside(prefix)?;
         }
         let prefix = &self.allow(prefix, &[Access::List])?;
+        if request.follows_links && self.is_under_grants(prefix) {
+            let message = "links to folders are not followed under grants";
+            return Err(Error::new(ErrorKind::Unsupported, message).with_path(prefix));
+        }
         if request.versions {
             self.require(prefix, Capabilities::VERSIONS, "versions")?;
         }
@@ -205,13 +218,24 @@ impl Storage {
     pub async fn delete(&self, path: &BlobPath, version_id: Option<String>) -> Result<bool> {
         let path = &self.allow(path, &[Access::Delete])?;
         refuse_root(path)?;
+        // A link goes, whatever it leads to.
+        let is_link = match self.disk_file_type(path).await? {
+            Some(FileType::LinkToFolder) => true,
+            Some(FileType::OtherLink) => path.is_file(),
+            _ => false,
+        };
+        if is_link && version_id.is_none() {
+            return self.remove(&path.to_file(), &DeleteRequest::default()).await.map(|()| true);
+        }
         // Stores do not say whether a delete found anything.
         let existing = match (self.look_up(path, version_id.as_deref()).await?, &version_id) {
             (Some(stat), _) => stat.entry.path,
             (None, Some(id)) if self.has_delete_marker(path, id).await? => path.clone(),
             (None, _) => return Ok(false),
         };
-        self.remove(&existing, &DeleteRequest { version_id, if_match: None }).await.map(|()| true)
+        self.remove(&existing, &DeleteRequest { version_id, ..DeleteRequest::default() })
+            .await
+            .map(|()| true)
     }
 
     /// Only a listing shows these.

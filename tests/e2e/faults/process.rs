@@ -89,12 +89,15 @@ async fn a_move_killed_at_random_moments_loses_no_file() {
     let (shell, mut random) = (Shell::bare(), fastrand::Rng::with_seed(5));
     let files: Tree =
         (0..300).map(|n| (format!("d{}/{n}", n % 5), noise(random.usize(..40_000), n))).collect();
-    let (from, to) = (shell.folder.join("from"), shell.folder.join("to"));
+    // On one file system, the move would be a single rename.
+    let other = other_device();
+    let (from, to) = (other.path().join("from"), shell.folder.join("to"));
+    let source = from.to_str().unwrap();
     write_tree(&from, &files);
     let moved = || files.keys().filter(|name| to.join(name).exists()).count();
     for goal in [1, 60, 120, 180] {
         let mut child =
-            shell.command(&["mv", "-r", "from", "to", "--concurrency", "4"]).spawn().unwrap();
+            shell.command(&["mv", "-r", source, "to", "--concurrency", "4"]).spawn().unwrap();
         eventually("files move", async || moved() >= goal).await;
         tokio::time::sleep(Duration::from_micros(random.u64(..5000))).await;
         child.kill().and_then(|()| child.wait()).unwrap();
@@ -107,7 +110,7 @@ async fn a_move_killed_at_random_moments_loses_no_file() {
         }
     }
     if from.exists() {
-        shell.run(&["mv", "-r", "from", "to"]).ok();
+        shell.run(&["mv", "-r", source, "to"]).ok();
     }
     assert_eq!((moved(), from.exists()), (files.len(), false));
 }
@@ -115,12 +118,20 @@ async fn a_move_killed_at_random_moments_loses_no_file() {
 #[test]
 fn a_disk_that_takes_no_more_keeps_the_old_file_and_the_source() {
     let shell = Shell::bare();
-    write_tree(&shell.folder, [("new", noise(9 << 20, 1)), ("old", noise(10, 2))]);
-    let before = read_tree(&shell.folder);
+    // On one file system, a move is a rename and writes nothing.
+    let other = other_device();
+    write_tree(other.path(), [("new", noise(9 << 20, 1))]);
+    write_tree(&shell.folder, [("old", noise(10, 2))]);
+    let both = || [read_tree(other.path()), read_tree(&shell.folder)];
+    let before = both();
     shell.run(&["exists", "old"]).ok();
     // A limit on file size fails a write halfway, as a full disk does, and needs no privilege.
-    shell.script("trap '' XFSZ; ulimit -f 8192; blob-path mv new old").fails(3, "File too large");
-    assert!(read_tree(&shell.folder) == before);
+    for setup in ["trap '' XFSZ", "true"] {
+        let script =
+            format!("{setup}; ulimit -f 8192; blob-path mv {}/new old", other.path().display());
+        shell.script(&script).fails(3, "File too large");
+        assert!(both() == before);
+    }
 }
 
 #[test]

@@ -87,9 +87,10 @@ async fn a_rewrite_goes_on_with_its_token_and_a_move_deletes_only_that_generatio
         ok(&json!({ "done": true, "resource": resource(b"abc") })),
     ];
     let [first, last] = steps;
+    let no_folder = ok(&json!({ "kind": "storage#objects" }));
     let (client, path, server) = scripted(
         Store::FakeGcs,
-        in_turn([source(), source(), first, last, Answer::reply(204, &[], "")]),
+        in_turn([source(), no_folder, source(), first, last, Answer::reply(204, &[], "")]),
     );
     client
         .move_file_with(&path, path.with_key("d/to").unwrap(), CopyOptions::default().create_only())
@@ -99,7 +100,7 @@ async fn a_rewrite_goes_on_with_its_token_and_a_move_deletes_only_that_generatio
     let rewrite =
         "/storage/v1/b/plain/o/k/rewriteTo/b/plain/o/d%2Fto?sourceGeneration=7&ifGenerationMatch=0";
     assert_eq!(
-        targets[2..],
+        targets[3..],
         [
             rewrite,
             &format!("{rewrite}&rewriteToken=t"),

@@ -123,11 +123,12 @@ async fn a_move_keeps_its_source_after_a_200_with_an_error_inside() {
 #[tokio::test]
 async fn a_move_keeps_a_source_that_changed_after_it_was_copied() {
     let copied = ok("<CopyObjectResult><ETag>\"e\"</ETag></CopyObjectResult>");
+    let (no_folder, changed) = (page(&[], None), Answer::error(412, "PreconditionFailed"));
     let (client, path, server) =
-        scripted(Store::Moto, in_turn([ok("x"), copied, Answer::error(412, "PreconditionFailed")]));
+        scripted(Store::Moto, in_turn([ok("x"), no_folder, copied, changed]));
     let error = client.move_file(&path, path.with_key("to").unwrap()).await.unwrap_err();
     assert!(error.to_string().contains("kept at the source"), "{error}");
-    assert_eq!(server.take()[2].header("if-match"), Some("\"e\""));
+    assert_eq!(server.take()[3].header("if-match"), Some("\"e\""));
 }
 
 #[tokio::test]

@@ -135,6 +135,15 @@ impl Shell {
         })
     }
 
+    /// Like `script`, and bound by modes and owners even where the tests run as root.
+    pub fn unprivileged(&self, script: &str) -> Ran {
+        if !rustix::process::geteuid().is_root() {
+            return self.script(script);
+        }
+        let run = r#"setpriv --bounding-set=-all --inh-caps=-all bash -euo pipefail -c "$SCRIPT""#;
+        self.clone().set("SCRIPT", script).script(run)
+    }
+
     /// A bash script that stops at its first failure, with the command on its PATH.
     pub fn script(&self, script: &str) -> Ran {
         let programs = std::path::Path::new(env!("CARGO_BIN_EXE_blob-path")).parent().unwrap();

@@ -23,6 +23,14 @@ pub fn scratch() -> PathBuf {
     folder.canonicalize().unwrap()
 }
 
+/// A folder on another file system than `scratch`'s, to which no rename reaches.
+pub fn other_device() -> tempfile::TempDir {
+    let device = |folder: &Path| std::os::unix::fs::MetadataExt::dev(&folder.metadata().unwrap());
+    let folder = tempfile::tempdir_in("/dev/shm").unwrap();
+    assert_ne!(device(folder.path()), device(&scratch()), "the checkout must not be in /dev/shm");
+    folder
+}
+
 /// `cargo test` builds the examples before it runs any test.
 pub fn example(name: &str) -> PathBuf {
     Path::new(env!("CARGO_BIN_EXE_blob-path")).with_file_name("examples").join(name)

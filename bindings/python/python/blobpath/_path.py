@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePath
 from typing import IO, TYPE_CHECKING, Any, BinaryIO, ClassVar, Literal, TextIO, overload
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from blobpath._values import (
         CopyOptions,
         Entry,
+        MetadataOptions,
         Report,
         Selection,
         Stat,
@@ -199,14 +200,21 @@ class BlobPath(PureBlobPath):
 
     # Copying and deleting
 
-    def cp(self, destination: Location, **options: Unpack[CopyOptions]) -> Written:
-        """Copies the blob to a path, a URI or an OS path. Within one cloud the server does it."""
-        return _transfers.copy(self, destination, dict(options))
+    def cp(
+        self, destination: Location, *, preserve: bool = False, **options: Unpack[CopyOptions]
+    ) -> Written:
+        """Copies the blob to a path, a URI or an OS path. Within one cloud the server does it.
 
-    def move(self, destination: Location, **options: Unpack[WriteOptions]) -> Written:
-        """Copies the blob, and deletes it once the copy is confirmed."""
+        With `preserve`, a copy on a disk takes its source's times and mode.
+        """
+        return _transfers.copy(self, destination, dict(options), preserve)
+
+    def move(
+        self, destination: Location, *, preserve: bool = False, **options: Unpack[WriteOptions]
+    ) -> Written:
+        """Renames the file on its disk, or copies it and deletes it once the copy is confirmed."""
         connection, source, target = _transfers.connect(self, destination)
-        return connection.move_file(source, target, options)
+        return connection.move_file(source, target, {**options, "preserve": preserve})
 
     def delete(self, *, version_id: str | None = None) -> bool:
         """Deletes the blob, one version of it, or an empty folder. True if it was there."""
@@ -270,11 +278,19 @@ class BlobPath(PureBlobPath):
         all_versions: bool = False,
         whole_root: bool = False,
         dry_run: bool = False,
+        include: Sequence[str] = (),
+        exclude: Sequence[str] = (),
         **selection: Unpack[Selection],
     ) -> Report:
         """Deletes this folder and all in it. Emptying a whole bucket needs `whole_root`."""
         return self._connect().delete_tree(
-            self, all_versions=all_versions, whole_root=whole_root, dry_run=dry_run, **selection
+            self,
+            all_versions=all_versions,
+            whole_root=whole_root,
+            dry_run=dry_run,
+            include=include,
+            exclude=exclude,
+            **selection,
         )
 
     def sync(self, destination: Location, **options: Unpack[SyncOptions]) -> Report:
@@ -282,7 +298,11 @@ class BlobPath(PureBlobPath):
         connection, source, target = _transfers.connect(self, destination)
         return connection.sync(source, target, options)
 
-    # Tags and versions
+    # Metadata, tags and versions
+
+    def update_metadata(self, **options: Unpack[MetadataOptions]) -> Report:
+        """Changes headers and metadata in place. With `recursive`, it does so for a whole tree."""
+        return self._connect().update_metadata(self, options)
 
     def tags(self, *, version_id: str | None = None) -> dict[str, str]:
         """The blob's tags."""

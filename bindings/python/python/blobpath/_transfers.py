@@ -73,11 +73,15 @@ def connect(source: Location, destination: Location) -> tuple[_native.Connection
     return client._connect(), source, destination
 
 
-def copy(source: Location, destination: Location, options: dict[str, Any]) -> Written:
+def copy(
+    source: Location, destination: Location, options: dict[str, Any], preserve: bool
+) -> Written:
     source, destination = _resolve(source, destination)
     client = _common_client(source, destination)
     if client is not None and not _has_override(source, destination):
-        return client._connect().copy(source, destination, options)
+        return client._connect().copy(source, destination, {**options, "preserve": preserve})
+    if preserve:
+        raise Unsupported(f"{source}: only the bytes are copied here, so nothing is preserved")
     return _copy_through_python(source, destination, options)
 
 

@@ -43,15 +43,38 @@ class Selection(TypedDict, total=False):
     where: str | None
 
 
-class TreeOptions(Attributes, Selection, total=False):
-    create_only: bool
+class Patterns(TypedDict, total=False):
+    include: Sequence[str]
+    exclude: Sequence[str]
+
+
+class Copying(Attributes, Patterns, total=False):
+    """What copying a tree and a sync share."""
+
+    skip_existing: bool
+    follow_symlinks: bool | None
+    preserve: bool
     dry_run: bool
 
 
-class SyncOptions(Attributes, total=False):
+class TreeOptions(Copying, Selection, total=False):
+    create_only: bool
+    keep_names: bool
+
+
+class SyncOptions(Copying, total=False):
     delete: bool
-    include: Sequence[str]
-    exclude: Sequence[str]
+    max_delete: int | None
+    whole_root: bool
+
+
+class MetadataOptions(Selection, Patterns, total=False):
+    content_type: str | None
+    headers: dict[str, str] | None
+    metadata: dict[str, str] | None
+    remove_headers: Sequence[str]
+    remove_metadata: Sequence[str]
+    recursive: bool
     dry_run: bool
 
 
@@ -118,7 +141,7 @@ class Action:
     """One step of a dry run. Its paths are URIs or OS paths."""
 
     operation: str
-    """`copy`, `move`, `delete` or `mkdir`."""
+    """`copy`, `move`, `delete`, `mkdir` or `update`."""
     path: str
     destination: str | None
     version_id: str | None
@@ -140,3 +163,5 @@ class Report:
     dropped: tuple[str, ...]
     planned: tuple[Action, ...]
     """Empty, except in a dry run."""
+    skipped: int = 0
+    """Files and links that an option to skip them left alone, and sources that a pattern did."""

@@ -25,15 +25,19 @@ if TYPE_CHECKING:
 __all__ = ["copy_tree", "cp", "move", "move_tree", "sync"]
 
 
-def cp(src: Location, dest: Location, **options: Unpack[CopyOptions]) -> Written:
+def cp(
+    src: Location, dest: Location, *, preserve: bool = False, **options: Unpack[CopyOptions]
+) -> Written:
     """See `BlobPath.cp`."""
-    return _transfers.copy(src, dest, dict(options))
+    return _transfers.copy(src, dest, dict(options), preserve)
 
 
-def move(src: Location, dest: Location, **options: Unpack[WriteOptions]) -> Written:
+def move(
+    src: Location, dest: Location, *, preserve: bool = False, **options: Unpack[WriteOptions]
+) -> Written:
     """See `BlobPath.move`."""
     connection, source, target = _transfers.connect(src, dest)
-    return connection.move_file(source, target, options)
+    return connection.move_file(source, target, {**options, "preserve": preserve})
 
 
 def copy_tree(src: Location, dest: Location, **options: Unpack[TreeOptions]) -> Report:

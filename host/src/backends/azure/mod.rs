@@ -153,6 +153,15 @@ impl Backend for Azure {
         self.blob(cx, destination)?.file()?.copy(&from, source, request).await
     }
 
+    async fn set_attributes(
+        &self,
+        cx: &Context,
+        blob: &Stat,
+        attributes: &Attributes,
+    ) -> Result<Option<Written>> {
+        self.blob(cx, &blob.path)?.file()?.set_attributes(blob, attributes).await.map(Some)
+    }
+
     async fn make_dir(&self, cx: &Context, folder: &BlobPath) -> Result<()> {
         self.blob(cx, folder)?.make_folder().await
     }

@@ -15,7 +15,7 @@ use crate::backend::{Body, Effort, WriteRequest};
 use crate::backends::cloud::upload::{self, Commit, Payload};
 use crate::backends::cloud::{self, header_text, http, replies, to_base64};
 use crate::options::unquoted;
-use crate::{Attributes, Condition, Error, ErrorKind, Result, Written};
+use crate::{Attributes, Condition, Error, ErrorKind, Result, Stat, Written};
 
 pub const MOST_BLOCKS: u64 = 50_000;
 
@@ -152,6 +152,38 @@ impl Blob {
         Commit { cx: &self.cx, condition: &request.condition, effort, began: Instant::now() }
             .send(send, ours)
             .await
+    }
+
+    /// Headers and metadata take a request each, which replaces all of them.
+    pub async fn set_attributes(&self, blob: &Stat, attributes: &Attributes) -> Result<Written> {
+        let Attributes { headers, metadata, .. } = attributes.clone();
+        // The MD5 is one of the properties, and would be cleared with the others.
+        let md5 = blob.md5.as_deref().and_then(|md5| hex::decode(md5).ok());
+        let md5 = md5.map(|md5| header("x-ms-blob-content-md5", to_base64(md5)));
+        let steps = [
+            (
+                headers != blob.headers,
+                "properties",
+                Attributes { headers, ..Attributes::default() },
+                md5,
+            ),
+            (
+                metadata != blob.metadata,
+                "metadata",
+                Attributes { metadata, ..Attributes::default() },
+                None,
+            ),
+        ];
+        let mut latest = Written::from(blob.entry.clone());
+        for (_, part, attributes, md5) in steps.into_iter().filter(|(has_changed, ..)| *has_changed)
+        {
+            let condition = latest.etag.map_or(Condition::Always, Condition::IfMatch);
+            let mut headers = headers_of(&WriteRequest::new(condition, attributes));
+            headers.extend(md5);
+            latest =
+                written(&self.send(Method::Put, &[("comp", part)], &headers).await?, blob.size)?;
+        }
+        Ok(latest)
     }
 
     /// Create-only, since the marker takes the name that a blob `d` would have.

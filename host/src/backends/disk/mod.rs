@@ -1,10 +1,16 @@
 //! Files on disk: local-relative paths, OS paths and the stand-in.
 
+mod open_file;
+mod permissions;
 mod place;
+pub mod preserve;
 mod read;
 mod remove;
+pub mod rename;
 mod sidecar;
 mod stand_in;
+mod stream;
+mod temporary;
 mod threads;
 mod walk;
 mod write;
@@ -14,10 +20,11 @@ use std::time::Duration;
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
-use self::place::Place;
-pub use self::place::real_path;
-pub use self::read::OpenFile;
+pub use self::open_file::OpenFile;
+pub use self::permissions::{Inode, Origin};
+pub use self::place::{FileType, Place, real_path};
 pub use self::stand_in::StandIn;
+pub use self::stream::Stream;
 pub use self::threads::blocking;
 use self::threads::brief;
 #[cfg(feature = "cli")]
@@ -44,7 +51,7 @@ pub enum Disk {
 }
 
 impl Disk {
-    fn place(&self, cx: &Context, path: &BlobPath) -> Result<Place> {
+    pub fn place(&self, cx: &Context, path: &BlobPath) -> Result<Place> {
         match self {
             Self::Os => Place::new(path, None, None),
             Self::Local => {
@@ -55,7 +62,7 @@ impl Disk {
         }
     }
 
-    async fn at<T: Send + 'static>(
+    pub async fn at<T: Send + 'static>(
         &self,
         cx: &Context,
         path: &BlobPath,
@@ -131,6 +138,23 @@ impl Backend for Disk {
         let tags = tags.clone();
         self.at(cx, path, move |place| {
             place.set_attributes(&Attributes::of(&read::stat(&place)?, tags))
+        })
+        .await
+    }
+
+    async fn set_attributes(
+        &self,
+        cx: &Context,
+        blob: &Stat,
+        attributes: &Attributes,
+    ) -> Result<Option<Written>> {
+        let (etag, attributes) = (blob.etag.clone().unwrap_or_default(), attributes.clone());
+        self.at(cx, &blob.path, move |place| {
+            let _lock = place::lock(&place.open_folder(place.folder_and_name().0)?, true)?;
+            let now = read::stat(&place)?.entry;
+            Condition::IfMatch(etag).check(now.etag.as_deref())?;
+            place.set_attributes(&Attributes { tags: place.attributes()?.tags, ..attributes })?;
+            Ok(Some(now.into()))
         })
         .await
     }

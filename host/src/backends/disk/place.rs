@@ -10,11 +10,37 @@ use cap_std::fs::{Dir, Metadata, MetadataExt, OpenOptions, OpenOptionsExt as _};
 use rustix::fs::OFlags;
 
 use super::sidecar::Sidecars;
+use crate::error::found;
 use crate::{Attributes, BlobPath, Entry, Error, ErrorKind, Result};
 
 /// Opening a pipe would otherwise wait for a writer, before it can be refused.
 const WITHOUT_WAITING: i32 = OFlags::NONBLOCK.bits() as i32;
 
+/// What a name on a disk is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum FileType {
+    File,
+    Folder,
+    LinkToFile,
+    LinkToFolder,
+    /// A link to nothing, to a special file, or to something outside the root.
+    OtherLink,
+    /// A device, a pipe or a socket.
+    Special,
+}
+
+impl FileType {
+    /// Of a link, by the status of what it leads to.
+    pub fn of_link(target: Option<&Metadata>) -> Self {
+        match target {
+            Some(target) if target.is_file() => Self::LinkToFile,
+            Some(target) if target.is_dir() => Self::LinkToFolder,
+            _ => Self::OtherLink,
+        }
+    }
+}
+
+#[derive(Clone)]
 pub struct Place {
     pub path: BlobPath,
     /// None for an OS path, whose links may lead anywhere.
@@ -97,6 +123,22 @@ impl Place {
         )
     }
 
+    /// What is at this very name, whether or not the key ends in a slash.
+    pub fn file_type(&self) -> Result<Option<FileType>> {
+        let key = self.key().strip_suffix('/').unwrap_or(self.key());
+        let own = self.reach(
+            key,
+            |root, key| root.symlink_metadata(key),
+            |path| path.symlink_metadata().map(Metadata::from_just_metadata),
+        );
+        Ok(found(own.map_err(absent_or))?.map(|own| match own {
+            own if own.is_symlink() => FileType::of_link(self.metadata(key).ok().as_ref()),
+            own if own.is_dir() => FileType::Folder,
+            own if own.is_file() => FileType::File,
+            _ => FileType::Special,
+        }))
+    }
+
     /// Opens a folder, making it and its parents where they are missing.
     pub fn make_folder(&self, key: &str) -> Result<Dir> {
         let opened = self.open_folder(key).or_else(|error| {
@@ -154,6 +196,11 @@ pub fn etag(file: &Metadata) -> String {
     let modified = nanoseconds(file.mtime(), file.mtime_nsec());
     let changed = nanoseconds(file.ctime(), file.ctime_nsec());
     format!("{:x}-{modified:x}-{changed:x}", file.len())
+}
+
+/// An ETag less its time of status change, which also moves when another name of the file goes.
+pub fn content_part(etag: &str) -> &str {
+    etag.rsplit_once('-').map_or(etag, |(content, _)| content)
 }
 
 /// Below a file there is nothing, just as below a missing folder.

@@ -5,7 +5,7 @@ use std::io;
 use cap_std::fs::Dir;
 
 use super::place::{self, Place, absent_or};
-use super::write::is_temporary;
+use super::temporary::is_temporary;
 use crate::backend::DeleteRequest;
 use crate::error::found;
 use crate::{Error, ErrorKind, Result};
@@ -24,8 +24,14 @@ pub fn remove(place: &Place, request: &DeleteRequest) -> Result<()> {
             (true, false) => Err(Error::is_a_folder()),
             (false, true) if !own.is_symlink() => Ok(()),
             (false, _) => {
-                if request.if_match.is_some() {
-                    request.check(&place::etag(&place.metadata(key)?))?;
+                if let Some(copied) = &request.if_match {
+                    let now = place::etag(&place.metadata(key)?);
+                    let same_content = place::content_part(&now) == place::content_part(copied);
+                    request.check(if request.has_other_names && same_content {
+                        copied
+                    } else {
+                        &now
+                    })?;
                 }
                 folder.remove_file(name)?;
                 place.sidecars.as_ref().map_or(Ok(()), |sidecars| sidecars.remove(key))
@@ -84,9 +90,11 @@ fn prune(place: &Place, mut folder: &str) {
 
 /// A live writer holds a lock on its temporary file.
 fn remove_if_abandoned(folder: &Dir, name: &str) -> bool {
-    is_temporary(name)
-        && folder.open(name).is_ok_and(|file| file.into_std().try_lock().is_ok())
-        && folder.remove_file(name).is_ok()
+    let is_unlocked = || match folder.symlink_metadata(name) {
+        Ok(own) if !own.is_file() => true,
+        _ => folder.open(name).is_ok_and(|file| file.into_std().try_lock().is_ok()),
+    };
+    is_temporary(name) && is_unlocked() && folder.remove_file(name).is_ok()
 }
 
 /// Below a folder, or beside a file.

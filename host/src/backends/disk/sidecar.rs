@@ -12,6 +12,7 @@ pub const FOLDER: &str = ".blob-path";
 const FORMAT: &str = "v1";
 
 /// Those of one bucket.
+#[derive(Clone)]
 pub struct Sidecars {
     folder: PathBuf,
     bucket: String,

@@ -1,7 +1,8 @@
 //! Listing a folder in byte order, a page at a time.
 //!
 //! A link to a file is listed as that file. Any other link is listed as an empty file, which fails
-//! when it is read and goes when it is deleted: no walk loops, and no delete leaves its tree.
+//! when it is read and goes when it is deleted: no walk loops, and no delete leaves its tree. On
+//! request a link to a folder is listed as that folder, unless it leads to one that it lies in.
 
 use std::collections::VecDeque;
 use std::io;
@@ -9,8 +10,9 @@ use std::sync::{Mutex, PoisonError};
 
 use cap_std::fs::{Dir, Metadata};
 
-use super::place::{Place, absent_or};
-use super::write::is_temporary;
+use super::place::{FileType, Place, absent_or};
+use super::rename::identity;
+use super::temporary::is_temporary;
 use crate::backend::{Page, PageRequest};
 use crate::error::found;
 use crate::{Entry, Error, ErrorKind, Result};
@@ -34,12 +36,23 @@ struct Level {
 struct Walk {
     place: Place,
     one_level: bool,
+    follows_links: bool,
     levels: Vec<Level>,
     /// Keys up to this one are listed already.
     after: String,
 }
 
 impl Walk {
+    /// Whether the link leads to a folder, and to none on the way to the link.
+    fn can_follow(&self, link: &str) -> bool {
+        let Some(target) = self.place.metadata(link).ok().filter(Metadata::is_dir) else {
+            return false;
+        };
+        let mut above = link.match_indices('/').map(|(slash, _)| &link[..slash]).chain([""]);
+        !above
+            .any(|key| self.place.metadata(key).is_ok_and(|it| identity(&it) == identity(&target)))
+    }
+
     /// Returns whether the folder holds anything at all.
     fn enter(
         &mut self,
@@ -59,8 +72,14 @@ impl Walk {
             match name.to_str() {
                 Some(name) if is_temporary(name) => {}
                 Some(name) => {
-                    let begin = text.len() as u32;
-                    text.extend([name, if item.file_type()?.is_dir() { "/" } else { "" }]);
+                    let (begin, sort) = (text.len() as u32, item.file_type()?);
+                    let follows = self.follows_links
+                        && sort.is_symlink()
+                        && self.can_follow(&[&key, name].concat());
+                    if follows {
+                        page.types.push(([&key, name, "/"].concat(), FileType::LinkToFolder));
+                    }
+                    text.extend([name, if follows || sort.is_dir() { "/" } else { "" }]);
                     names.push((begin, text.len() as u32));
                 }
                 None => page.failures.push(
@@ -104,8 +123,12 @@ impl Walk {
             if !is_new && !self.after.starts_with(key) {
                 return Ok(None);
             }
-            let has_content =
-                self.enter(level.folder.open_dir(subfolder)?, key.into(), "", page)?;
+            // A link may lead out of its own folder, as far as the root allows.
+            let folder = match self.follows_links {
+                true => self.place.open_folder(key)?,
+                false => level.folder.open_dir(subfolder)?,
+            };
+            let has_content = self.enter(folder, key.into(), "", page)?;
             return Ok((is_new && !has_content).then(|| Entry::new(&self.place.path, key, 0)));
         }
         if !is_new {
@@ -113,21 +136,27 @@ impl Walk {
         }
         let own = level.folder.symlink_metadata(name.strip_suffix('/').unwrap_or(name))?;
         if !own.is_symlink() {
+            if !own.is_file() && !own.is_dir() {
+                page.types.push((key.into(), FileType::Special));
+            }
             return Ok(Some(self.place.entry(key, &own)));
+        } else if name.ends_with('/') {
+            return Ok(Some(Entry::new(&self.place.path, key, 0)));
         }
-        let target = self.place.metadata(key).ok().filter(Metadata::is_file);
-        Ok(Some(target.map_or_else(
+        let target = self.place.metadata(key).ok();
+        page.types.push((key.into(), FileType::of_link(target.as_ref())));
+        Ok(Some(target.filter(Metadata::is_file).map_or_else(
             || Entry::new(&self.place.path, key, 0),
             |file| self.place.entry(key, &file),
         )))
     }
 }
 
-fn unpark(token: &str, place: &Place, one_level: bool) -> Option<Walk> {
+fn unpark(token: &str, place: &Place, request: &PageRequest) -> Option<Walk> {
     let mut parked = PARKED.lock().unwrap_or_else(PoisonError::into_inner);
     let index = parked.iter().position(|(parked, walk)| {
         parked == token
-            && walk.one_level == one_level
+            && (walk.one_level, walk.follows_links) == (request.one_level, request.follows_links)
             && walk.place.os_path() == place.os_path()
             && walk.place.path == place.path
     });
@@ -143,7 +172,7 @@ fn park(token: String, walk: Walk) {
 pub fn page(place: Place, request: &PageRequest) -> Result<Page> {
     let mut page = Page::default();
     let token = request.token.as_deref().unwrap_or_default();
-    let mut walk = match unpark(token, &place, request.one_level) {
+    let mut walk = match unpark(token, &place, request) {
         Some(walk) => walk,
         None => {
             let (key, start) = place.folder_and_name();
@@ -152,7 +181,8 @@ pub fn page(place: Place, request: &PageRequest) -> Result<Page> {
             };
             let (key, start) = (key.to_owned(), start.to_owned());
             let after = token.split_once(':').map_or("", |(_, key)| key).to_owned();
-            let mut walk = Walk { place, one_level: request.one_level, levels: Vec::new(), after };
+            let PageRequest { one_level, follows_links, .. } = *request;
+            let mut walk = Walk { place, one_level, follows_links, levels: Vec::new(), after };
             if !walk.enter(folder, key.clone(), &start, &mut page)?
                 && start.is_empty()
                 && !key.is_empty()

@@ -29,7 +29,17 @@ impl Object {
             vec![("prefix", self.path.key()), ("maxResults", &size), ("prettyPrint", "false")];
         query.extend(request.one_level.then_some(("delimiter", "/")));
         query.extend(request.versions.then_some(("versions", "true")));
-        query.extend(token.as_deref().map(|token| ("pageToken", token)));
+        // A token is for the same query, so ours carries the offset too. No name has a line break.
+        let after_folder =
+            request.skip.as_deref().and_then(|it| Some(format!("{}0", it.strip_suffix('/')?)));
+        let (offset, token) = match (&after_folder, token.as_deref()) {
+            (Some(offset), _) => (Some(offset.as_str()), None),
+            (None, token) => token
+                .and_then(|it| it.split_once('\n'))
+                .map_or((None, token), |(offset, token)| (Some(offset), Some(token))),
+        };
+        query.extend(offset.map(|offset| ("startOffset", offset)));
+        query.extend(token.map(|token| ("pageToken", token)));
         let get = Request::new(
             Method::GET,
             format!("{}/storage/v1/b/{}/o", self.session.endpoint, self.bucket),
@@ -45,6 +55,9 @@ impl Object {
             listed.items.into_iter().flatten().map(|item| item.into_stat(&self.path).entry);
         let mut entries: Vec<_> = folders.chain(objects).collect();
         entries.sort_by(|left, right| left.path.cmp(&right.path));
-        Ok(Page::new(entries, listed.next_page_token.filter(|token| !token.is_empty())))
+        let next = listed.next_page_token.filter(|token| !token.is_empty());
+        let with_offset =
+            |token: String| offset.map_or(token.clone(), |it| format!("{it}\n{token}"));
+        Ok(Page::new(entries, next.map(with_offset)))
     }
 }

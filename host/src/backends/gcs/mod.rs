@@ -122,6 +122,15 @@ impl Backend for Gcs {
             .map(Some)
     }
 
+    async fn set_attributes(
+        &self,
+        cx: &Context,
+        blob: &Stat,
+        attributes: &Attributes,
+    ) -> Result<Option<Written>> {
+        self.object(cx, &blob.path)?.set_attributes(blob, attributes).await.map(Some)
+    }
+
     fn check_metadata(&self, metadata: &Pairs) -> Result<()> {
         let size: usize = metadata.iter().map(|(name, value)| name.len() + value.len()).sum();
         if size > 8192 || metadata.contains_key("") {

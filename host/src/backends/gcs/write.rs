@@ -1,4 +1,4 @@
-//! Uploads and server copies.
+//! Uploads, server copies, and changes of headers and metadata.
 
 use std::time::Instant;
 
@@ -12,7 +12,7 @@ use super::object::{HEADER_FIELDS, Object, Request, Resource, generation, parse}
 use crate::backend::{Body, Effort, WriteRequest};
 use crate::backends::cloud::upload::{self, Commit, OpenUpload, Parts, Payload};
 use crate::backends::cloud::{http, replies, to_base64};
-use crate::{Attributes, Condition, Entry, Error, ErrorKind, Pairs, Result, Written};
+use crate::{Attributes, Condition, Entry, Error, ErrorKind, Pairs, Result, Stat, Written};
 
 const JSON: &str = "application/json; charset=UTF-8";
 
@@ -191,6 +191,27 @@ impl Object {
                 _ => return Err(replies::malformed("the upload is not where it should be")),
             }
         }
+    }
+
+    /// Names only what changes, so that another's change to anything else survives.
+    pub async fn set_attributes(&self, blob: &Stat, attributes: &Attributes) -> Result<Written> {
+        let mut patch = json!({});
+        for (header, field) in Attributes::HEADERS.iter().zip(HEADER_FIELDS) {
+            if attributes.headers.get(*header) != blob.headers.get(*header) {
+                patch[field] = json!(attributes.headers.get(*header));
+            }
+        }
+        for name in blob.metadata.keys().chain(attributes.metadata.keys()) {
+            if attributes.metadata.get(name) != blob.metadata.get(name) {
+                patch["metadata"][name] = json!(attributes.metadata.get(name));
+            }
+        }
+        let condition = blob.etag.clone().map_or(Condition::Always, Condition::IfMatch);
+        let mut request = Request::new(Method::PATCH, self.url(), &condition_query(&condition)?);
+        request.headers.push(("content-type", JSON.into()));
+        request.body = patch.to_string().into();
+        let stored: Resource = self.cx.retry(Effort::Quick, |_| self.json_once(&request)).await?;
+        Ok(stored.into_stat(&self.path).entry.into())
     }
 
     pub async fn rewrite(

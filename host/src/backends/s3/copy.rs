@@ -15,16 +15,18 @@ use crate::storage::replaced;
 use crate::{Attributes, BlobPath, Condition, Entry, Error, ErrorKind, Result, Written};
 
 /// CopyObject's own limit.
-const LARGEST_SINGLE_COPY: u64 = 5 << 30;
+pub const LARGEST_SINGLE_COPY: u64 = 5 << 30;
 const USUAL_PART: u64 = 256 << 20;
 
 /// A copy under way.
-struct Copy<'a> {
+pub struct Copy<'a> {
     bucket: &'a Bucket,
     source: &'a Entry,
     /// The source as its header names it.
     header: String,
     destination: &'a BlobPath,
+    /// Headers that the new object is created with, beside its attributes.
+    pub settings: Vec<(String, String)>,
 }
 
 impl Bucket {
@@ -41,14 +43,10 @@ impl Bucket {
             return Ok(None);
         }
         let version = source.version_id.as_deref();
-        let query =
-            version.map(|id| format!("?versionId={}", cloud::encode(id))).unwrap_or_default();
-        let header = format!("{}/{}{query}", from.name, cloud::encode_path(source.path.key()));
-        let copy = Copy { bucket: self, source, header, destination };
-
+        let copy = Copy::new(from, source, self, destination);
         let in_parts = is_conditional || source.size > LARGEST_SINGLE_COPY;
         if !in_parts && request.attributes == Attributes::default() {
-            return copy.whole(None).await.map(Some);
+            return copy.whole(None, false).await.map(Some);
         }
         let kept = async {
             Ok(Attributes::of(
@@ -63,13 +61,26 @@ impl Bucket {
         if in_parts {
             Box::pin(copy.in_parts(attributes, &request.condition)).await
         } else {
-            Box::pin(copy.whole(Some(&attributes))).await
+            Box::pin(copy.whole(Some(&attributes), true)).await
         }
         .map(Some)
     }
 }
 
-impl Copy<'_> {
+impl<'a> Copy<'a> {
+    pub fn new(
+        from: &Bucket,
+        source: &'a Entry,
+        bucket: &'a Bucket,
+        destination: &'a BlobPath,
+    ) -> Self {
+        let version = source.version_id.as_deref();
+        let query =
+            version.map(|id| format!("?versionId={}", cloud::encode(id))).unwrap_or_default();
+        let header = format!("{}/{}{query}", from.name, cloud::encode_path(source.path.key()));
+        Self { bucket, source, header, destination, settings: Vec::new() }
+    }
+
     fn source_etag(&self) -> Option<String> {
         self.source.etag.as_deref().map(replies::quoted)
     }
@@ -82,16 +93,22 @@ impl Copy<'_> {
         }
     }
 
-    async fn whole(&self, replacement: Option<&Attributes>) -> Result<Written> {
+    /// Without a replacement, the source's headers and metadata are kept.
+    pub async fn whole(
+        &self,
+        replacement: Option<&Attributes>,
+        replaces_tags: bool,
+    ) -> Result<Written> {
         let Self { bucket, source, .. } = *self;
         let mut copy = Request::new("PUT", self.destination.key())
             .header("x-amz-copy-source", Some(&self.header))
-            .header("x-amz-copy-source-if-match", self.source_etag());
+            .header("x-amz-copy-source-if-match", self.source_etag())
+            .headers(&self.settings);
         if let Some(attributes) = replacement {
             copy = copy
                 .attributes(attributes)
                 .header("x-amz-metadata-directive", Some("REPLACE"))
-                .header("x-amz-tagging-directive", Some("REPLACE"));
+                .header("x-amz-tagging-directive", replaces_tags.then_some("REPLACE"));
         }
         // A move deletes its source on the strength of this answer, so a status is not enough.
         let ask = |_| bucket.ask_once(&copy, "CopyObjectResult", "ETag");
@@ -100,10 +117,11 @@ impl Copy<'_> {
         Ok(Written::new(source.size, Some(unquoted(&etag)), reply::version_id(&response)))
     }
 
-    async fn in_parts(&self, attributes: Attributes, condition: &Condition) -> Result<Written> {
+    pub async fn in_parts(&self, attributes: Attributes, condition: &Condition) -> Result<Written> {
         let (bucket, size, began) = (self.bucket, self.source.size, Instant::now());
         let part_size = upload::part_size(USUAL_PART, Some(size), 0, MOST_PARTS);
-        let upload = bucket.begin_upload(self.destination, attributes, false).await?;
+        let upload =
+            bucket.begin_upload(self.destination, attributes, self.settings.clone(), false).await?;
         let outcome = async {
             let parts = stream::iter(0..size.div_ceil(part_size))
                 .map(|index| self.part(&upload.id, index, part_size));

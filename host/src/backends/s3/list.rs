@@ -86,17 +86,43 @@ impl Intercept for ReplyOrder {
 
 impl Bucket {
     pub async fn list(&self, prefix: &BlobPath, request: &PageRequest) -> Result<Page> {
+        if let Some(folder) = &request.skip
+            && let Some(page) = Box::pin(self.list_after(prefix, request, folder)).await
+        {
+            return Ok(page);
+        }
         let page = self.cx.retry(Effort::Quick, |_| async {
             if request.versions {
                 self.list_versions(prefix, request).await
             } else {
-                self.list_objects(prefix, request).await
+                self.list_objects(prefix, request, None).await
             }
         });
         page.await
     }
 
-    async fn list_objects(&self, prefix: &BlobPath, request: &PageRequest) -> Result<Page> {
+    /// The page that follows all of a folder. None where the store refuses or ignores a start key.
+    async fn list_after(
+        &self,
+        prefix: &BlobPath,
+        request: &PageRequest,
+        folder: &str,
+    ) -> Option<Page> {
+        let after = format!("{folder}{}", char::MAX);
+        let page = self.list_objects(prefix, request, Some(&after)).await.ok()?;
+        // Some stores list folder by folder, and so give `a.txt` after all of `a/`.
+        let follows = |key: &str| key > &*after || key.split('/').gt(after.split('/'));
+        let is_later =
+            |entry: &Entry| follows(entry.path.key()) && !entry.path.key().starts_with(folder);
+        page.entries.iter().all(is_later).then_some(page)
+    }
+
+    async fn list_objects(
+        &self,
+        prefix: &BlobPath,
+        request: &PageRequest,
+        after: Option<&str>,
+    ) -> Result<Page> {
         let listed = self.call_once(|s3| {
             let list = s3
                 .list_objects_v2()
@@ -105,7 +131,8 @@ impl Bucket {
                 .encoding_type(EncodingType::Url);
             list.set_delimiter(request.one_level.then(|| "/".into()))
                 .set_max_keys(request.size.map(|size| size.min(1000) as i32))
-                .set_continuation_token(request.token.clone())
+                .set_continuation_token(request.token.clone().filter(|_| after.is_none()))
+                .set_start_after(after.map(String::from))
                 .send()
         });
         let output = listed.await?;

@@ -12,6 +12,7 @@ mod read;
 mod reply;
 mod route;
 mod tags;
+mod update;
 mod write;
 
 use std::collections::HashMap;
@@ -136,6 +137,15 @@ impl Backend for S3 {
             return Ok(None);
         }
         to.copy(&from, source, destination, request).await
+    }
+
+    async fn set_attributes(
+        &self,
+        cx: &Context,
+        blob: &Stat,
+        attributes: &Attributes,
+    ) -> Result<Option<Written>> {
+        self.bucket(cx, &blob.path)?.set_attributes(blob, attributes).await.map(Some)
     }
 
     async fn tags(&self, cx: &Context, path: &BlobPath, version: Option<&str>) -> Result<Pairs> {

@@ -70,6 +70,12 @@ impl<'a> Request<'a> {
         self
     }
 
+    pub fn headers(self, headers: &[(String, String)]) -> Self {
+        headers
+            .iter()
+            .fold(self, |request, (name, value)| request.header(name.clone(), Some(value)))
+    }
+
     pub fn body(self, body: Bytes, is_signed: bool) -> Self {
         Self { body, signs_body: is_signed, ..self }
     }

@@ -132,7 +132,8 @@ impl Bucket {
         with_checksums: bool,
     ) -> Result<Written> {
         let began = Instant::now();
-        let upload = self.begin_upload(path, request.attributes.clone(), with_checksums).await?;
+        let upload =
+            self.begin_upload(path, request.attributes.clone(), Vec::new(), with_checksums).await?;
         let outcome = async {
             let send = |index, part| {
                 self.clone().put_part(path.clone(), upload.id.clone(), index, part, with_checksums)
@@ -165,6 +166,7 @@ impl Bucket {
         &self,
         path: &BlobPath,
         attributes: Attributes,
+        settings: Vec<(String, String)>,
         with_checksums: bool,
     ) -> Result<OpenUpload> {
         let (bucket, key) = (self.clone(), path.key().to_owned());
@@ -172,6 +174,7 @@ impl Bucket {
             let create = Request::new("POST", &key)
                 .query("uploads", Some(""))
                 .attributes(&attributes)
+                .headers(&settings)
                 .header("x-amz-checksum-algorithm", with_checksums.then_some("CRC32"))
                 .header("x-amz-checksum-type", with_checksums.then_some("FULL_OBJECT"));
             let ask = |_| bucket.ask_once(&create, "InitiateMultipartUploadResult", "UploadId");

@@ -1,43 +1,29 @@
-//! Runs a tree's jobs while the guest goes on listing.
+//! Starts a queue's jobs, and reports what comes of each.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Instant;
 
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
-use tokio_util::task::AbortOnDropHandle;
 
-use super::copy::{Copied, Transfer};
-use super::window::Window;
-use super::{Storage, UploadLog, about};
 use crate::backend::WriteRequest;
 use crate::grants::Access;
 use crate::runtime::bindings::wit;
-use crate::*;
-
-/// Tasks that wait their turn. More than a page, so that the next page is listed meanwhile.
-const BACKLOG: usize = 1500;
-
-/// Deletes come by the thousand, and hold that many entries while they wait.
-const MOST_UNFINISHED: usize = 16_000;
+use crate::storage::copy::{Copied, Transfer};
+use crate::storage::window::Window;
+use crate::storage::{HardLinks, Storage, UploadLog, about};
+use crate::{
+    Action, Attributes, BlobPath, Entry, Error, ErrorKind, Location, Operation, Progress, Result,
+    Written,
+};
 
 /// After this many in a row, trying each of the rest would only take hours to fail too.
 const MOST_UNAVAILABLE: usize = 32;
 
-pub struct Queue {
-    worker: Arc<Worker>,
-    tasks: mpsc::Sender<Vec<Job>>,
-    outcomes: mpsc::UnboundedReceiver<wit::Outcome>,
-    /// Deletes that wait to fill a batch.
-    deletes: Vec<Job>,
-    unfinished: usize,
-    _dispatcher: AbortOnDropHandle<()>,
-}
-
-struct Job {
+pub struct Job {
     id: u64,
-    operation: Operation,
+    pub operation: Operation,
     entry: Entry,
     destination: Option<BlobPath>,
     fallback_type: Option<String>,
@@ -45,94 +31,30 @@ struct Job {
     action: Option<Action>,
 }
 
-struct Worker {
-    storage: Storage,
-    source: BlobPath,
-    destination: BlobPath,
-    request: WriteRequest,
-    dry_run: bool,
-    uploads: Option<Arc<UploadLog>>,
-    outcomes: mpsc::UnboundedSender<wit::Outcome>,
+pub struct Worker {
+    pub storage: Storage,
+    pub source: BlobPath,
+    pub destination: BlobPath,
+    pub request: WriteRequest,
+    pub dry_run: bool,
+    /// Set where copies are changes in place: the names that they remove.
+    pub removed: Option<Attributes>,
+    /// Whether the whole source has moved, so that jobs are only reported.
+    pub is_renamed: AtomicBool,
+    pub uploads: Option<Arc<UploadLog>>,
+    pub hard_links: HardLinks,
+    pub outcomes: mpsc::UnboundedSender<wit::Outcome>,
     /// Transfers in a row that have found a store unavailable.
-    unavailable: AtomicUsize,
-}
-
-impl Queue {
-    pub fn new(
-        storage: &Storage,
-        source: BlobPath,
-        destination: BlobPath,
-        options: wit::QueueOptions,
-        uploads: Option<Arc<UploadLog>>,
-    ) -> Self {
-        let (tasks, waiting) = mpsc::channel(BACKLOG);
-        let (finished, outcomes) = mpsc::unbounded_channel();
-        let worker = Arc::new(Worker {
-            storage: storage.clone(),
-            source,
-            destination,
-            request: WriteRequest::new(options.condition.into(), options.attributes.into()),
-            dry_run: options.dry_run,
-            uploads,
-            outcomes: finished,
-            unavailable: AtomicUsize::new(0),
-        });
-        let dispatcher = storage.cx.background.spawn(worker.clone().dispatch(waiting));
-        let _dispatcher = AbortOnDropHandle::new(dispatcher);
-        Self { worker, tasks, outcomes, deletes: Vec::new(), unfinished: 0, _dispatcher }
-    }
-
-    pub async fn push(&mut self, jobs: Vec<wit::Job>) -> Result<Vec<wit::Outcome>> {
-        let batch = self.worker.storage.backend(&self.worker.source)?.delete_batch_size();
-        for job in jobs {
-            self.unfinished += 1;
-            match self.worker.admit(job) {
-                Some(job) if job.operation == Operation::Delete => self.deletes.push(job),
-                Some(job) => self.tasks.send(vec![job]).await.map_err(|_| stopped())?,
-                None => {}
-            }
-            if self.deletes.len() >= batch {
-                self.send_deletes().await?;
-            }
-        }
-        self.collect_until(MOST_UNFINISHED).await
-    }
-
-    pub async fn drain(&mut self) -> Result<Vec<wit::Outcome>> {
-        self.send_deletes().await?;
-        self.collect_until(0).await
-    }
-
-    async fn send_deletes(&mut self) -> Result<()> {
-        if self.deletes.is_empty() {
-            return Ok(());
-        }
-        self.tasks.send(std::mem::take(&mut self.deletes)).await.map_err(|_| stopped())
-    }
-
-    async fn collect_until(&mut self, most_unfinished: usize) -> Result<Vec<wit::Outcome>> {
-        let mut outcomes = Vec::new();
-        while self.unfinished > most_unfinished || !self.outcomes.is_empty() {
-            tokio::select! {
-                biased;
-                count = self.outcomes.recv_many(&mut outcomes, usize::MAX) => self.unfinished -= count,
-                () = self.tasks.closed() => return Err(stopped()),
-            }
-        }
-        Ok(outcomes)
-    }
-}
-
-fn stopped() -> Error {
-    Error::new(ErrorKind::Other, "a transfer panicked, and the rest were cancelled")
+    pub unavailable: AtomicUsize,
 }
 
 impl Worker {
     /// Reports the job and applies the grants. None where that is the end of it.
-    fn admit(&self, job: wit::Job) -> Option<Job> {
-        let operation = job.operation.into();
-        let target =
-            (operation != Operation::Delete).then(|| self.destination.at(job.destination_key));
+    pub fn admit(&self, job: wit::Job) -> Option<Job> {
+        let operation =
+            if self.removed.is_some() { Operation::Update } else { job.operation.into() };
+        let has_target = !matches!(operation, Operation::Delete | Operation::Update);
+        let target = has_target.then(|| self.destination.at(job.destination_key));
         let entry = job.entry.beside(&self.source);
         let action = self.storage.observer.is_some().then(|| {
             let (path, destination) = match (operation, target.clone()) {
@@ -155,10 +77,11 @@ impl Worker {
             return None;
         }
         job.action.iter().for_each(|action| self.storage.tell(Progress::Planned(action)));
-        if self.dry_run {
+        if self.dry_run || self.is_renamed.load(Ordering::Relaxed) {
             let written = Written::new(job.entry.size, None, None);
-            job.action = None;
-            self.finish(job, Ok(Copied { source_etag: None, written }));
+            job.action.take_if(|_| self.dry_run);
+            job.action.iter().for_each(|action| self.storage.tell(Progress::Bytes(action.size)));
+            self.finish(job, Ok(Copied { written, ..Copied::default() }));
             return None;
         }
         Some(job)
@@ -169,6 +92,7 @@ impl Worker {
             Operation::Copy => &[Access::Read],
             Operation::Move => &[Access::Read, Access::Delete],
             Operation::Delete => &[Access::Delete],
+            Operation::Update => &[Access::Read, Access::Write],
             Operation::MakeDir => &[],
         };
         for access in needed {
@@ -188,7 +112,7 @@ impl Worker {
             });
         }
         let (source_etag, written) = match result {
-            Ok(Copied { source_etag, written }) => (source_etag, Ok(written.into())),
+            Ok(Copied { source_etag, written, .. }) => (source_etag, Ok(written.into())),
             Err(error) => (None, Err(error.into())),
         };
         // Nobody listens once the queue is dropped.
@@ -196,7 +120,7 @@ impl Worker {
     }
 
     /// Starts each task when the window has room for it. Ends early if one panics.
-    async fn dispatch(self: Arc<Self>, mut waiting: mpsc::Receiver<Vec<Job>>) {
+    pub async fn dispatch(self: Arc<Self>, mut waiting: mpsc::Receiver<Vec<Job>>) {
         let (mut window, mut running) = (Window::new(&self.storage.cx.tuning), JoinSet::new());
         let mut next: Option<(Vec<Job>, u64)> = None;
         loop {
@@ -225,7 +149,7 @@ impl Worker {
     }
 
     async fn run(&self, jobs: Vec<Job>) {
-        let nothing = |()| Copied { source_etag: None, written: Written::default() };
+        let nothing = |()| Copied::default();
         if jobs.iter().all(|job| job.operation == Operation::Delete) {
             let entries: Vec<_> = jobs.iter().map(|job| job.entry.clone()).collect();
             let mut answers = self.delete(&entries).await.into_iter();
@@ -277,8 +201,11 @@ impl Worker {
             request: &WriteRequest { durable: moves, ..self.request.clone() },
             fallback_type: job.fallback_type.as_deref(),
         };
-        let copied = if moves {
-            Box::pin(self.storage.move_blob(&transfer)).await
+        let copied = if let Some(removed) = &self.removed {
+            let update = self.storage.update(&job.entry.path, &self.request.attributes, removed);
+            Box::pin(update).await.map(|written| Copied { written, ..Copied::default() })
+        } else if moves {
+            Box::pin(self.storage.move_blob(&transfer, &self.hard_links)).await
         } else {
             self.storage.transfer(&transfer).await
         };

@@ -1,5 +1,10 @@
 //! Glob patterns. Matching costs at most the expanded pattern's length times the key's.
 
+#[cfg(feature = "blobs")]
+mod analysis;
+
+#[cfg(feature = "blobs")]
+pub use self::analysis::Flaw;
 use crate::{Error, Result, key};
 
 const LONGEST_PATTERN: usize = 4096;

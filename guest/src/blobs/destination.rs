@@ -1,0 +1,278 @@
+//! Where the files of a tree may land: not in a source, not on each other, and not on a folder.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::batch::Batch;
+use super::folders::folders_of;
+use super::occupancy::Occupancy;
+use super::settings::{Links, Settings};
+use super::wit::{DiskTraits, Entry, FileType, Operation};
+use crate::{Error, ErrorKind, Path, Result, key};
+
+/// What the sources of one operation are, and which names each has taken. All names are real ones,
+/// so that a link cannot give one file two.
+#[derive(Default)]
+pub struct Claims {
+    sources: BTreeSet<String>,
+    /// The source of each name, by the name's hash.
+    names: BTreeMap<u64, u32>,
+    /// Whether sources can meet each other or the destination.
+    pub is_crowded: bool,
+    pub current_source: u32,
+}
+
+impl Claims {
+    /// Keeps anything from landing on this file, or in this folder.
+    pub fn protect(&mut self, source: &Path) -> Result<()> {
+        self.sources.insert(source.real_name()?);
+        Ok(())
+    }
+
+    /// Claims a key that has arrived in this folder already, and the folders on the way to it.
+    pub fn record(&mut self, folder: &str, relative: &str) {
+        for name in folders_of(relative).chain(["", relative]).filter(|_| self.is_crowded) {
+            self.names.insert(xxh3_64([folder, name].concat().as_bytes()), self.current_source);
+        }
+    }
+
+    fn owner(&self, name: &str) -> Option<u32> {
+        self.names.get(&xxh3_64(name.as_bytes())).copied()
+    }
+
+    fn check_is_no_source(&self, name: &str) -> Result<()> {
+        if folders_of(name).chain([name]).any(|part| self.sources.contains(part)) {
+            let message = "it would land inside the source, on a file that may not be read yet";
+            return Err(Error::invalid_path(message));
+        }
+        Ok(())
+    }
+
+    /// Folders merge, and a bucket's own `p` and `p/f` may both arrive.
+    fn claim(&mut self, name: &str) -> Result<()> {
+        let is_dir = key::is_dir(name);
+        let other_sort = if is_dir { key::to_file(name).into() } else { key::to_dir(name) };
+        let rival = self.owner(&other_sort).filter(|source| *source != self.current_source);
+        match rival.or_else(|| self.owner(name).filter(|_| !is_dir)) {
+            Some(source) if source == self.current_source => {
+                let message = "it already exists: a link gives another file the same name";
+                Err(Error::new(ErrorKind::AlreadyExists, message))
+            }
+            Some(_) => {
+                let message = "it already exists: another source has the same name";
+                Err(Error::new(ErrorKind::AlreadyExists, message)
+                    .hint("--keep-names puts each folder under its own name"))
+            }
+            None => {
+                self.names.entry(xxh3_64(name.as_bytes())).or_insert(self.current_source);
+                Ok(())
+            }
+        }
+    }
+}
+
+/// A bucket would take the blob, and the name would then no longer mean the folder.
+pub fn check_hides_no_folder(occupancy: &mut Occupancy, relative: &str) -> Result<()> {
+    if occupancy.has(&key::to_dir(relative))? && !occupancy.has(relative)? {
+        return Err(Error::new(ErrorKind::IsAFolder, "is a folder")
+            .hint("end the destination with a slash to put a file in it"));
+    }
+    Ok(())
+}
+
+#[derive(Clone)]
+struct Folder {
+    real_name: Rc<str>,
+    /// Whether it was missing, so that nothing in it needs a look.
+    is_new: bool,
+}
+
+/// The folder that one source's files go to.
+pub struct Destination {
+    root: Path,
+    /// The folder whose contents arrive. None for a single file.
+    source: Option<Path>,
+    on_disk: bool,
+    between_disks: bool,
+    moves: bool,
+    /// Whether no blob may take a folder's name, or the reverse.
+    guards_folders: bool,
+    pub skips_existing: bool,
+    links: Links,
+    occupancy: Occupancy,
+    folders: BTreeMap<String, Result<Folder>>,
+    /// Whether two files could meet, so that each name must be claimed.
+    pub claims_names: Option<bool>,
+}
+
+impl Destination {
+    pub fn new(root: &Path, source: Option<&Path>, moves: bool, settings: &Settings) -> Self {
+        let on_disk = root.has(DiskTraits::DISK);
+        Self {
+            root: root.clone(),
+            source: source.cloned(),
+            on_disk,
+            between_disks: on_disk && source.is_some_and(|source| source.has(DiskTraits::DISK)),
+            moves,
+            guards_folders: moves && !on_disk,
+            skips_existing: settings.skip_existing,
+            links: settings.links,
+            occupancy: if source.is_some() {
+                Occupancy::new(root)
+            } else {
+                Occupancy::unlisted(root)
+            },
+            folders: BTreeMap::new(),
+            claims_names: None,
+        }
+    }
+
+    /// Queues one file or folder, unless it is to be skipped or may not land.
+    pub fn send(
+        &mut self,
+        (batch, claims): (&mut Batch, &mut Claims),
+        operation: Operation,
+        entry: Entry,
+        relative: String,
+        reason: &str,
+    ) {
+        let admitted = self.admit(batch, claims, &relative);
+        // A single file's batch has the whole target as its destination.
+        let in_batch = if self.source.is_some() { relative } else { String::new() };
+        match admitted {
+            Ok(true) => batch.send(operation, entry, in_batch, reason),
+            Ok(false) => batch.skip(in_batch),
+            Err(error) => batch.refuse(entry, in_batch, error),
+        }
+    }
+
+    /// Claims a name, and readies the folders above it. False for a file that is to be skipped.
+    pub fn admit(&mut self, batch: &Batch, claims: &mut Claims, relative: &str) -> Result<bool> {
+        if !(self.on_disk || self.guards_folders || self.skips_existing || claims.is_crowded) {
+            return Ok(true);
+        }
+        let parent = folders_of(relative).next_back().unwrap_or_default();
+        // Nothing is made for a key that cannot exist there.
+        self.root.below(relative).check()?;
+        let folder = self.folder(batch, claims, parent)?;
+        if parent == relative {
+            return Ok(true);
+        }
+        let name = [&folder.real_name, &relative[parent.len()..]].concat();
+        if claims.is_crowded {
+            claims.check_is_no_source(&name)?;
+        }
+        if self.claims_names == Some(true) {
+            claims.claim(&name)?;
+        }
+        if !folder.is_new && self.skips_existing && self.has_file(relative)? {
+            return Ok(false);
+        }
+        if !folder.is_new && self.guards_folders && claims.owner(&key::to_dir(&name)).is_none() {
+            check_hides_no_folder(&mut self.occupancy, relative)?;
+        }
+        Ok(true)
+    }
+
+    fn has_file(&mut self, relative: &str) -> Result<bool> {
+        if self.on_disk {
+            return Ok(self
+                .root
+                .below(relative)
+                .file_type()
+                .is_some_and(|it| it != FileType::Folder));
+        }
+        self.occupancy.has(relative)
+    }
+
+    /// Opens each folder on the way once, the topmost first.
+    fn folder(&mut self, batch: &Batch, claims: &mut Claims, relative: &str) -> Result<Folder> {
+        if let Some(known) = self.folders.get(relative) {
+            return known.clone();
+        }
+        let mut parent = None;
+        for step in [""].into_iter().chain(folders_of(relative)) {
+            if !self.folders.contains_key(step) {
+                let opened = self.open(batch, claims, step, parent.as_ref());
+                self.folders.insert(step.to_owned(), opened);
+            }
+            parent = Some(self.folders[step].clone()?);
+        }
+        self.folders[relative].clone()
+    }
+
+    fn open(
+        &mut self,
+        batch: &Batch,
+        claims: &mut Claims,
+        relative: &str,
+        parent: Option<&Folder>,
+    ) -> Result<Folder> {
+        let path = self.root.below(relative);
+        let mut real_name = match parent {
+            Some(parent) => [&parent.real_name, key::name(relative), "/"].concat(),
+            None => path.real_name()?,
+        };
+        let is_new = if parent.is_some_and(|parent| parent.is_new) {
+            true
+        } else if self.on_disk {
+            let found = path.file_type();
+            if parent.is_some() && found.is_some_and(FileType::is_link) {
+                // The link may be one that an earlier source has just put there.
+                if claims.is_crowded {
+                    claims.claim(&real_name)?;
+                }
+                real_name = self.follow(&path, found)?;
+            }
+            found.is_none() && !path.key.is_empty()
+        } else {
+            self.is_new_in_bucket(claims, &path, relative, &real_name)?
+        };
+        let can_meet = !is_new && (self.on_disk || self.guards_folders);
+        claims.check_is_no_source(&real_name)?;
+        if *self.claims_names.get_or_insert(claims.is_crowded || can_meet) {
+            claims.claim(&real_name)?;
+        }
+        if let Some(source) = self.source.as_ref().filter(|_| self.between_disks) {
+            batch.queue.open_folder(&source.below(relative).key, &path.key, self.moves)?;
+        }
+        Ok(Folder { real_name: real_name.into(), is_new })
+    }
+
+    /// The real name of a link that stands where the source has a folder.
+    fn follow(&self, link: &Path, found: Option<FileType>) -> Result<String> {
+        let problem = match (found, self.links) {
+            (Some(FileType::LinkToFolder), Links::Skip) => "and links are skipped",
+            (Some(FileType::LinkToFolder), _) => return link.real_name(),
+            _ => "and leads to no folder that can be reached",
+        };
+        let message = format!("{} is a link, {problem}", key::to_file(&link.display()));
+        Err(Error::new(ErrorKind::NotAFolder, message))
+    }
+
+    fn is_new_in_bucket(
+        &mut self,
+        claims: &Claims,
+        folder: &Path,
+        relative: &str,
+        real_name: &str,
+    ) -> Result<bool> {
+        let looks = self.source.is_some() && (self.guards_folders || self.skips_existing);
+        if !looks || self.occupancy.has(relative)? {
+            return Ok(false);
+        }
+        let may_hide = self.guards_folders && claims.owner(key::to_file(real_name)).is_none();
+        let is_blob = match relative {
+            _ if !may_hide || folder.key.is_empty() => false,
+            "" => Occupancy::unlisted(&folder.parent_folder()).has(key::name(&folder.key))?,
+            _ => self.occupancy.has(key::to_file(relative))?,
+        };
+        if is_blob {
+            let message = format!("{} is a file, not a folder", key::to_file(real_name));
+            return Err(Error::new(ErrorKind::NotAFolder, message));
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,89 @@
+//! Which names are taken in a folder of a bucket.
+//!
+//! Each question lists one more page, and is put to the store itself until the listing is complete.
+//! So the cost follows the folder's pages or the number of questions, whichever is less.
+
+use std::collections::BTreeSet;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::folders::folders_of;
+use super::wit::PageRequest;
+use crate::bindings::storage;
+use crate::{Error, ErrorKind, Path, Result, key};
+
+enum Listing {
+    /// With the token of the next page.
+    Open(Option<String>),
+    Complete,
+    /// Each question goes to the store.
+    Unlisted,
+    /// The store has failed, and is not waited for again.
+    Failed(Error),
+}
+
+/// Whether a look was refused, or found no bucket. The write that follows has the last word.
+fn is_no_answer(kind: ErrorKind) -> bool {
+    use ErrorKind::{DoesNotExist, InvalidPath, PermissionDenied, Unsupported};
+    matches!(kind, PermissionDenied | Unsupported | InvalidPath | DoesNotExist)
+}
+
+pub struct Occupancy {
+    folder: Path,
+    listing: Listing,
+    /// Hashes of relative keys, which take far less room than the keys.
+    taken: BTreeSet<u64>,
+}
+
+impl Occupancy {
+    pub fn new(folder: &Path) -> Self {
+        Self { folder: folder.clone(), listing: Listing::Open(None), taken: BTreeSet::new() }
+    }
+
+    /// For a single question.
+    pub fn unlisted(folder: &Path) -> Self {
+        Self { listing: Listing::Unlisted, ..Self::new(folder) }
+    }
+
+    /// Whether there is such a blob or, for a key that is spelled as one, such a folder. Where the
+    /// credentials may not look, the answer is no: writing needs no right to list.
+    pub fn has(&mut self, relative: &str) -> Result<bool> {
+        self.list_one_more_page();
+        let path = self.folder.below(relative);
+        let answer = match &self.listing {
+            Listing::Failed(error) => return Err(error.clone()),
+            _ if self.taken.contains(&xxh3_64(relative.as_bytes())) => return Ok(true),
+            Listing::Complete => return Ok(false),
+            _ if key::is_dir(relative) => storage::has_prefix(&path),
+            _ => storage::stat(&path, None).map(|info| info.is_some_and(|it| !it.entry.is_dir)),
+        };
+        answer.or_else(|error| match error.kind {
+            kind if is_no_answer(kind) => Ok(false),
+            _ => {
+                self.listing = Listing::Failed(error.clone());
+                Err(error)
+            }
+        })
+    }
+
+    fn list_one_more_page(&mut self) {
+        let Listing::Open(token) = &mut self.listing else { return };
+        let token = token.take();
+        let request =
+            PageRequest { one_level: false, versions: false, exact: false, size: 0, token };
+        self.listing = match storage::list_page(&self.folder, &request) {
+            Ok(page) => {
+                let keys =
+                    page.entries.iter().map(|entry| entry.key.strip_prefix(&self.folder.key));
+                for relative in keys.flatten() {
+                    let names = folders_of(relative).chain(["", relative]);
+                    self.taken.extend(names.map(|name| xxh3_64(name.as_bytes())));
+                }
+                page.next.map_or(Listing::Complete, |token| Listing::Open(Some(token)))
+            }
+            // Asking for each name in turn would be slow, and most likely refused too.
+            Err(error) if is_no_answer(error.kind) => Listing::Complete,
+            Err(error) => Listing::Failed(error),
+        };
+    }
+}

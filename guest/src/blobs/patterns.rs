@@ -1,0 +1,203 @@
+//! Include and exclude patterns, and the refusal of any pattern that can never match.
+
+use super::folders::folders_of;
+use super::settings::Settings;
+use super::status;
+use super::wit::Capabilities;
+use crate::bindings::storage;
+use crate::glob::{Flaw, Glob};
+use crate::{Error, Path, Result, key};
+
+const WILDCARDS: [char; 4] = ['*', '?', '[', '{'];
+
+/// The folders that patterns are read against.
+#[derive(Clone, Copy)]
+pub struct Roots<'a> {
+    pub source: &'a Path,
+    pub destination: Option<&'a Path>,
+}
+
+/// Which keys below a folder take part in an operation.
+#[derive(Default)]
+pub struct Patterns {
+    include: Vec<Glob>,
+    exclude: Vec<Glob>,
+    /// Exclusions as they read from the folder above, and this folder's name there.
+    outer: Option<(Vec<Glob>, String)>,
+}
+
+fn hits(globs: &[Glob], relative: &str) -> bool {
+    let hit = |glob: &Glob| glob.matches(relative) || folders_of(relative).any(|f| glob.matches(f));
+    globs.iter().any(hit)
+}
+
+impl Patterns {
+    pub fn new(settings: &Settings, roots: Roots<'_>) -> Result<Self> {
+        let mut patterns = Self::default();
+        for pattern in &settings.exclude {
+            patterns.exclude.extend(readings(pattern, roots, true)?);
+        }
+        for pattern in &settings.include {
+            let globs = readings(pattern, roots, false)?;
+            if globs.iter().all(|glob| glob.is_within(&patterns.exclude)) {
+                let refusal = Error::invalid_input("is included, but an exclusion always wins");
+                return Err(refusal.about(pattern).hint(format!(
+                    "to take only such files, write --include '{pattern}' without that --exclude"
+                )));
+            }
+            patterns.include.extend(globs);
+        }
+        Ok(patterns)
+    }
+
+    /// Lets exclusions match the folder's own name too, which `rm -r * --exclude keep` needs. A
+    /// wildcard does so only where the folder is one of several, or keeps its name.
+    pub fn with_name(self, settings: &Settings, folder: &Path, by_wildcard: bool) -> Self {
+        if settings.exclude.is_empty() || folder.key.is_empty() {
+            return self;
+        }
+        let roots = Roots { source: &folder.parent_folder(), destination: None };
+        let patterns = settings.exclude.iter().filter(|it| by_wildcard || !it.contains(WILDCARDS));
+        let globs = patterns.flat_map(|pattern| readings(pattern, roots, true).unwrap_or_default());
+        Self { outer: Some((globs.collect(), key::to_dir(key::name(&folder.key)))), ..self }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.include.is_empty() && self.exclude.is_empty()
+    }
+
+    /// Whether the inclusions leave anything out.
+    pub fn narrows(&self) -> bool {
+        let leaves_out = |all: Glob| !all.is_within(&self.include);
+        !self.include.is_empty() && Glob::new("**").is_ok_and(leaves_out)
+    }
+
+    /// The empty key is the folder itself.
+    pub fn excludes(&self, relative: &str) -> bool {
+        let from_above = |(globs, name): &(Vec<Glob>, String)| {
+            !globs.is_empty() && hits(globs, &[name, relative].concat())
+        };
+        hits(&self.exclude, relative) || self.outer.as_ref().is_some_and(from_above)
+    }
+
+    pub fn take(&self, relative: &str) -> bool {
+        (self.include.is_empty() || hits(&self.include, relative)) && !self.excludes(relative)
+    }
+
+    /// Whether anything in this folder could be taken.
+    pub fn enter(&self, folder: &str) -> bool {
+        let goes_deeper = |glob: &Glob| !glob.next_segments(folder).is_empty();
+        self.take(folder) || (!self.excludes(folder) && self.include.iter().any(goes_deeper))
+    }
+}
+
+fn without_leading_dots(mut pattern: &str) -> &str {
+    while let Some(rest) = pattern.strip_prefix("./") {
+        pattern = rest;
+    }
+    pattern
+}
+
+/// The globs that one pattern stands for: itself, and the rest of it where it begins with a root's
+/// own path, as a shell completes it.
+fn readings(pattern: &str, roots: Roots<'_>, is_exclusion: bool) -> Result<Vec<Glob>> {
+    let bare = without_leading_dots(pattern);
+    let own = match bare.strip_prefix('/') {
+        Some(anchored) => anchored.to_owned(),
+        None if bare != pattern || bare.is_empty() || key::to_file(bare).contains('/') => {
+            bare.into()
+        }
+        None => format!("**/{bare}"),
+    };
+    if own.is_empty() && !pattern.is_empty() {
+        let refusal = Error::invalid_input("the pattern names the folder itself");
+        return Err(refusal.about(pattern).hint("write * for all that is in it"));
+    }
+    let mut globs =
+        vec![Glob::new(&own).map_err(|error| Error { path: None, ..error }.about(pattern))?];
+    match below_roots(bare, roots) {
+        // Where the source has a folder of that name, the pattern is about that one. An absolute
+        // exclusion is read both ways, since a wrong guess would expose a file.
+        Some(rest) if (is_exclusion && bare.starts_with('/')) || !has_first_part(roots, &own) => {
+            let rest = Glob::new(rest)?;
+            rest.flaw().map_or(Ok(()), |flaw| Err(refusal(pattern, flaw, roots.source)))?;
+            globs.push(rest);
+        }
+        _ => check_pattern(pattern, &own, &globs[0], roots.source)?,
+    }
+    if bare != pattern {
+        // A bucket can hold the very key `./x`.
+        globs.push(Glob::new(pattern)?);
+    }
+    Ok(globs)
+}
+
+/// What follows the source's path in a pattern, or the end of that path, or the destination's.
+fn below_roots<'a>(pattern: &'a str, roots: Roots<'_>) -> Option<&'a str> {
+    let ends = || [Some(roots.source), roots.destination].into_iter().flatten().map(Path::folder);
+    let is_root = |head: &str| {
+        let same_folder = |root: Path| {
+            let real = |path: &Path| path.real_name().ok();
+            root.is_on_disk() && real(&root).is_some_and(|it| Some(it) == real(&Path::os(head)))
+        };
+        if head.starts_with('/') {
+            return ends().any(same_folder);
+        }
+        ends().any(|root| root.display() == head)
+            || roots.source.folder().display().ends_with(&format!("/{head}"))
+    };
+    let heads = folders_of(key::to_file(pattern)).rev();
+    heads.filter(|head| *head != "/").find(|head| is_root(head)).map(|head| &pattern[head.len()..])
+}
+
+fn has_first_part(roots: Roots<'_>, pattern: &str) -> bool {
+    let first = roots.source.below(key::parts(pattern).next().unwrap_or_default());
+    matches!(status::find(&first.folder(), None), Ok(Some(_)))
+}
+
+/// Odd parts pass in a bucket that may hold such keys.
+fn check_pattern(pattern: &str, own: &str, glob: &Glob, source: &Path) -> Result<()> {
+    if pattern.starts_with("~/") {
+        let refusal = Error::invalid_input("the pattern can never match: ~ is not expanded in it");
+        return Err(refusal.about(pattern).hint("write it relative to the folder"));
+    }
+    let Some(flaw) = glob.flaw() else { return Ok(()) };
+    let literal = own.split(WILDCARDS).next().and_then(|start| folders_of(start).next_back());
+    let holds_start = || storage::has_prefix(&source.below(literal.unwrap_or_default()));
+    if may_hold_odd_keys(flaw, source)? && matches!(holds_start(), Ok(true)) {
+        return Ok(());
+    }
+    Err(refusal(pattern, flaw, source))
+}
+
+/// Refuses a glob that can match nothing in this folder. For one that only a bucket's odd keys can
+/// match, it gives the refusal that is due if none does.
+pub fn check_glob(glob: &Glob, text: &str, folder: &Path) -> Result<Option<Error>> {
+    let Some(flaw) = glob.flaw() else { return Ok(None) };
+    let refusal = refusal(text, flaw, folder);
+    if may_hold_odd_keys(flaw, folder)? { Ok(Some(refusal)) } else { Err(refusal) }
+}
+
+fn may_hold_odd_keys(flaw: Flaw, folder: &Path) -> Result<bool> {
+    Ok(flaw == Flaw::OddPart
+        && !storage::get_capabilities(folder)?.contains(Capabilities::REAL_FOLDERS))
+}
+
+fn refusal(pattern: &str, flaw: Flaw, folder: &Path) -> Error {
+    let never = |why: &str| {
+        Error::invalid_input(format!("the pattern can never match: {why}")).about(pattern)
+    };
+    if flaw == Flaw::EmptyClass {
+        return never("a class in it holds no character").hint("write a range as [a-z]");
+    }
+    let root = folder.folder().display();
+    let relative = pattern.strip_prefix(&root).unwrap_or(pattern);
+    let parts: Vec<_> = relative.split('/').filter(|part| !matches!(*part, "" | ".")).collect();
+    let hint = if parts.is_empty() || parts.contains(&"..") || relative.contains("://") {
+        format!("write it relative to {root}")
+    } else {
+        let slash = if key::is_dir(relative) { "/" } else { "" };
+        format!("write '{}{slash}', which is relative to {root}", parts.join("/"))
+    };
+    never("no name in the folder has an empty, . or .. part").hint(hint)
+}

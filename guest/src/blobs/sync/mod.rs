@@ -1,0 +1,281 @@
+//! Making one folder hold the same files as another.
+
+mod present;
+
+use std::rc::Rc;
+
+use self::present::Contents;
+use super::batch::Batch;
+use super::destination::{Claims, Destination};
+use super::folders::{Folders, folders_of};
+use super::location::{self, Overlap};
+use super::patterns::{Patterns, Roots};
+use super::scope::Scope;
+use super::settings::{Links, Settings};
+use super::status;
+use super::tree::{self, Found, Node};
+use super::unchanged::{Memory, Verdict};
+use super::wit::{
+    Capabilities, Condition, DiskTraits, Entry, FileType, Operation, QueueOptions, Selection,
+    Summary, SyncOptions,
+};
+use crate::bindings::storage;
+use crate::{ErrorKind, Path, Result, key};
+
+/// One sync under way.
+struct Run<'a> {
+    root: Path,
+    settings: &'a Settings,
+    patterns: Rc<Patterns>,
+    deletes: bool,
+    real_folders: bool,
+    preserves: bool,
+    present: Contents,
+    destination: Destination,
+    claims: Claims,
+    source_folders: Folders,
+    /// Whether the source has shown any file that is not excluded.
+    has_files: bool,
+    /// What has to wait until something of another sort is deleted.
+    blocked: Vec<(Operation, Entry, String)>,
+}
+
+pub fn sync(
+    source: &Path,
+    destination: &Path,
+    options: SyncOptions,
+    mut settings: Settings,
+) -> Result<Summary> {
+    let SyncOptions { attributes, dry_run, delete, include, exclude } = options;
+    settings.include.extend(include);
+    settings.exclude.extend(exclude);
+    source.check()?;
+    destination.check()?;
+    let patterns =
+        Patterns::new(&settings, Roots { source, destination: Some(destination) })?.into();
+    if location::overlap(source, destination)? != Overlap::Apart {
+        let message = format!("overlaps the source {}", source.display());
+        return Err(destination.error(ErrorKind::InvalidPath, message));
+    }
+    let scope = Scope::new(source, &patterns, settings.links).apart_from(destination);
+    let Found::Folder(mut walk, first) = tree::look(source, &Selection::ALL, false, scope)? else {
+        return Err(source
+            .error(ErrorKind::NotAFolder, "is a file, and sync takes folders")
+            .hint("copy it with the if-changed option"));
+    };
+
+    let (source, root) = (source.folder(), destination.folder());
+    let memory = Memory::open(&source, &root, dry_run);
+    let mut run = Run::new(&source, &root, &settings, patterns, delete)?;
+    let condition = if settings.skip_existing { Condition::CreateOnly } else { Condition::Always };
+    let queue = QueueOptions { condition, attributes, dry_run };
+    let mut batch = Batch::new(&source, &root, &queue);
+    (batch.memory, batch.skips_existing) = (Some(memory), settings.skip_existing);
+    batch.fail(std::mem::take(&mut run.present.failures));
+    tree::visit(&mut walk, first, &mut batch, |batch, node| run.visit(batch, node));
+    batch.drain();
+
+    let is_unconfirmed = delete && !batch.has_failed() && !dry_run && run.empties_root();
+    if delete && !batch.has_failed() {
+        batch.fail(run.check_max_delete().err());
+    }
+    if delete && !batch.has_failed() && !is_unconfirmed {
+        run.delete(&mut batch, &queue);
+    }
+    let failures = batch.queue.close_folders();
+    batch.fail(failures);
+    batch.fail(run.blocked.into_iter().map(|(_, entry, _)| {
+        let message = "needs a delete at the destination, and a failed sync deletes nothing";
+        source.at(entry.key).error(ErrorKind::Incomplete, message)
+    }));
+    if let Some(memory) = batch.memory.take() {
+        memory.finish();
+    }
+    if is_unconfirmed { Err(tree::not_confirmed(&root)) } else { Ok(batch.into_summary()) }
+}
+
+impl<'a> Run<'a> {
+    fn new(
+        source: &Path,
+        root: &Path,
+        settings: &'a Settings,
+        patterns: Rc<Patterns>,
+        deletes: bool,
+    ) -> Result<Self> {
+        let present = Contents::list(root, &patterns, settings.links)?;
+        let mut claims = Claims::default();
+        claims.protect(source)?;
+        // The listing tells which files exist, and whether a link could give one two names.
+        let mut destination = Destination::new(root, Some(source), false, settings);
+        (destination.skips_existing, destination.claims_names) =
+            (false, Some(!present.links.0.is_empty()));
+        Ok(Self {
+            root: root.clone(),
+            settings,
+            patterns,
+            deletes,
+            real_folders: storage::get_capabilities(root)?.contains(Capabilities::REAL_FOLDERS),
+            preserves: root.has(DiskTraits::PRESERVES),
+            present,
+            destination,
+            claims,
+            source_folders: Folders::default(),
+            has_files: false,
+            blocked: Vec::new(),
+        })
+    }
+
+    fn visit(&mut self, batch: &mut Batch, node: Node) {
+        let is_skipped = node.is_link() && self.settings.links == Links::Skip;
+        let can_be_read = matches!(node.file_type, None | Some(FileType::LinkToFile));
+        let Node { relative, entry, .. } = node;
+        let parent = folders_of(&relative).next_back().unwrap_or_default();
+        if is_skipped && !self.source_folders.contains(parent) && self.patterns.take(parent) {
+            // The link's folder is made all the same.
+            let entry = status::folder_entry(
+                entry.key[..entry.key.len() - key::name(&relative).len()].into(),
+            );
+            self.visit(
+                batch,
+                Node { relative: parent.into(), entry, file_type: None, is_behind_link: false },
+            );
+        }
+        self.source_folders.add_those_of(&relative);
+        if !self.patterns.take(&relative) {
+            self.has_files =
+                self.has_files || (!entry.is_dir && !self.patterns.excludes(&relative));
+            return;
+        } else if is_skipped {
+            self.present.spare(&relative);
+            return batch.skip(relative);
+        }
+        self.has_files |= !entry.is_dir;
+        let operation = if entry.is_dir { Operation::MakeDir } else { Operation::Copy };
+        if entry.is_dir && !self.root.is_on_disk() {
+            return;
+        } else if !can_be_read {
+            // Its failure must come before any delete, and must not wait for one.
+            self.present.files.remove(&*relative);
+            return batch.send(operation, entry, relative, "new");
+        } else if self.deletes && self.real_folders && self.present.blocks(&relative) {
+            return self.blocked.push((operation, entry, relative));
+        }
+
+        // An unchanged file must claim its name too, and has folders whose modes may be wanted.
+        let admits_all = self.preserves || !self.present.links.0.is_empty();
+        if admits_all && let Err(error) = self.destination.admit(batch, &mut self.claims, &relative)
+        {
+            return batch.refuse(entry, relative, error);
+        }
+        match self.reason_to_send(batch, &relative, &entry) {
+            Some(reason) if admits_all => batch.send(operation, entry, relative, reason),
+            Some(reason) => {
+                self.destination.send(
+                    (batch, &mut self.claims),
+                    operation,
+                    entry,
+                    relative,
+                    reason,
+                );
+            }
+            None => {}
+        }
+    }
+
+    /// None for what is there already, which is then counted.
+    fn reason_to_send(
+        &mut self,
+        batch: &mut Batch,
+        relative: &str,
+        entry: &Entry,
+    ) -> Option<&'static str> {
+        if entry.is_dir {
+            let is_behind_link = || {
+                self.present.links.hold(relative) && self.root.below(relative).file_type().is_some()
+            };
+            let is_root = || relative.is_empty() && self.root.file_type().is_some();
+            return (!self.present.folders.contains(relative) && !is_root() && !is_behind_link())
+                .then_some("new");
+        }
+        let present = self.present.take(&self.root, relative);
+        if present.is_some() && self.settings.skip_existing {
+            batch.skipped += 1;
+            return None;
+        }
+        match batch.memory.as_mut()?.judge(relative, entry, present.as_ref()) {
+            Verdict::Copy(reason) => Some(reason),
+            Verdict::Unchanged => {
+                batch.report.unchanged += 1;
+                None
+            }
+        }
+    }
+
+    /// Whether the deletes would empty a whole bucket, as they do for a volume that is not mounted.
+    fn empties_root(&self) -> bool {
+        let is_confirmed = self.settings.whole_root;
+        self.root.key.is_empty()
+            && !is_confirmed
+            && !self.has_files
+            && !self.present.files.is_empty()
+    }
+
+    fn check_max_delete(&self) -> Result<()> {
+        let count = self.present.files.len() as u64;
+        match self.settings.max_delete.filter(|most| count > *most) {
+            None => Ok(()),
+            Some(most) => {
+                let message =
+                    format!("nothing was deleted: {count} would go, and the limit is {most}");
+                Err(self
+                    .root
+                    .error(ErrorKind::LimitExceeded, message)
+                    .hint("check the source, or raise --max-delete"))
+            }
+        }
+    }
+
+    /// Deletes what the source lacks, and then sends what was waiting for that.
+    fn delete(&mut self, batch: &mut Batch, queue: &QueueOptions) {
+        let mut deletes = Batch::new(&self.root, &self.root, queue);
+        let mut emptied = Folders::default();
+        for (relative, file) in std::mem::take(&mut self.present.files) {
+            emptied.add_those_of(&relative);
+            let entry = status::file_entry(self.root.below(&relative).key, file.size);
+            deletes.delete(entry, "not in source");
+        }
+        deletes.drain();
+        let Contents { folders, markers, kept, .. } = &self.present;
+        let stale =
+            if self.real_folders { folders } else { markers }.0.iter().rev().filter(|folder| {
+                let taken =
+                    self.patterns.take(folder) || (self.real_folders && emptied.contains(folder));
+                let stays = self.real_folders && kept.contains(folder);
+                taken && !stays && !folder.is_empty() && !self.source_folders.contains(folder)
+            });
+        for folder in stale.filter(|_| !queue.dry_run) {
+            // A folder that has gained a file meanwhile stays.
+            let removed = storage::delete(&self.root.below(folder), None);
+            deletes.fail(removed.err().filter(|error| error.kind != ErrorKind::IsAFolder));
+        }
+        batch.report.deleted = deletes.report.deleted;
+        batch.fail(deletes.report.failures);
+
+        for (operation, entry, relative) in std::mem::take(&mut self.blocked) {
+            let reason = "a file and a folder swap places";
+            if queue.dry_run {
+                // What stands in the way is still there.
+                batch.send(operation, entry, relative, reason);
+            } else {
+                self.destination.send(
+                    (batch, &mut self.claims),
+                    operation,
+                    entry,
+                    relative,
+                    reason,
+                );
+            }
+        }
+        batch.drain();
+    }
+}

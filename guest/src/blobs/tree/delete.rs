@@ -1,0 +1,94 @@
+//! Deleting trees. A link goes as a link, whether it was named or lies inside one.
+
+use std::rc::Rc;
+
+use super::emptied::Emptied;
+use super::{Found, Node};
+use crate::blobs::batch::Batch;
+use crate::blobs::patterns::{Patterns, Roots};
+use crate::blobs::scope::{self, Scope};
+use crate::blobs::settings::{Links, Settings};
+use crate::blobs::status;
+use crate::blobs::wit::{FileType, Summary, TreeOptions};
+use crate::{Path, Result, key};
+
+pub fn delete(
+    paths: &[Path],
+    options: &TreeOptions,
+    settings: &Settings,
+) -> Result<Vec<Result<Summary>>> {
+    options.selection.check_takes_files()?;
+    // A mistake about any path stops the operation before it deletes anything.
+    let prepare = |path| {
+        let roots = Roots { source: path, destination: None };
+        path.check()?;
+        let patterns = super::patterns_of(settings, roots, paths.len() > 1)?;
+        super::confirm_emptying(path, options, &patterns).map(|()| (path, patterns))
+    };
+    let prepared: Vec<_> = paths.iter().map(prepare).collect::<Result<_>>()?;
+    Ok(prepared
+        .iter()
+        .map(|(path, patterns)| delete_one(path, options, settings, patterns))
+        .collect())
+}
+
+fn delete_one(
+    path: &Path,
+    options: &TreeOptions,
+    settings: &Settings,
+    patterns: &Rc<Patterns>,
+) -> Result<Summary> {
+    let mut batch = Batch::new(path, path, &super::queue_options(options));
+    let skipped = Summary { skipped: 1, ..Summary::default() };
+    let link = || Found::File(Some(status::file_entry(key::to_file(&path.key).into(), 0)));
+    let takes_all = options.selection.is_all();
+    let found = match path.file_type().filter(|it| it.is_link()) {
+        _ if patterns.excludes("") => return Ok(skipped),
+        Some(_) if settings.links == Links::Skip => return Ok(skipped),
+        Some(FileType::LinkToFolder) if !takes_all => return Err(scope::not_through(path)),
+        Some(FileType::LinkToFolder) => link(),
+        Some(FileType::OtherLink) if takes_all => link(),
+        _ => {
+            let links = if settings.links == Links::Skip { Links::Skip } else { Links::Usual };
+            super::open(path, options, settings, Scope::new(path, patterns, links).removing(true))?
+        }
+    };
+    let (mut walk, first) = match found {
+        Found::File(Some(mut entry)) if super::takes_file(settings, path)? => {
+            entry.version_id = None;
+            batch.delete(entry, "");
+            batch.drain();
+            return Ok(batch.into_summary());
+        }
+        Found::File(Some(_)) => return Ok(skipped),
+        Found::File(None) => return Ok(Summary::default()),
+        // The versions of one blob.
+        Found::Folder(walk, _) if walk.found_blob && !super::takes_file(settings, path)? => {
+            return Ok(skipped);
+        }
+        Found::Folder(walk, first) => (walk, first),
+    };
+
+    let is_blob = walk.found_blob;
+    let mut emptied = Emptied::new(path)?;
+    super::visit(&mut walk, first, &mut batch, |batch, node| {
+        let is_skipped = node.is_link() && settings.links == Links::Skip;
+        let Node { relative, mut entry, .. } = node;
+        if !is_blob && !patterns.take(&relative) {
+            return emptied.keep(&relative);
+        } else if is_skipped {
+            emptied.keep(&relative);
+            return batch.skip(relative);
+        }
+        entry.version_id = entry.version_id.filter(|_| options.all_versions);
+        emptied.take(&relative, &entry);
+        if !entry.is_dir {
+            batch.delete(entry, "");
+        }
+    });
+    batch.drain();
+    if takes_all && !is_blob && !batch.has_failed() {
+        emptied.remove(&mut batch, options.dry_run);
+    }
+    Ok(batch.into_summary())
+}

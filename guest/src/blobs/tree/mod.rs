@@ -1,0 +1,141 @@
+//! Operations on everything under a folder, and what they share.
+
+mod delete;
+mod emptied;
+mod transfer;
+mod update;
+
+use std::rc::Rc;
+
+pub use self::delete::delete;
+pub use self::transfer::transfer;
+pub use self::update::update;
+use super::batch::Batch;
+use super::listing::{Step, Walk};
+use super::patterns::{Patterns, Roots};
+use super::scope::Scope;
+use super::settings::Settings;
+use super::status;
+use super::wit::{Entry, FileType, QueueOptions, Selection, TreeOptions};
+use crate::glob::Glob;
+use crate::{Error, ErrorKind, Path, Result, key};
+
+/// One listed file or folder.
+pub struct Node {
+    /// Its key below the tree's root.
+    pub relative: String,
+    pub entry: Entry,
+    /// Set for a link or a special file.
+    pub file_type: Option<FileType>,
+    /// Whether a link was followed on the way to it.
+    pub is_behind_link: bool,
+}
+
+impl Node {
+    pub fn is_link(&self) -> bool {
+        self.file_type.is_some_and(FileType::is_link)
+    }
+
+    /// Whether it is a folder, and not a marker that has content.
+    fn is_empty_folder(&self) -> bool {
+        self.entry.is_dir && self.entry.size == 0
+    }
+}
+
+/// What a path turns out to be.
+pub enum Found {
+    /// None if the filter does not take it.
+    File(Option<Entry>),
+    Folder(Box<Walk>, Step),
+}
+
+/// Lists until it is known that the path exists, and whether it is a blob.
+pub fn look(path: &Path, selection: &Selection, versions: bool, scope: Scope) -> Result<Found> {
+    let mut walk = Walk::tree(path, selection.clone(), versions, scope)?;
+    loop {
+        let mut step = walk.step()?;
+        if walk.found_blob && !versions {
+            return Ok(Found::File(step.entries.pop()));
+        } else if walk.is_done() || !step.entries.is_empty() || !step.failures.is_empty() {
+            return Ok(Found::Folder(Box::new(walk), step));
+        }
+    }
+}
+
+/// Like `look`, and under the setting `files-only` a folder is an error.
+fn open(path: &Path, options: &TreeOptions, settings: &Settings, scope: Scope) -> Result<Found> {
+    if settings.files_only {
+        return Ok(Found::File(Some(status::stat_blob(path, None)?)));
+    }
+    look(path, &options.selection, options.all_versions, scope)
+}
+
+/// Visits each page after the next one is listed: some stores lose their place when the entry that
+/// a token names is deleted. A listing that breaks off is one more failure.
+pub fn visit(
+    walk: &mut Walk,
+    first: Step,
+    batch: &mut Batch,
+    mut each: impl FnMut(&mut Batch, Node),
+) {
+    let mut step = Some(Ok(first));
+    while let Some(current) = step {
+        let Step { entries, failures, types } = match current {
+            Ok(current) => current,
+            Err(error) => return batch.fail([error]),
+        };
+        step = (!walk.is_done()).then(|| walk.step());
+        batch.fail(failures);
+        for entry in entries {
+            let relative = walk.relative(&entry).to_owned();
+            let file_type = types.get(&entry.key).copied().filter(|_| !entry.is_dir);
+            let is_behind_link = walk.scope.followed.hold(&relative);
+            each(batch, Node { relative, entry, file_type, is_behind_link });
+        }
+        batch.push();
+    }
+}
+
+fn queue_options(options: &TreeOptions) -> QueueOptions {
+    let TreeOptions { condition, attributes, dry_run, .. } = options.clone();
+    QueueOptions { condition, attributes, dry_run }
+}
+
+/// The patterns for the contents of one source.
+fn patterns_of(
+    settings: &Settings,
+    roots: Roots<'_>,
+    is_one_of_several: bool,
+) -> Result<Rc<Patterns>> {
+    let by_wildcard = is_one_of_several || settings.keep_names;
+    Ok(Rc::new(Patterns::new(settings, roots)?.with_name(settings, roots.source, by_wildcard)))
+}
+
+/// Whether the patterns take a file that was named itself.
+fn takes_file(settings: &Settings, file: &Path) -> Result<bool> {
+    let roots = Roots { source: &file.parent_folder(), destination: None };
+    Ok(Patterns::new(settings, roots)?.take(key::name(&file.key)))
+}
+
+/// The refusal to empty a whole bucket or root that nobody has confirmed.
+pub fn not_confirmed(root: &Path) -> Error {
+    let mut error = root.error(ErrorKind::InvalidInput, "this would empty the whole root");
+    error.code = Some("NotConfirmed".into());
+    error.hint("confirm it with --yes, or with the whole-root option")
+}
+
+fn confirm_emptying(path: &Path, options: &TreeOptions, patterns: &Patterns) -> Result<()> {
+    let Selection { glob, filter } = &options.selection;
+    let glob_takes_all =
+        || glob.as_deref().is_none_or(|it| Glob::new(it).is_ok_and(|it| it.matches_all()));
+    let is_confirmed = options.whole_root || options.dry_run;
+    if path.key.is_empty()
+        && !is_confirmed
+        && filter.is_none()
+        && glob_takes_all()
+        && !patterns.narrows()
+    {
+        return Err(not_confirmed(path));
+    }
+    Ok(())
+}

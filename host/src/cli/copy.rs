@@ -1,0 +1,230 @@
+//! `cp` and `mv`: their arguments, and which form of transfer those ask for.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use clap::Args;
+
+use super::flags::{AttributeArgs, CopyingArgs, PatternArgs, SelectionArgs};
+use super::{App, DONE, copy_file, for_each, report, trees};
+use crate::backends::disk::Stream;
+use crate::client::not_a_plain_copy;
+use crate::options::{Settings, unquoted};
+use crate::{Condition, Error, Location, Result, TreeOptions};
+
+/// The flags that make a transfer a tree operation, which has no version and no ETag.
+const TREE_FLAGS: [&str; 8] = [
+    "recursive",
+    "glob",
+    "filter",
+    "exclude",
+    "include",
+    "no_overwrite",
+    "no_follow_symlinks",
+    "keep_names",
+];
+
+#[derive(Debug, Args)]
+pub struct TransferArgs {
+    /// The sources, then the destination
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<String>,
+    /// Put the contents of each source under the destination
+    #[arg(short, long, short_alias = 'R')]
+    pub recursive: bool,
+    /// Put each source under its own name instead, as cp does
+    #[arg(long)]
+    pub keep_names: bool,
+    #[command(flatten)]
+    pub selection: SelectionArgs,
+    #[command(flatten)]
+    pub patterns: PatternArgs,
+    /// Fail instead of replacing a file
+    #[arg(short, long, conflicts_with = "no_overwrite")]
+    pub no_clobber: bool,
+    /// Replace only the file with this ETag
+    #[arg(long, value_name = "ETAG", conflicts_with_all = ["no_clobber", "no_overwrite"])]
+    pub if_match: Option<String>,
+    #[command(flatten)]
+    pub copying: CopyingArgs,
+    #[command(flatten)]
+    pub attributes: AttributeArgs,
+}
+
+#[derive(Debug, Args)]
+pub struct CpArgs {
+    #[command(flatten)]
+    pub transfer: TransferArgs,
+    /// Skip a file that the destination is known to hold unchanged
+    #[arg(long, conflicts_with_all = TREE_FLAGS)]
+    pub if_changed: bool,
+    /// Copy this version of the source
+    #[arg(long, value_name = "ID", conflicts_with_all = TREE_FLAGS)]
+    pub version_id: Option<String>,
+}
+
+#[derive(Debug, Args)]
+pub struct MvArgs {
+    #[command(flatten)]
+    pub transfer: TransferArgs,
+    /// Confirm emptying a whole bucket
+    #[arg(short, long)]
+    pub yes: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum Mode<'a> {
+    Copy { if_changed: bool, version_id: Option<&'a str> },
+    Move { yes: bool },
+}
+
+/// One end of a transfer.
+enum End {
+    /// `-`, a descriptor, a pipe or a device.
+    Stream(Stream),
+    Stored(Location),
+}
+
+impl End {
+    fn parse(
+        app: &App,
+        text: &str,
+        dash: Stream,
+        find: impl Fn(&Path) -> Option<Stream>,
+    ) -> Result<Self> {
+        if text == "-" {
+            return Ok(Self::Stream(dash));
+        }
+        let location = app.client.parse_location(text)?;
+        Ok(location.os().and_then(find).map_or(Self::Stored(location), Self::Stream))
+    }
+
+    fn stored(&self) -> Option<&Location> {
+        if let Self::Stored(location) = self { Some(location) } else { None }
+    }
+}
+
+impl TransferArgs {
+    pub fn condition(&self) -> Condition {
+        match &self.if_match {
+            Some(etag) => Condition::IfMatch(unquoted(etag)),
+            None if self.no_clobber || self.copying.no_overwrite => Condition::CreateOnly,
+            None => Condition::Always,
+        }
+    }
+
+    /// A glob or a filter means a tree, with or without `-r`.
+    fn takes_folders(&self) -> bool {
+        self.recursive || self.selection.is_given()
+    }
+
+    /// Whether a file may be skipped, which only a tree operation can do.
+    fn may_skip(&self) -> bool {
+        self.patterns.is_given() || self.copying.no_overwrite || self.copying.no_follow_symlinks
+    }
+
+    pub fn tree_options(&self, app: &App) -> TreeOptions {
+        let (keep_names, files_only) = (self.keep_names, !self.takes_folders());
+        TreeOptions {
+            selection: self.selection.selection(),
+            condition: self.condition(),
+            attributes: self.attributes.attributes(),
+            dry_run: app.flags.dry_run,
+            preserve: self.copying.preserve,
+            settings: Settings { keep_names, files_only, ..self.copying.settings(&self.patterns) },
+            ..TreeOptions::default()
+        }
+    }
+}
+
+pub async fn run(app: &App, args: &TransferArgs, mode: Mode<'_>) -> Result<i32> {
+    args.attributes.warn_of_lists(app);
+    let moves = matches!(mode, Mode::Move { .. });
+    let (last, texts) = args.paths.split_last().ok_or_else(not_a_plain_copy)?;
+    let destination = match End::parse(app, last, Stream::STDOUT, Stream::at)? {
+        End::Stored(folder) if texts.len() > 1 => {
+            End::Stored(Location::of(folder.source()?.to_dir()))
+        }
+        other => other,
+    };
+    // A move between disks takes a pipe or a device as it is.
+    let to = destination.stored().and_then(|to| to.clone().source().ok());
+    let renames = moves && to.is_some_and(|to| app.client.storage.moves_links(&to));
+    let find =
+        |path: &Path| Stream::to_read(path).filter(|_| !renames || Stream::is_descriptor(path));
+    let mut sources: Vec<_> = texts
+        .iter()
+        .map(|text| End::parse(app, text, Stream::STDIN, find))
+        .collect::<Result<_>>()?;
+
+    let has_file = sources.iter().any(|source| source.stored().is_some());
+    if let Some(to) = destination.stored()
+        && (args.takes_folders() || (args.may_skip() && has_file))
+    {
+        return send_trees(app, args, mode, &sources, to).await;
+    } else if destination.stored().is_some() {
+        check_names_differ(&sources)?;
+    }
+    if moves && !renames {
+        // A link arrives as what it leads to, which must not have gone before it.
+        sources.sort_by_cached_key(|source| std::cmp::Reverse(links_in_chain(source)));
+    }
+    for_each(&sources, async |source| {
+        match (source, &destination, mode) {
+            (End::Stored(from), End::Stored(to), _) => {
+                copy_file::stored(app, args, mode, from, to).await
+            }
+            _ if args.takes_folders() || args.patterns.is_given() => Err(not_a_plain_copy()),
+            (End::Stored(from), End::Stream(to), Mode::Copy { if_changed: false, version_id }) => {
+                copy_file::to_stream(app, from, version_id, to).await
+            }
+            (
+                End::Stream(from),
+                End::Stored(to),
+                Mode::Copy { if_changed: false, version_id: None },
+            ) => copy_file::from_stream(app, args, from, to).await,
+            _ => Err(not_a_plain_copy()),
+        }
+        .map(|()| DONE)
+    })
+    .await
+}
+
+fn links_in_chain(source: &End) -> usize {
+    let next = |link: &std::path::PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
+    let first = source.stored().and_then(Location::os).map(Path::to_owned);
+    std::iter::successors(first, next).take(40).count()
+}
+
+/// Otherwise one source would replace another, and a move would lose it.
+fn check_names_differ(sources: &[End]) -> Result<()> {
+    let mut names = HashSet::new();
+    for location in sources.iter().filter_map(End::stored) {
+        if !names.insert(location.clone().source()?.name()) {
+            return Err(
+                Error::invalid_input("has the same name as an earlier source").with_path(location)
+            );
+        }
+    }
+    Ok(())
+}
+
+async fn send_trees(
+    app: &App,
+    args: &TransferArgs,
+    mode: Mode<'_>,
+    sources: &[End],
+    to: &Location,
+) -> Result<i32> {
+    let from: Vec<_> = sources.iter().filter_map(End::stored).cloned().collect();
+    let status = if from.len() < sources.len() { report(&not_a_plain_copy()) } else { DONE };
+    let options = args.tree_options(app);
+    let is_confirmed = matches!(mode, Mode::Move { yes: true });
+    let outcomes = trees::run(app, is_confirmed, async |client, confirmed| match mode {
+        Mode::Copy { .. } => client.copy_trees(from.clone(), to.clone(), options.clone()).await,
+        Mode::Move { .. } => {
+            client.move_trees(from.clone(), to.clone(), options.clone().whole_root(confirmed)).await
+        }
+    });
+    Ok(status.max(trees::summarise_all(app, outcomes.await?)))
+}

@@ -1,0 +1,47 @@
+//! `sync`.
+
+use clap::Args;
+
+use super::flags::{AttributeArgs, CopyingArgs, PatternArgs};
+use super::{App, trees};
+use crate::options::Settings;
+use crate::{Result, SyncOptions};
+
+#[derive(Debug, Args)]
+pub struct SyncArgs {
+    pub source: String,
+    pub destination: String,
+    /// Delete files that the source lacks, once all else has succeeded
+    #[arg(long)]
+    pub delete: bool,
+    /// Fail, and delete nothing, if more than this many files would go
+    #[arg(long, value_name = "N")]
+    pub max_delete: Option<u64>,
+    /// Confirm emptying a whole bucket
+    #[arg(short, long)]
+    pub yes: bool,
+    #[command(flatten)]
+    pub patterns: PatternArgs,
+    #[command(flatten)]
+    pub copying: CopyingArgs,
+    #[command(flatten)]
+    pub attributes: AttributeArgs,
+}
+
+pub async fn run(app: &App, args: &SyncArgs) -> Result<i32> {
+    args.attributes.warn_of_lists(app);
+    let source = app.client.parse_location(&args.source)?;
+    let destination = app.client.parse_location(&args.destination)?;
+    let options = SyncOptions {
+        delete: args.delete,
+        attributes: args.attributes.attributes(),
+        whole_root: false,
+        dry_run: app.flags.dry_run,
+        preserve: args.copying.preserve,
+        settings: Settings { max_delete: args.max_delete, ..args.copying.settings(&args.patterns) },
+    };
+    let outcome = trees::run(app, args.yes, async |client, confirmed| {
+        client.sync(&source, &destination, options.clone().whole_root(confirmed)).await
+    });
+    Ok(trees::summarise_all(app, [outcome.await]))
+}

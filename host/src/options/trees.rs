@@ -1,0 +1,134 @@
+//! The options of operations on many files.
+
+use super::Selection;
+use super::setters::setters;
+use crate::{Attributes, Condition, Filter};
+
+/// The options that the `trees` interface takes by name.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Settings {
+    pub include: Vec<String>,
+    pub exclude: Vec<String>,
+    pub follow_symlinks: Option<bool>,
+    pub skip_existing: bool,
+    pub keep_names: bool,
+    pub files_only: bool,
+    pub max_delete: Option<u64>,
+    pub remove_headers: Vec<String>,
+    pub remove_metadata: Vec<String>,
+}
+
+impl Settings {
+    pub fn pairs(&self, whole_root: bool) -> Vec<(String, String)> {
+        let switch = |is_on: bool| Vec::from_iter(is_on.then(|| "true".to_owned()));
+        let links =
+            self.follow_symlinks.map(|follow| if follow { "follow" } else { "skip" }.into());
+        let settings = [
+            ("include", self.include.clone()),
+            ("exclude", self.exclude.clone()),
+            ("links", Vec::from_iter(links)),
+            ("skip-existing", switch(self.skip_existing)),
+            ("keep-names", switch(self.keep_names)),
+            ("files-only", switch(self.files_only)),
+            ("whole-root", switch(whole_root)),
+            ("max-delete", Vec::from_iter(self.max_delete.map(|most| most.to_string()))),
+            ("remove-header", self.remove_headers.clone()),
+            ("remove-metadata", self.remove_metadata.clone()),
+        ];
+        let pairs = |(name, values): (&'static str, Vec<String>)| {
+            values.into_iter().map(move |value| (name.to_owned(), value))
+        };
+        settings.into_iter().flat_map(pairs).collect()
+    }
+}
+
+/// For copying, moving, deleting or measuring a tree.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct TreeOptions {
+    pub(crate) selection: Selection,
+    pub(crate) condition: Condition,
+    pub(crate) attributes: Attributes,
+    pub(crate) all_versions: bool,
+    pub(crate) whole_root: bool,
+    pub(crate) dry_run: bool,
+    pub(crate) preserve: bool,
+    pub(crate) settings: Settings,
+}
+
+impl TreeOptions {
+    setters!(selection, patterns, create_only, copying, attributes, whole_root, dry_run);
+
+    /// Makes a delete remove every version for good.
+    pub fn all_versions(mut self, all_versions: bool) -> Self {
+        self.all_versions = all_versions;
+        self
+    }
+
+    /// Puts the source under its own name in the destination, instead of its contents.
+    pub fn keep_names(mut self, keep: bool) -> Self {
+        self.settings.keep_names = keep;
+        self
+    }
+}
+
+/// For a sync. Its patterns apply to both sides.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct SyncOptions {
+    pub(crate) delete: bool,
+    pub(crate) attributes: Attributes,
+    pub(crate) whole_root: bool,
+    pub(crate) dry_run: bool,
+    pub(crate) preserve: bool,
+    pub(crate) settings: Settings,
+}
+
+impl SyncOptions {
+    setters!(patterns, copying, attributes, whole_root, dry_run);
+
+    /// Deletes files that the source lacks, once everything else has succeeded.
+    pub fn delete(mut self, delete: bool) -> Self {
+        self.delete = delete;
+        self
+    }
+
+    /// Fails, and deletes nothing, if more files than this would be deleted.
+    pub fn max_delete(mut self, files: u64) -> Self {
+        self.settings.max_delete = Some(files);
+        self
+    }
+}
+
+/// For changing headers and metadata in place. What is not named stays as it is.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct MetadataOptions {
+    pub(crate) recursive: bool,
+    pub(crate) selection: Selection,
+    pub(crate) attributes: Attributes,
+    pub(crate) dry_run: bool,
+    pub(crate) settings: Settings,
+}
+
+impl MetadataOptions {
+    setters!(headers_and_metadata, selection, patterns, dry_run);
+
+    /// Changes every blob under a folder, as a glob or a filter does too.
+    pub fn recursive(mut self, recursive: bool) -> Self {
+        self.recursive = recursive;
+        self
+    }
+
+    /// Removes one of [`Attributes::HEADERS`].
+    pub fn remove_header(mut self, name: &str) -> Self {
+        self.settings.remove_headers.push(name.to_ascii_lowercase());
+        self
+    }
+
+    /// Removes one item of metadata.
+    pub fn remove_metadata(mut self, name: impl Into<String>) -> Self {
+        self.settings.remove_metadata.push(name.into());
+        self
+    }
+}
