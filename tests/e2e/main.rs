@@ -10,6 +10,7 @@ mod disk;
 mod drive;
 mod extension;
 mod faults;
+mod files;
 mod grants;
 mod listing;
 mod manual;
