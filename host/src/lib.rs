@@ -37,9 +37,8 @@
 #![warn(missing_docs, missing_debug_implementations)]
 #![deny(unsafe_code)]
 
+// Each module imports only from those that docs/architecture.md draws below it.
 pub mod backend;
-pub mod backends;
-pub mod blocking;
 mod cache;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -47,33 +46,49 @@ pub mod cli;
 mod client;
 #[cfg(feature = "conformance")]
 pub mod conformance;
+mod engine;
 mod error;
 mod filter;
 mod grants;
+mod imports;
 mod options;
+mod os;
 mod path;
 #[cfg(feature = "plugins")]
 pub mod plugin;
-mod runtime;
-mod storage;
+mod size;
+mod stores;
 mod time;
-mod user_dirs;
+mod transfer;
 mod values;
 
-pub use self::backends::disk::StandIn;
+/// The built-in back ends. Give one to [`ClientBuilder::backend`] to set it up in code instead of
+/// from the environment.
+pub mod backends {
+    #[cfg(feature = "gcs")]
+    pub use crate::stores::Gcs;
+    pub use crate::stores::Memory;
+    #[cfg(feature = "s3")]
+    pub use crate::stores::S3;
+    #[cfg(feature = "azure")]
+    pub use crate::stores::{Azure, AzureAccount};
+}
+
 pub use self::cache::{Cache, LocalFile};
-pub use self::client::{Client, ClientBuilder, Edit, Listing};
-pub use self::error::{Error, ErrorKind, Result};
+pub use self::client::{Client, ClientBuilder, Edit, Listing, blocking};
+pub use self::error::{Error, ErrorKind, Report, Result};
 pub use self::filter::{Filter, FilterAttribute, FilterValue};
 pub use self::grants::{Access, Decision, Grants};
 pub use self::options::{
     CopyOptions, ListOptions, MetadataOptions, ReadOptions, SyncOptions, TreeOptions, WriteOptions,
 };
 pub use self::path::{BlobPath, Field, Kind, Location, RelativePath, columns};
-pub use self::storage::{Reader, Writer};
+pub use self::size::human_size;
+pub use self::stores::disk::StandIn;
+pub use self::transfer::{Reader, Writer};
 pub use self::values::{
-    Action, Attributes, Capabilities, Condition, Entry, Method, Operation, Pairs, Progress, Report,
-    Stat, Usage, Written, human_size,
+    Action, Attributes, Capabilities, Condition, Entry, Method, Operation, Pairs, Progress, Stat,
+    Usage, Written,
 };
 
 /// Runs the manual's Rust as tests.

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::time::SystemTime;
 
-use crate::{BlobPath, Error, Location};
+use crate::error::Error;
+use crate::path::{BlobPath, Location};
 
 /// Names and their values: headers, metadata or tags.
 pub type Pairs = BTreeMap<String, String>;
@@ -224,36 +225,6 @@ pub struct Usage {
     pub bytes: u64,
 }
 
-/// A size for people: `10.74 KiB`.
-#[must_use]
-pub fn human_size(bytes: u64) -> String {
-    let power = bytes.max(1).ilog(1024);
-    match ["B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"][power as usize] {
-        "B" => format!("{bytes} B"),
-        unit => format!("{:.2} {unit}", bytes as f64 / 1024_u64.pow(power) as f64),
-    }
-}
-
-/// What a tree operation did or, in a dry run, would do.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Report {
-    /// Files copied, moved or updated.
-    pub copied: u64,
-    /// Their total size.
-    pub bytes: u64,
-    /// Files or versions deleted, apart from the sources of a move.
-    pub deleted: u64,
-    /// Files that a sync left alone.
-    pub unchanged: u64,
-    /// Files and links that an option to skip them left alone, and sources that a pattern did.
-    pub skipped: u64,
-    /// Empty, except in [`Error::report`].
-    pub failures: Vec<Error>,
-    /// What the destination could not hold: `metadata`, `tags`.
-    pub dropped: Vec<String>,
-}
-
 /// What a tree operation does to one file or folder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -323,4 +294,9 @@ pub enum Progress<'a> {
     Done(&'a Action),
     /// An action has failed.
     Failed(&'a Action, &'a Error),
+}
+
+/// An ETag without the quotes that HTTP puts around it.
+pub(crate) fn unquote_etag(etag: &str) -> String {
+    etag.trim_matches('"').to_owned()
 }

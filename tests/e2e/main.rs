@@ -12,6 +12,7 @@ mod extension;
 mod faults;
 mod files;
 mod grants;
+mod layers;
 mod listing;
 mod manual;
 mod paths;

@@ -7,28 +7,28 @@ use std::task::{Context, Poll};
 use bytes::{Bytes, BytesMut};
 use futures::stream::{BoxStream, Stream, StreamExt, TryStreamExt};
 
-use crate::Result;
+use crate::error::Result;
 
 /// Chunks in any order, each with its offset in the body.
-pub(crate) type Scattered = BoxStream<'static, Result<(u64, Bytes)>>;
+pub(crate) type UnorderedChunks = BoxStream<'static, Result<(u64, Bytes)>>;
 
 /// A download in parts, which needs no buffers if its reader takes them in any order.
-pub(crate) trait Parted: Send {
+pub(crate) trait MultipartBody: Send {
     fn in_order(self: Box<Self>) -> Body;
-    fn scattered(self: Box<Self>) -> Scattered;
+    fn unordered(self: Box<Self>) -> UnorderedChunks;
 }
 
-struct Watched<F>(Box<dyn Parted>, F);
+struct Inspected<F>(Box<dyn MultipartBody>, F);
 
-impl<F: FnMut(&Bytes) -> Result<()> + Send + 'static> Parted for Watched<F> {
+impl<F: FnMut(&Bytes) -> Result<()> + Send + 'static> MultipartBody for Inspected<F> {
     fn in_order(self: Box<Self>) -> Body {
-        self.0.in_order().watched_in_order(self.1)
+        self.0.in_order().inspected_in_order(self.1)
     }
 
-    fn scattered(self: Box<Self>) -> Scattered {
+    fn unordered(self: Box<Self>) -> UnorderedChunks {
         let Self(parts, mut watch) = *self;
         let mut see = move |(offset, chunk)| watch(&chunk).map(|()| (offset, chunk));
-        parts.scattered().map(move |placed| placed.and_then(&mut see)).boxed()
+        parts.unordered().map(move |placed| placed.and_then(&mut see)).boxed()
     }
 }
 
@@ -38,7 +38,7 @@ pub struct Body {
     ahead: Bytes,
     stream: Option<BoxStream<'static, Result<Bytes>>>,
     /// Stands for the stream until the first chunk is asked for.
-    parts: Option<Box<dyn Parted>>,
+    parts: Option<Box<dyn MultipartBody>>,
     size: Option<u64>,
 }
 
@@ -51,17 +51,17 @@ impl Body {
         Self { ahead: Bytes::new(), stream: Some(stream.boxed()), parts: None, size }
     }
 
-    pub(crate) fn parted(parts: impl Parted + 'static, size: Option<u64>) -> Self {
+    pub(crate) fn multipart(parts: impl MultipartBody + 'static, size: Option<u64>) -> Self {
         Self { ahead: Bytes::new(), stream: None, parts: Some(Box::new(parts)), size }
     }
 
-    pub(crate) fn is_parted(&self) -> bool {
+    pub(crate) fn is_multipart(&self) -> bool {
         self.parts.is_some()
     }
 
     /// The whole of a download in parts that nobody has read from.
-    pub(crate) fn take_scattered(&mut self) -> Option<Scattered> {
-        self.parts.take().map(Parted::scattered)
+    pub(crate) fn take_unordered(&mut self) -> Option<UnorderedChunks> {
+        self.parts.take().map(MultipartBody::unordered)
     }
 
     /// The size of the whole body, however much has been read.
@@ -112,17 +112,17 @@ impl Body {
     }
 
     /// Sees each chunk before it is passed on, in any order, and can fail the body.
-    pub(crate) fn watched(
+    pub(crate) fn inspected(
         mut self,
         watch: impl FnMut(&Bytes) -> Result<()> + Send + 'static,
     ) -> Self {
         match self.parts.take() {
-            Some(parts) => Self::parted(Watched(parts, watch), self.size),
-            None => self.watched_in_order(watch),
+            Some(parts) => Self::multipart(Inspected(parts, watch), self.size),
+            None => self.inspected_in_order(watch),
         }
     }
 
-    pub(crate) fn watched_in_order(
+    pub(crate) fn inspected_in_order(
         self,
         mut watch: impl FnMut(&Bytes) -> Result<()> + Send + 'static,
     ) -> Self {

@@ -52,14 +52,14 @@ impl Hasher {
 }
 
 /// The same for chunks that come in any order, which only a CRC allows.
-pub(crate) struct ScatteredHasher {
+pub(crate) struct UnorderedHasher {
     empty: crc_fast::Digest,
     expected: u64,
     /// Each unbroken run of bytes, by the offset at which it ends.
     runs: BTreeMap<u64, crc_fast::Digest>,
 }
 
-impl ScatteredHasher {
+impl UnorderedHasher {
     pub fn expecting(checksum: Checksum) -> Option<Self> {
         let Hasher::Crc(empty, expected) = Hasher::expecting(checksum) else { return None };
         Some(Self { empty: *empty, expected, runs: BTreeMap::new() })
@@ -96,7 +96,7 @@ mod tests {
                 received[random.usize(..5000)] ^= flip;
                 let mut chunks: Vec<_> = (0..).step_by(300).zip(received.chunks(300)).collect();
                 random.shuffle(&mut chunks);
-                let mut hasher = ScatteredHasher::expecting(checksum).unwrap();
+                let mut hasher = UnorderedHasher::expecting(checksum).unwrap();
                 chunks.iter().for_each(|(offset, chunk)| hasher.update(*offset, chunk));
                 assert_eq!(hasher.matches(), flip == 0, "{checksum:?}");
             }

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use rustix::process::{Resource, getrlimit};
 use tokio::time::Instant;
 use tokio_util::task::TaskTracker;
 
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::os::limits;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
-const LONGEST_PAUSE: Duration = Duration::from_secs(4);
-const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(20);
+const MAX_PAUSE: Duration = Duration::from_secs(4);
+const MAX_RETRY_AFTER: Duration = Duration::from_secs(20);
 
 /// The slowest rates that do not count as a stall, in bytes a second.
 const SLOWEST_UPLOAD: u64 = 32 << 10;
@@ -21,6 +21,7 @@ const SLOWEST_SERVER: u64 = 1 << 20;
 
 pub(crate) type Variables = Arc<dyn Fn(&str) -> Option<String> + Send + Sync>;
 
+/// A client's sizes, concurrency and timeouts.
 #[derive(Clone, Debug)]
 pub(crate) struct Tuning {
     pub part_size: usize,
@@ -34,7 +35,7 @@ pub(crate) struct Tuning {
 impl Default for Tuning {
     fn default() -> Self {
         // A transfer holds up to three descriptors, and the rest of the program needs some.
-        let descriptors = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
+        let descriptors = limits::open_files();
         Self {
             part_size: 8 << 20,
             part_concurrency: 4,
@@ -101,7 +102,7 @@ impl Context {
     /// An implicit variable by its full name, trimmed. An empty one counts as unset.
     #[must_use]
     pub fn variable(&self, name: &str) -> Option<String> {
-        (self.variables)(name).as_deref().and_then(tidy)
+        (self.variables)(name).as_deref().and_then(trimmed)
     }
 
     /// Like [`variable`](Self::variable), but an unset one is an error that names it.
@@ -153,11 +154,9 @@ impl Context {
     }
 
     pub(crate) async fn pause(&self, failures: u32, error: &Error) {
-        let ceiling =
-            FIRST_PAUSE.saturating_mul(1 << failures.clamp(1, 16) >> 1).min(LONGEST_PAUSE);
+        let ceiling = FIRST_PAUSE.saturating_mul(1 << failures.clamp(1, 16) >> 1).min(MAX_PAUSE);
         let backoff = ceiling.mul_f64(0.5 + fastrand::f64() / 2.0);
-        let pause =
-            backoff.max(error.reply().retry_after.unwrap_or_default().min(LONGEST_RETRY_AFTER));
+        let pause = backoff.max(error.reply().retry_after.unwrap_or_default().min(MAX_RETRY_AFTER));
         tracing::debug!(%error, ?pause, "trying again");
         tokio::time::sleep(pause).await;
     }
@@ -172,7 +171,8 @@ fn stalled(timeout: Duration) -> Error {
         .with_hint("check the endpoint and the network, or raise the timeout")
 }
 
-pub(crate) fn tidy(value: &str) -> Option<String> {
+/// The text without surrounding white space. None if nothing is left.
+pub(crate) fn trimmed(value: &str) -> Option<String> {
     Some(value.trim()).filter(|value| !value.is_empty()).map(String::from)
 }
 

@@ -7,6 +7,9 @@
 mod body;
 mod checksum;
 mod context;
+mod download;
+pub(crate) mod file;
+mod layer;
 mod requests;
 mod wrapper;
 
@@ -17,19 +20,19 @@ pub use async_trait::async_trait;
 pub use bytes::Bytes;
 
 pub use self::body::Body;
-pub(crate) use self::body::{Parted, Scattered};
 pub use self::checksum::Checksum;
-pub(crate) use self::checksum::{Hasher, ScatteredHasher};
 #[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
-pub(crate) use self::context::tidy;
+pub(crate) use self::context::trimmed;
 pub use self::context::{Attempt, Context, Effort};
 pub(crate) use self::context::{Tuning, Variables};
+pub(crate) use self::download::{BlobHandle, Meter, Source};
+pub(crate) use self::layer::impl_layer;
 pub use self::requests::{DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest};
 pub(crate) use self::wrapper::Wrapped;
 pub use self::wrapper::Wrapper;
-use crate::{
-    Attributes, BlobPath, Capabilities, Entry, Error, Method, Pairs, Result, Stat, Written,
-};
+use crate::error::{Error, Result, found};
+use crate::path::BlobPath;
+use crate::values::{Attributes, Capabilities, Entry, Method, Pairs, Stat, Written};
 
 /// A store. Errors need not name their path: the caller adds it.
 ///
@@ -104,7 +107,7 @@ pub trait Backend: Send + Sync + 'static {
 
     /// Makes the folder, whose key ends in `/`. By default that is an empty marker blob.
     async fn make_dir(&self, cx: &Context, folder: &BlobPath) -> Result<()> {
-        if crate::error::found(self.stat(cx, folder, None).await)?.is_none() {
+        if found(self.stat(cx, folder, None).await)?.is_none() {
             self.write(cx, folder, Bytes::new().into(), &WriteRequest::default()).await?;
         }
         Ok(())

@@ -5,8 +5,10 @@ use std::ops::Range;
 use bytes::Bytes;
 
 use super::{Body, Checksum};
-use crate::backends::disk::{FileType, Inode, OpenFile, Origin};
-use crate::{Attributes, Condition, Entry, Error, ErrorKind, Result, Stat};
+use crate::error::{Error, ErrorKind, Result};
+use crate::os::permissions::{Inode, Origin};
+use crate::os::{FileType, OpenFile};
+use crate::values::{Attributes, Condition, Entry, Stat};
 
 /// For [`Backend::list`](super::Backend::list).
 #[derive(Clone, Debug, Default)]

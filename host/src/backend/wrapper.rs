@@ -4,7 +4,13 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::*;
+use super::{
+    Backend, Body, Context, DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest,
+    async_trait, impl_layer,
+};
+use crate::error::Result;
+use crate::path::BlobPath;
+use crate::values::{Attributes, Capabilities, Entry, Method, Pairs, Stat, Written};
 
 /// Stands between a client and a back end, to count, log, encrypt or reroute the bytes.
 ///
@@ -37,14 +43,13 @@ pub trait Wrapper: Send + Sync + 'static {
     }
 }
 
+/// A back end with a wrapper around it.
 pub(crate) struct Wrapped {
     pub inner: Arc<dyn Backend>,
     pub wrapper: Arc<dyn Wrapper>,
 }
 
-#[async_trait]
-#[rustfmt::skip]
-impl Backend for Wrapped {
+impl_layer!(Wrapped {
     fn capabilities(&self) -> Capabilities {
         self.inner.capabilities() - Capabilities::SERVER_COPY
     }
@@ -59,20 +64,8 @@ impl Backend for Wrapped {
         self.wrapper.write(&*self.inner, cx, path, body, request).await
     }
 
-    async fn stat(&self, cx: &Context, path: &BlobPath, version: Option<&str>) -> Result<Stat> {
-        self.inner.stat(cx, path, version).await
-    }
-
-    async fn list(&self, cx: &Context, prefix: &BlobPath, request: &PageRequest) -> Result<Page> {
-        self.inner.list(cx, prefix, request).await
-    }
-
     async fn delete(&self, cx: &Context, path: &BlobPath, request: &DeleteRequest) -> Result<()> {
         self.inner.delete(cx, path, request).await
-    }
-
-    fn delete_batch_size(&self) -> usize {
-        self.inner.delete_batch_size()
     }
 
     async fn delete_many(&self, cx: &Context, entries: &[Entry]) -> Vec<Result<()>> {
@@ -83,52 +76,12 @@ impl Backend for Wrapped {
         self.inner.set_attributes(cx, blob, attributes).await
     }
 
-    async fn make_dir(&self, cx: &Context, folder: &BlobPath) -> Result<()> {
-        self.inner.make_dir(cx, folder).await
-    }
-
-    async fn tags(&self, cx: &Context, path: &BlobPath, version: Option<&str>) -> Result<Pairs> {
-        self.inner.tags(cx, path, version).await
-    }
-
     async fn set_tags(&self, cx: &Context, path: &BlobPath, version: Option<&str>, tags: &Pairs) -> Result<()> {
         self.inner.set_tags(cx, path, version, tags).await
-    }
-
-    fn check_metadata(&self, metadata: &Pairs) -> Result<()> {
-        self.inner.check_metadata(metadata)
-    }
-
-    fn check_tags(&self, tags: &Pairs) -> Result<()> {
-        self.inner.check_tags(tags)
-    }
-
-    async fn version_expiry(&self, cx: &Context, folder: &BlobPath) -> Result<Option<u32>> {
-        self.inner.version_expiry(cx, folder).await
-    }
-
-    async fn set_version_expiry(&self, cx: &Context, folder: &BlobPath, days: Option<u32>) -> Result<()> {
-        self.inner.set_version_expiry(cx, folder, days).await
-    }
-
-    async fn presign(&self, cx: &Context, path: &BlobPath, method: Method, lifetime: Duration) -> Result<String> {
-        self.inner.presign(cx, path, method, lifetime).await
     }
 
     async fn endpoint(&self, cx: &Context, path: &BlobPath) -> Result<String> {
         // Cached bytes are the wrapper's, and must not be served to a client without it.
         Ok(self.inner.endpoint(cx, path).await? + " wrapped")
     }
-
-    fn os_path(&self, cx: &Context, path: &BlobPath) -> Result<Option<PathBuf>> {
-        self.inner.os_path(cx, path)
-    }
-
-    async fn clear_leftovers(&self, cx: &Context, destination: &BlobPath, keys: &[String]) -> Result<()> {
-        self.inner.clear_leftovers(cx, destination, keys).await
-    }
-
-    fn default_fields(&self, cx: &Context) -> Vec<(String, String)> {
-        self.inner.default_fields(cx)
-    }
-}
+});

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::slot::{RECORD, Slot};
-use crate::Usage;
+use crate::values::Usage;
 
 /// Holds an upper bound on the cache's size, so that most fills need no scan.
 const TOTAL: &str = "size";

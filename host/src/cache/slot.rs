@@ -3,25 +3,30 @@
 //! Whoever changes a slot locks its folder. Whoever uses a data file holds a shared lock on it, and
 //! a data file is removed only when nobody does.
 
-use std::fs::{self, File, Permissions, TryLockError};
+use std::fs::{self, File, Permissions};
 use std::io;
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use serde::{Deserialize, Serialize};
 
-use crate::backend::{Body, Download, ReadRequest};
-use crate::backends::disk::{OpenFile, write_body};
-use crate::storage::Source;
-use crate::{BlobPath, Entry, Pairs, Result, Stat, user_dirs};
+use crate::backend::file::write_body;
+use crate::backend::{Body, Download, ReadRequest, Source};
+use crate::error::Result;
+use crate::os::lock::try_lock_folder;
+use crate::os::threads::blocking;
+use crate::os::{OpenFile, atomic};
+use crate::path::BlobPath;
+use crate::values::{Entry, Pairs, Stat};
 
 pub const RECORD: &str = "entry.json";
 
+/// What `entry.json` holds.
 #[derive(Serialize, Deserialize)]
 struct Record {
-    /// Relative to the slot.
+    /// The data file, relative to the slot.
     file: PathBuf,
     /// The data file's own time, which shows whether anyone has changed it.
     file_modified: SystemTime,
@@ -36,13 +41,13 @@ struct Record {
 }
 
 /// An entry whose data file is open, and safe from eviction.
-pub struct Held {
+pub struct CachedBlob {
     record: Record,
     path: PathBuf,
     file: File,
 }
 
-impl Held {
+impl CachedBlob {
     pub fn etag(&self) -> &str {
         &self.record.etag
     }
@@ -51,7 +56,7 @@ impl Held {
         self.record.size
     }
 
-    /// None if the clock has gone back.
+    /// The time since the store confirmed it. None if the clock has gone back.
     pub fn age(&self) -> Option<Duration> {
         self.record.confirmed.elapsed().ok()
     }
@@ -63,19 +68,20 @@ impl Held {
     pub fn download(self, path: &BlobPath, request: &ReadRequest) -> Download {
         let Record { size, etag, version_id, last_modified, headers, metadata, has_tags, .. } =
             self.record;
-        let entry = Entry {
+        let listed = Entry {
             etag: Some(etag),
             version_id,
             last_modified,
             ..Entry::new(path, path.key(), size)
         };
         let file = OpenFile::new(self.file, size, Some(self.record.file_modified));
-        let body = file.body(request.range_in(size));
-        let stat = Stat { headers, metadata, ..entry.into() };
+        let body = Body::from_file(&file, request.range_in(size));
+        let stat = Stat { headers, metadata, ..listed.into() };
         Download { has_tags, file: Some(file), ..Download::new(stat, body) }
     }
 }
 
+/// A slot's folder, locked.
 pub struct Slot {
     folder: PathBuf,
     _lock: File,
@@ -95,23 +101,13 @@ impl Slot {
         }
     }
 
-    /// None if someone holds it, or has just removed it.
+    /// Takes the slot. None if someone holds it, or has just removed it.
     pub fn try_lock(folder: &Path) -> io::Result<Option<Self>> {
-        let lock = match File::open(folder) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
-            opened => opened?,
-        };
-        match lock.try_lock() {
-            Err(TryLockError::WouldBlock) => return Ok(None),
-            locked => locked?,
-        }
-        let locked = lock.metadata()?.ino();
-        let is_current = fs::metadata(folder).is_ok_and(|now| now.ino() == locked);
-        Ok(is_current.then(|| Self { folder: folder.to_owned(), _lock: lock }))
+        Ok(try_lock_folder(folder)?.map(|_lock| Self { folder: folder.to_owned(), _lock }))
     }
 
-    /// None for an entry that is missing or damaged.
-    pub fn held(&self) -> Option<Held> {
+    /// Opens the entry. None if it is missing or damaged.
+    pub fn open_entry(&self) -> Option<CachedBlob> {
         let record: Record =
             serde_json::from_slice(&fs::read(self.folder.join(RECORD)).ok()?).ok()?;
         let path = self.folder.join(&record.file);
@@ -120,7 +116,7 @@ impl Slot {
         let found = file.metadata().ok()?;
         let is_intact =
             found.len() == record.size && found.modified().ok()? == record.file_modified;
-        is_intact.then_some(Held { record, path, file })
+        is_intact.then_some(CachedBlob { record, path, file })
     }
 
     /// Marks the entry as recently used. Failing to only makes it go sooner.
@@ -129,20 +125,20 @@ impl Slot {
             .and_then(|file| file.set_modified(SystemTime::now()));
     }
 
-    /// Failing to only costs another request.
-    pub fn confirm(&self, held: &mut Held) {
-        held.record.confirmed = SystemTime::now();
-        let _ = self.save(&held.record);
+    /// Records that the store has confirmed the entry. Failing to only costs another request.
+    pub fn confirm(&self, entry: &mut CachedBlob) {
+        entry.record.confirmed = SystemTime::now();
+        let _ = self.save(&entry.record);
     }
 
     fn save(&self, record: &Record) -> io::Result<()> {
-        user_dirs::replace(&self.folder.join(RECORD), &serde_json::to_vec(record)?)?;
+        atomic::replace(&self.folder.join(RECORD), &serde_json::to_vec(record)?)?;
         self.touch();
         Ok(())
     }
 
-    /// The record is written last, so no reader ever finds a partial file.
-    pub async fn fill(&self, source: &Source, body: Body) -> Result<Held> {
+    /// Stores a blob. The record is written last, so no reader ever finds a partial file.
+    pub async fn fill(&self, source: &Source, body: Body) -> Result<CachedBlob> {
         let confirmed = SystemTime::now();
         let data = tempfile::Builder::new().prefix("data-").tempdir_in(&self.folder)?;
         let stat = source.stat.clone();
@@ -157,7 +153,7 @@ impl Slot {
         file.set_modified(confirmed)?;
         // After a power cut, a record must not vouch for bytes that never reached the disk.
         let synced = file.clone();
-        crate::backends::disk::blocking(move || Ok(synced.sync_data()?)).await?;
+        blocking(move || Ok(synced.sync_data()?)).await?;
         let record = Record {
             file: path.strip_prefix(&self.folder).unwrap_or(&path).to_owned(),
             file_modified: file.metadata()?.modified()?,
@@ -174,7 +170,7 @@ impl Slot {
         file.lock_shared()?;
         self.save(&record)?;
         let _ = data.keep();
-        Ok(Held { record, path, file })
+        Ok(CachedBlob { record, path, file })
     }
 
     /// Forgets the entry, and removes every data file that is not in use.

@@ -7,10 +7,12 @@ use clap::Args;
 
 use super::flags::{AttributeArgs, CopyingArgs, PatternArgs, SelectionArgs};
 use super::{App, DONE, copy_file, for_each, report, trees};
-use crate::backends::disk::Stream;
 use crate::client::not_a_plain_copy;
-use crate::options::{Settings, unquoted};
-use crate::{Condition, Error, Location, Result, TreeOptions};
+use crate::error::{Error, Result};
+use crate::options::{Settings, TreeOptions};
+use crate::os::Stream;
+use crate::path::Location;
+use crate::values::{Condition, unquote_etag};
 
 /// The flags that make a transfer a tree operation, which has no version and no ETag.
 const TREE_FLAGS: [&str; 8] = [
@@ -107,7 +109,7 @@ impl End {
 impl TransferArgs {
     pub fn condition(&self) -> Condition {
         match &self.if_match {
-            Some(etag) => Condition::IfMatch(unquoted(etag)),
+            Some(etag) => Condition::IfMatch(unquote_etag(etag)),
             None if self.no_clobber || self.copying.no_overwrite => Condition::CreateOnly,
             None => Condition::Always,
         }
@@ -149,7 +151,7 @@ pub async fn run(app: &App, args: &TransferArgs, mode: Mode<'_>) -> Result<i32> 
     };
     // A move between disks takes a pipe or a device as it is.
     let to = destination.stored().and_then(|to| to.clone().source().ok());
-    let renames = moves && to.is_some_and(|to| app.client.storage.moves_links(&to));
+    let renames = moves && to.is_some_and(|to| app.client.operator.gate.moves_links(&to));
     let find =
         |path: &Path| Stream::to_read(path).filter(|_| !renames || Stream::is_descriptor(path));
     let mut sources: Vec<_> = texts

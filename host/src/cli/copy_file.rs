@@ -4,12 +4,13 @@ use serde_json::json;
 
 use super::copy::{Mode, TransferArgs};
 use super::{App, output, progress, query, trees};
-use crate::backends::disk::Stream;
-use crate::runtime::blobs::blobs;
-use crate::{
-    Access, Action, BlobPath, Condition, CopyOptions, ErrorKind, Location, Operation, ReadOptions,
-    Result, TreeOptions, WriteOptions, Written,
-};
+use crate::error::{Error, ErrorKind, Result};
+use crate::grants::Access;
+use crate::imports::blobs;
+use crate::options::{CopyOptions, ReadOptions, TreeOptions, WriteOptions};
+use crate::os::Stream;
+use crate::path::{BlobPath, Location};
+use crate::values::{Action, Condition, Operation, Written};
 
 pub fn print_written(app: &App, written: &Written) -> Result<()> {
     trees::warn_of_dropped(app, &written.dropped);
@@ -62,12 +63,12 @@ async fn plan(
         let client = progress::watched(app, &progress::bar(app, None));
         let planned =
             client.move_trees(vec![from.clone()], to.clone(), options).await?.swap_remove(0);
-        return planned.map(drop).map_err(crate::Error::only_failure);
+        return planned.map(drop).map_err(Error::only_failure);
     };
     let source = from.clone().source()?;
     let target = target(app, &source, to, version_id).await?;
-    app.client.storage.allow(&source, &[Access::Read])?;
-    app.client.storage.allow(&target, &[Access::Write])?;
+    app.client.operator.gate.check(&source, &[Access::Read])?;
+    app.client.operator.gate.check(&target, &[Access::Write])?;
     let size = query::stat(app, &source, version_id).await?.size;
     let action = copy_action(Location::of(source), Location::of(target), version_id, size);
     progress::print_action(&action, None, app.flags.json)
@@ -111,7 +112,7 @@ pub async fn stored(
         Some(written) => {
             let action =
                 |target| copy_action(Location::of(source), target, version_id, written.size);
-            named.map(action).iter().for_each(|action| app.tell_done(action));
+            named.map(action).iter().for_each(|action| app.print_done(action));
             print_written(app, &written)
         }
         None if app.flags.json => output::line(json!({ "unchanged": true })),
@@ -146,7 +147,7 @@ pub async fn to_stream(
         return query::cat(app, &source, options).await;
     }
     let written = app.client.copy_to_stream(&source, options, to.clone()).await?;
-    app.tell_done(&copy_action(Location::of(source), name_of(to), version_id, written.size));
+    app.print_done(&copy_action(Location::of(source), name_of(to), version_id, written.size));
     Ok(())
 }
 
@@ -176,7 +177,7 @@ pub async fn from_stream(
         }
         written => {
             let written = written?;
-            app.tell_done(&copy_action(
+            app.print_done(&copy_action(
                 name_of(from),
                 Location::of(destination),
                 None,

@@ -1,10 +1,64 @@
 //! Commands that change something other than bytes.
 
+use clap::Subcommand;
 use serde_json::json;
 
-use super::arguments::{CacheAction, Edit, TagAction};
+use super::flags::VersionArgs;
+use super::values::pair;
 use super::{App, copy_file, flags, output, query};
-use crate::{Access, Error, Result};
+use crate::error::{Error, Result};
+use crate::grants::Access;
+
+#[derive(Debug, Subcommand)]
+pub enum Edit {
+    /// Make a folder, or its marker
+    Mkdir { path: String },
+    /// Bring back a deleted blob, or make an old version the latest
+    Restore {
+        path: String,
+        #[command(flatten)]
+        version: VersionArgs,
+    },
+    /// Get, replace or merge a blob's tags
+    #[command(after_help = "Example:\n  blob-path tags update s3://acme/a.csv reviewed=yes")]
+    Tags {
+        action: TagAction,
+        path: String,
+        #[arg(value_name = "K=V", value_parser = pair)]
+        tags: Vec<(String, String)>,
+        #[command(flatten)]
+        version: VersionArgs,
+    },
+    /// Print or set after how many days old versions under a folder expire
+    Expiry {
+        path: String,
+        #[arg(long, value_name = "N")]
+        days: Option<u32>,
+        /// Remove the rule
+        #[arg(long, conflicts_with = "days")]
+        clear: bool,
+    },
+    /// Look at or empty the folder that --cache names
+    #[command(subcommand)]
+    Cache(CacheAction),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+pub enum TagAction {
+    Get,
+    Set,
+    Update,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum CacheAction {
+    /// Print how many blobs it holds, and their size
+    Info,
+    /// Remove every entry that is not in use
+    Clear,
+    /// Fetch a blob into it, and print the name of its file
+    File { path: String },
+}
 
 pub async fn run(app: &App, command: Edit) -> Result<()> {
     match command {

@@ -4,8 +4,9 @@ use clap::Args;
 
 use super::App;
 use super::values::pair;
+use crate::filter::Filter;
 use crate::options::{Selection, Settings};
-use crate::{Attributes, Filter};
+use crate::values::Attributes;
 
 #[derive(Debug, Args)]
 pub struct SelectionArgs {
@@ -153,4 +154,11 @@ impl AttributeArgs {
         self.metadata.warn_of_lists(app);
         warn_of_list(app, "--tag ", &self.tag, is_plain_name);
     }
+}
+
+#[derive(Debug, Args)]
+pub struct VersionArgs {
+    /// This version instead of the latest
+    #[arg(long, value_name = "ID")]
+    pub version_id: Option<String>,
 }

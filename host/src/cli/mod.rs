@@ -6,6 +6,7 @@ mod copy_file;
 mod edit;
 mod flags;
 mod hints;
+mod list;
 mod output;
 #[cfg(feature = "plugins")]
 mod plugins;
@@ -15,7 +16,6 @@ mod query;
 mod remove;
 mod setmeta;
 mod setup;
-mod signals;
 mod sync;
 mod trees;
 mod values;
@@ -23,20 +23,24 @@ mod values;
 use std::time::Duration;
 
 use clap::CommandFactory;
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::runtime::{Builder, Runtime};
 use tokio_util::sync::CancellationToken;
 
 use self::arguments::{Arguments, Command, Transfer};
 use self::copy::Mode;
 use self::setup::App;
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::imports;
+use crate::os::{limits, signals, threads};
 
 const DONE: i32 = 0;
 const MISSING: i32 = 1;
 const WRONG_USAGE: i32 = 2;
 const FAILED: i32 = 3;
 const INTERRUPTED: i32 = 130;
+
+/// The limit on open files to ask for. The default concurrency is an eighth of it.
+const OPEN_FILES: u64 = 4096;
 
 /// How long aborting uploads may hold up the end.
 const CLEAN_UP: Duration = Duration::from_secs(15);
@@ -46,10 +50,10 @@ const CLEAN_UP: Duration = Duration::from_secs(15);
 pub fn main() -> i32 {
     let Arguments { command, global } = hints::parse_arguments();
     if !matches!(command, Command::Pure(_) | Command::Completions { .. }) {
-        crate::runtime::blobs::load_ahead();
+        imports::load_ahead();
     }
-    crate::backends::disk::let_brief_work_stay();
-    allow_more_open_files();
+    threads::allow_inline_io();
+    limits::raise_open_files(OPEN_FILES);
     let outcome = App::new(global).and_then(|app| {
         let runtime = runtime_for(&command)?;
         let status = runtime.block_on(run_until_interrupted(&app, command));
@@ -68,17 +72,8 @@ pub fn main() -> i32 {
     }
 }
 
-/// The default concurrency is an eighth of this limit. Failing to raise it only costs speed.
-fn allow_more_open_files() {
-    let limit = getrlimit(Resource::Nofile);
-    let wanted = limit.maximum.unwrap_or(u64::MAX).min(4096);
-    if limit.current.is_some_and(|current| current < wanted) {
-        let _ = setrlimit(Resource::Nofile, Rlimit { current: Some(wanted), ..limit });
-    }
-}
-
 fn runtime_for(command: &Command) -> std::io::Result<Runtime> {
-    if command.asks_once() {
+    if command.is_single_request() {
         return Builder::new_current_thread().enable_all().build();
     }
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
@@ -115,7 +110,7 @@ async fn for_each<T>(arguments: &[T], mut run: impl AsyncFnMut(&T) -> Result<i32
 }
 
 async fn run_until_interrupted(app: &App, command: Command) -> Result<i32> {
-    let stop = signals::stop_on_signal()?;
+    let stop = signals::stop_on_signal(INTERRUPTED)?;
     let ends_by_itself = command.is_server();
     let outcome = tokio::select! {
         biased;

@@ -7,7 +7,9 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 
 use serde_json::{Value, json};
 
-use crate::{Entry, Error, Result, Stat, time};
+use crate::error::{Error, Result};
+use crate::time;
+use crate::values::{Entry, Stat};
 
 /// The path of an error in printing a result.
 pub const STDOUT: &str = "stdout";

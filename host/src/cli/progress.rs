@@ -9,7 +9,9 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::json;
 
 use super::{App, output};
-use crate::{Action, Client, Error, Operation, Progress};
+use crate::client::Client;
+use crate::error::{Error, Result};
+use crate::values::{Action, Operation, Progress};
 
 const SIZED: &str = "{bar:28} {binary_bytes}/{binary_total_bytes}  {binary_bytes_per_sec}  {msg}";
 const UNSIZED: &str = "{spinner} {binary_bytes}  {binary_bytes_per_sec}";
@@ -31,7 +33,7 @@ pub fn bar(app: &App, total: Option<u64>) -> ProgressBar {
 }
 
 /// Only a line of JSON tells of a failure. Its message goes to stderr in any case.
-pub fn print_action(action: &Action, failure: Option<&Error>, as_json: bool) -> crate::Result<()> {
+pub fn print_action(action: &Action, failure: Option<&Error>, as_json: bool) -> Result<()> {
     if !as_json {
         return if failure.is_none() { output::line(action) } else { Ok(()) };
     }

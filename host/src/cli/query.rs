@@ -1,14 +1,73 @@
 //! Commands that only read.
 
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use futures::StreamExt;
+use clap::Subcommand;
 use serde_json::json;
 
-use super::arguments::{Ls, Query, Version};
-use super::{App, DONE, FAILED, MISSING, for_each, output, report};
-use crate::error::found;
-use crate::*;
+use super::flags::{SelectionArgs, VersionArgs};
+use super::list::{self, LsArgs};
+use super::values::byte_range;
+use super::{App, DONE, MISSING, for_each, output};
+use crate::error::{Result, found};
+use crate::options::{ReadOptions, TreeOptions};
+use crate::path::BlobPath;
+use crate::size::human_size;
+use crate::values::{Method, Stat, Usage};
+
+#[derive(Debug, Subcommand)]
+pub enum Query {
+    /// Tell whether a blob, folder or bucket exists
+    #[command(after_help = "Example:\n  blob-path -q exists s3://acme/done && echo finished")]
+    Exists {
+        path: String,
+        #[command(flatten)]
+        version: VersionArgs,
+    },
+    /// Print a blob's size, time, ETag, content type and metadata
+    Stat {
+        path: String,
+        #[command(flatten)]
+        version: VersionArgs,
+    },
+    /// Write the bytes of each blob to stdout
+    #[command(after_help = "Example:\n  blob-path cat s3://acme/a.csv --range 0-99")]
+    Cat {
+        #[arg(required = true, value_name = "PATH")]
+        paths: Vec<String>,
+        /// Both ends count, and LAST may be left out
+        #[arg(long, value_name = "FIRST-LAST", value_parser = byte_range)]
+        range: Option<RangeInclusive<u64>>,
+        #[command(flatten)]
+        version: VersionArgs,
+    },
+    /// List a folder
+    #[command(
+        after_help = "Example:\n  blob-path ls -r s3://acme/logs --where 'modified > 2024-06-01' --limit 10"
+    )]
+    Ls(LsArgs),
+    /// Count the files under a folder, and their size
+    Du {
+        path: String,
+        #[command(flatten)]
+        selection: SelectionArgs,
+    },
+    /// Print a URL that works without credentials
+    #[command(
+        after_help = "Example:\n  curl \"$(blob-path presign s3://acme/a.csv --expires 600)\""
+    )]
+    Presign {
+        path: String,
+        #[arg(long, value_name = "SECONDS", default_value_t = 3600)]
+        expires: u64,
+        /// For uploading instead of downloading
+        #[arg(long)]
+        put: bool,
+    },
+    /// Print what the store behind a path can do
+    Capabilities { path: String },
+}
 
 pub async fn stat(app: &App, path: &BlobPath, version_id: Option<&str>) -> Result<Stat> {
     match version_id {
@@ -48,14 +107,14 @@ pub async fn run(app: &App, command: Query) -> Result<i32> {
             );
             if json { output::line(stat) } else { output::table(&stat) }
         }
-        Query::Cat { paths, range, version: Version { version_id } } => {
+        Query::Cat { paths, range, version: VersionArgs { version_id } } => {
             let paths: Vec<_> = paths.iter().map(|text| app.path(text)).collect::<Result<_>>()?;
             let options = ReadOptions { version_id, ..ReadOptions::default() };
             let options = range.into_iter().fold(options, ReadOptions::range);
             let each = async |path: &BlobPath| cat(app, path, options.clone()).await.map(|()| DONE);
             return for_each(&paths, each).await;
         }
-        Query::Ls(ls) => return list(app, &ls).await,
+        Query::Ls(ls) => return list::run(app, &ls).await,
         Query::Du { path, selection } => {
             let options =
                 TreeOptions { selection: selection.selection(), ..TreeOptions::default() };
@@ -88,50 +147,4 @@ pub fn print_usage(app: &App, Usage { files, bytes }: Usage) -> Result<()> {
             human_size(bytes)
         )),
     }
-}
-
-async fn list(app: &App, ls: &Ls) -> Result<i32> {
-    let Ls { recursive, markers, versions, limit, .. } = *ls;
-    let (selection, page_size) = (ls.selection.selection(), ls.page_size.unwrap_or(0));
-    let options = ListOptions { recursive, markers, versions, selection, page_size, limit };
-    let path = app.path(&ls.path)?;
-    let root = path.root().to_string();
-    let mut listing = app.client.list_with(&path, options);
-    let (mut status, mut has_printed) = (DONE, false);
-    while let Some(entry) = listing.next().await {
-        match entry {
-            Ok(entry) if app.flags.json => output::line(output::entry_json(&entry))?,
-            Ok(entry) if ls.long || ls.human_readable || versions => {
-                output::line(long_line(&entry, ls))?
-            }
-            Ok(entry) => output::line(format_args!("{root}{}", entry.path.key()))?,
-            Err(error) => {
-                let own = report(&error);
-                status = if has_printed { FAILED } else { status.max(own) };
-            }
-        }
-        has_printed = true;
-    }
-    Ok(status)
-}
-
-fn long_line(entry: &Entry, ls: &Ls) -> String {
-    let size = match (entry.is_delete_marker, entry.is_dir) {
-        (true, _) => "deleted".into(),
-        (_, true) => "folder".into(),
-        _ if ls.human_readable => human_size(entry.size),
-        _ => entry.size.to_string(),
-    };
-    let time = entry.last_modified.map(time::print).unwrap_or_default();
-    let time = time
-        .split(['.', 'Z'])
-        .next()
-        .filter(|time| !time.is_empty())
-        .map_or("-".into(), |time| format!("{time}Z"));
-    let version = if ls.versions {
-        format!("{}  ", entry.version_id.as_deref().unwrap_or("-"))
-    } else {
-        String::new()
-    };
-    format!("{size:>12}  {time:<20}  {version}{}", entry.path)
 }

@@ -4,9 +4,12 @@ use clap::Args;
 
 use super::flags::{PatternArgs, SelectionArgs};
 use super::{App, DONE, for_each, hints, query, trees};
-use crate::backends::disk::FileType;
-use crate::options::Settings;
-use crate::{Access, Action, BlobPath, Error, ErrorKind, Location, Operation, Result, TreeOptions};
+use crate::error::{Error, ErrorKind, Result};
+use crate::grants::Access;
+use crate::options::{Settings, TreeOptions};
+use crate::os::FileType;
+use crate::path::{BlobPath, Location};
+use crate::values::{Action, Operation};
 
 #[derive(Debug, Args)]
 pub struct RmArgs {
@@ -80,7 +83,9 @@ async fn remove_one(app: &App, args: &RmArgs, path: &BlobPath) -> Result<()> {
         let change = match &args.version_id {
             Some(id) => format!("delete version {id} of"),
             None if args.all_versions => "delete every version of".into(),
-            None if client.storage.file_type(path).await? == Some(FileType::OtherLink) => {
+            None if client.operator.gate.peek_file_type(path).await?
+                == Some(FileType::OtherLink) =>
+            {
                 "delete".into()
             }
             None => query::stat(app, path, None).await.map(|_| "delete".into())?,
@@ -103,7 +108,7 @@ async fn remove_one(app: &App, args: &RmArgs, path: &BlobPath) -> Result<()> {
         Err(error) if error.is(ErrorKind::IsAFolder) => return Err(error.with_hint("use rm -r")),
         Err(error) => return Err(error),
     }
-    app.tell_done(&Action {
+    app.print_done(&Action {
         operation: Operation::Delete,
         path: Location::of(path.clone()),
         destination: None,

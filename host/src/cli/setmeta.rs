@@ -5,8 +5,8 @@ use clap::Args;
 use super::flags::{MetadataArgs, PatternArgs, SelectionArgs};
 use super::trees::{self, Counted};
 use super::{App, for_each};
-use crate::options::Settings;
-use crate::{MetadataOptions, Result};
+use crate::error::Result;
+use crate::options::{MetadataOptions, Settings};
 
 #[derive(Debug, Args)]
 pub struct SetmetaArgs {

@@ -1,13 +1,80 @@
-//! From global flags to a client.
+//! The global flags, and the client that they set up.
 
 use std::fmt::Display;
+use std::time::Duration;
 
-use super::arguments::Global;
+use clap::Args;
+
+use super::values::{seconds, size};
 use super::{output, progress};
-use crate::*;
+use crate::cache::Cache;
+use crate::client::{Client, ClientBuilder};
+use crate::error::{Error, Result};
+use crate::grants::{Access, Grants};
+use crate::os::user_dirs;
+use crate::path::BlobPath;
+use crate::values::Action;
 
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Global options")]
+pub struct GlobalArgs {
+    /// Print results as JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Print no progress and no summaries
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+    /// Name each file that is copied, moved, deleted or changed
+    #[arg(long, short, global = true, overrides_with = "verbose")]
+    pub verbose: bool,
+    /// Print what would change, and change nothing
+    #[arg(long, global = true)]
+    pub dry_run: bool,
+    /// Files in flight at once [default: up to 256]
+    #[arg(long, global = true, value_name = "N")]
+    pub concurrency: Option<usize>,
+    /// Parts of one large file in flight at once [default: 4]
+    #[arg(long, global = true, value_name = "N")]
+    pub part_concurrency: Option<usize>,
+    /// The size of those parts [default: 8MiB]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = size)]
+    pub part_size: Option<u64>,
+    /// How long a server may be silent [default: 12]
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Keep every cloud's blobs in this folder instead [env: BLOB_PATH_STAND_IN]
+    #[arg(long, global = true, value_name = "DIR")]
+    pub stand_in: Option<String>,
+    /// Keep what is read and downloaded in this folder
+    #[arg(long, global = true, value_name = "DIR")]
+    pub cache: Option<String>,
+    /// The most that the cache holds [default: 10GiB]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = size)]
+    pub cache_size: Option<u64>,
+    /// Use a cached blob without asking the store, for this long [default: 0]
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
+    pub cache_trust: Option<Duration>,
+    /// Allow read, list, write, delete or presign under a prefix, as in read,list=s3://b/in/.
+    /// With any, all else is denied
+    #[arg(long, global = true, value_name = "OPS=PREFIX")]
+    pub allow: Vec<String>,
+    /// Log each decision of the grants to stderr
+    #[arg(long, global = true)]
+    pub audit: bool,
+    /// With --allow: the quota of bytes read
+    #[arg(long, global = true, value_name = "SIZE", value_parser = size)]
+    pub max_read: Option<u64>,
+    /// With --allow: the quota of bytes written
+    #[arg(long, global = true, value_name = "SIZE", value_parser = size)]
+    pub max_written: Option<u64>,
+    /// With --allow: the quota of requests
+    #[arg(long, global = true, value_name = "N")]
+    pub max_requests: Option<u64>,
+}
+
+/// What every command works with.
 pub struct App {
-    pub flags: Global,
+    pub flags: GlobalArgs,
     /// Under the grants, where there are any.
     pub client: Client,
     /// For plugins, whose every instance gets the grants and quotas anew.
@@ -16,13 +83,13 @@ pub struct App {
     pub cache: Option<Cache>,
 }
 
-fn cache(flags: &Global) -> Option<Cache> {
+fn cache(flags: &GlobalArgs) -> Option<Cache> {
     let cache = Cache::new(user_dirs::expand_home(flags.cache.as_ref()?));
     let cache = flags.cache_size.into_iter().fold(cache, Cache::max_size);
     Some(flags.cache_trust.into_iter().fold(cache, Cache::trust_for))
 }
 
-fn grants(client: &Client, flags: &Global) -> Result<Grants> {
+fn grants(client: &Client, flags: &GlobalArgs) -> Result<Grants> {
     let mut grants = Grants::default();
     for text in &flags.allow {
         let wrong = || {
@@ -45,7 +112,7 @@ fn grants(client: &Client, flags: &Global) -> Result<Grants> {
 }
 
 impl App {
-    pub fn new(flags: Global) -> Result<Self> {
+    pub fn new(flags: GlobalArgs) -> Result<Self> {
         if [&flags.stand_in, &flags.cache]
             .into_iter()
             .flatten()
@@ -92,7 +159,7 @@ impl App {
     }
 
     /// Under `-v`, names a file that has been copied or deleted.
-    pub fn tell_done(&self, action: &Action) {
+    pub fn print_done(&self, action: &Action) {
         if self.flags.verbose {
             progress::print_event(action, None, self.flags.json);
         }
@@ -110,7 +177,7 @@ impl App {
     /// In a dry run, checks the grants and prints the change. True if it is not to be made.
     pub fn skips(&self, path: &BlobPath, access: Access, change: impl Display) -> Result<bool> {
         if self.flags.dry_run {
-            self.client.storage.allow(path, &[access])?;
+            self.client.operator.gate.check(path, &[access])?;
             self.print_change(path, change)?;
         }
         Ok(self.flags.dry_run)

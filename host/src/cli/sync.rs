@@ -4,8 +4,8 @@ use clap::Args;
 
 use super::flags::{AttributeArgs, CopyingArgs, PatternArgs};
 use super::{App, trees};
-use crate::options::Settings;
-use crate::{Result, SyncOptions};
+use crate::error::Result;
+use crate::options::{Settings, SyncOptions};
 
 #[derive(Debug, Args)]
 pub struct SyncArgs {

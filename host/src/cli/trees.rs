@@ -5,7 +5,9 @@ use std::io::IsTerminal;
 use serde_json::json;
 
 use super::{App, DONE, FAILED, output, progress, report};
-use crate::{Client, Error, Report, Result, human_size};
+use crate::client::Client;
+use crate::error::{Error, Report, Result};
+use crate::size::human_size;
 
 /// The component's code for a bucket that would be emptied.
 pub const NOT_CONFIRMED: &str = "NotConfirmed";

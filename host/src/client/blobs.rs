@@ -6,14 +6,19 @@ use std::time::Duration;
 use bytes::Bytes;
 use wasmtime::component::Resource;
 
-use crate::runtime::bindings::wit;
-use crate::runtime::blobs::{Session, blobs};
-use crate::storage::MOST_RESTARTS;
-use crate::*;
+use super::Client;
+use crate::cache::LocalFile;
+use crate::error::{Error, ErrorKind, MAX_RESTARTS, Result};
+use crate::grants::ToRead;
+use crate::imports::{CallState, blobs, wit};
+use crate::options::{ReadOptions, WriteOptions};
+use crate::path::BlobPath;
+use crate::transfer::{Reader, Writer};
+use crate::values::{Method, Stat, Written};
 
 /// Takes what the guest opened out of its instance, which can then serve another call.
 fn take<T: 'static>(
-    store: &mut wasmtime::Store<Session>,
+    store: &mut wasmtime::Store<CallState>,
     opened: Result<Resource<T>, wit::Error>,
 ) -> wasmtime::Result<Result<T>> {
     match opened {
@@ -71,7 +76,7 @@ impl Client {
         let mut restarts = 0;
         loop {
             match self.reader_with(path, options.clone()).await?.rest().await {
-                Err(error) if error.is_restartable() && restarts < MOST_RESTARTS => restarts += 1,
+                Err(error) if error.is_restartable() && restarts < MAX_RESTARTS => restarts += 1,
                 answer => return answer,
             }
         }
@@ -92,7 +97,7 @@ impl Client {
         path: &wit::Path,
         options: &wit::ReadOptions,
     ) -> Result<Reader> {
-        let opened = self.pool.call(&self.storage, |guest, store, _| {
+        let opened = self.pool.call(&self.operator, |guest, store, _| {
             Box::pin(async move {
                 let opened = guest
                     .blob_path_core_blobs()
@@ -108,11 +113,14 @@ impl Client {
     /// where the store is a disk.
     pub async fn local_file(&self, path: &BlobPath) -> Result<LocalFile> {
         self.pool.check_process()?;
-        let path = &self.storage.allow(path, &[Access::Read])?;
-        if let Some(cache) = self.storage.cache_for(path).filter(|_| path.is_file()) {
-            return cache.local_file(&self.storage, path).await;
+        let gate = &self.operator.gate;
+        let path = &gate.allow::<ToRead>(path)?;
+        if path.is_file()
+            && let Some(file) = gate.cached_file(path).await?
+        {
+            return Ok(file);
         }
-        match self.storage.backend(path)?.os_path(&self.storage.cx, path)? {
+        match gate.file_path(path)? {
             Some(file) => self.reader(path).await.map(|_| LocalFile::on_disk(file)),
             None if path.is_dir() => Err(Error::is_a_folder().with_path(path)),
             None => Err(Error::new(ErrorKind::Unsupported, "a local file needs a cache")
@@ -170,7 +178,7 @@ impl Client {
         path: &wit::Path,
         options: &wit::WriteOptions,
     ) -> Result<Writer> {
-        let opened = self.pool.call(&self.storage, |guest, store, _| {
+        let opened = self.pool.call(&self.operator, |guest, store, _| {
             Box::pin(async move {
                 let opened = guest
                     .blob_path_core_blobs()

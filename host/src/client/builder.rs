@@ -1,18 +1,20 @@
 //! Setting up a client.
 
-use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::backend::{Backend, Context, Tuning, Variables, Wrapped, Wrapper};
-use crate::backends::disk::Disk;
-use crate::grants::Guards;
-use crate::runtime::blobs::Pool;
-use crate::storage::{Storage, Stores};
-use crate::{Cache, Client, Error, Kind, Result, StandIn, backends, user_dirs};
+use super::Client;
+use crate::backend::{Backend, Context, Tuning, Variables, Wrapper};
+use crate::cache::Cache;
+use crate::error::{Error, Result};
+use crate::grants::{Gate, Registry};
+use crate::imports::Pool;
+use crate::os::user_dirs;
+use crate::stores::disk::StandIn;
+use crate::transfer::Operator;
 
-/// From S3's smallest part to Azure's largest block.
+/// The part sizes that are allowed: from S3's smallest part to Azure's largest block.
 const PART_SIZES: std::ops::RangeInclusive<usize> = 5 << 20..=4000 << 20;
 
 /// From [`Client::builder`].
@@ -115,51 +117,16 @@ impl ClientBuilder {
         let stand_in = self
             .stand_in
             .or_else(|| user_dirs::from_variable("BLOB_PATH_STAND_IN").map(Into::into));
-        let mut disks = HashMap::from([(Kind::LOCAL.to_owned(), Disk::Local)]);
-        disks.retain(|kind, _| self.backends.iter().all(|(replaced, _)| replaced != kind));
-        let wrapped: HashSet<_> = self.wrappers.iter().map(|(kind, _)| kind.clone()).collect();
-        let all = backends::built_in().into_iter().chain(self.backends);
-        let (kinds, mut configured): (Vec<_>, Vec<_>) = all.unzip();
-        let mut backends: HashMap<_, _> =
-            kinds.into_iter().zip(configured.iter().cloned()).collect();
-        // The first answer for a field counts, and the embedder's own should.
-        configured.reverse();
-        if let Some(stand_in) = &stand_in {
-            for kind in Kind::all().into_iter().filter(|kind| kind.globally_unique) {
-                disks.insert(kind.name.clone(), stand_in.backend().clone());
-                backends.insert(kind.name, Arc::new(stand_in.backend().clone()));
-            }
-        }
-        for (kind, wrapper) in self.wrappers {
-            let missing = || {
-                Error::invalid_input(format!("no back end serves {kind}, so none can be wrapped"))
-            };
-            let inner = backends.remove(&kind).ok_or_else(missing)?;
-            backends.insert(kind, Arc::new(Wrapped { inner, wrapper }));
-        }
+        let mut registry = Registry::new(self.backends, stand_in);
+        self.wrappers.into_iter().try_for_each(|(kind, wrapper)| registry.wrap(&kind, wrapper))?;
+        self.cache.iter().for_each(|cache| registry.add_cache(cache));
 
-        let state_dir = self.state_dir.or_else(user_dirs::state);
-        let stores = Arc::new(Stores {
-            backends,
-            configured,
-            disks,
-            wrapped,
-            stand_in,
-            cache: self.cache,
-            state_dir,
-        });
         let mut cx = Context::from_environment();
         cx.tuning = Arc::new(self.tuning);
         cx.variables = self.variables.unwrap_or(cx.variables);
-        let storage = Storage {
-            stores,
-            cx,
-            guards: Guards::default(),
-            confinement: None,
-            observer: None,
-            preserves: false,
-        };
-        Ok(Client { pool: Arc::new(Pool::new(storage.clone())), storage })
+        let state_dir = self.state_dir.or_else(user_dirs::state).map(Arc::from);
+        let operator = Operator::new(Gate::new(registry, cx), state_dir);
+        Ok(Client { pool: Arc::new(Pool::new(operator.clone())), operator })
     }
 }
 

@@ -2,11 +2,13 @@
 
 use std::borrow::Cow;
 
-use crate::backends::disk::Stream;
-use crate::runtime::blobs::blobs;
-use crate::{
-    BlobPath, Client, CopyOptions, Error, Location, ReadOptions, Result, WriteOptions, Written,
-};
+use super::Client;
+use crate::error::{Error, Result};
+use crate::imports::blobs;
+use crate::options::{CopyOptions, ReadOptions, WriteOptions};
+use crate::os::Stream;
+use crate::path::{BlobPath, Location};
+use crate::values::Written;
 
 /// The refusal of a pipe, a device or a descriptor where only a file will do.
 pub(crate) fn not_a_plain_copy() -> Error {
@@ -102,7 +104,7 @@ impl Client {
         destination: Location,
     ) -> Result<BlobPath> {
         let through = destination.clone().destination()?;
-        let renames = sources.iter().all(|source| self.storage.moves_links(source));
+        let renames = sources.iter().all(|source| self.operator.gate.moves_links(source));
         if renames { destination.source() } else { Ok(through) }
     }
 
@@ -110,7 +112,7 @@ impl Client {
     pub(super) fn preserving(&self, preserves: bool) -> Cow<'_, Self> {
         let mut client = Cow::Borrowed(self);
         if preserves {
-            client.to_mut().storage.preserves = true;
+            client.to_mut().operator.preserves = true;
         }
         client
     }

@@ -5,9 +5,14 @@ use std::sync::Arc;
 
 use futures::stream;
 
+use super::Client;
 use crate::backend::Body;
-use crate::backends::disk::{OpenFile, write_body};
-use crate::*;
+use crate::backend::file::write_body;
+use crate::error::{Error, Result};
+use crate::options::WriteOptions;
+use crate::os::{OpenFile, user_dirs};
+use crate::path::BlobPath;
+use crate::values::{Attributes, Condition, Pairs, Written};
 
 const TMPDIR: &str = "IMPLICIT_BLOB_PATH_TMPDIR";
 
@@ -30,7 +35,7 @@ impl Client {
         let condition = Condition::IfMatch(stat.etag.clone().ok_or_else(no_etag)?);
         let tags = if has_tags { self.tags(path, None).await? } else { Pairs::new() };
 
-        let folder = self.storage.cx.variable(TMPDIR);
+        let folder = self.operator.gate.cx.variable(TMPDIR);
         let folder = folder.as_deref().map_or_else(std::env::temp_dir, user_dirs::expand_home);
         let file = std::fs::create_dir_all(&folder).and_then(|()| tempfile::tempfile_in(&folder));
         let file = file.map_err(|error| Error::from(error).with_path(folder.display()))?;
@@ -57,7 +62,7 @@ impl Edit {
     /// if anyone has changed the blob since it was downloaded.
     pub async fn commit(self) -> Result<Written> {
         let size = self.file.metadata()?.len();
-        let body = OpenFile::new(self.file, size, None).body(0..size);
+        let body = Body::from_file(&OpenFile::new(self.file, size, None), 0..size);
         self.client.writer_with(&self.path, self.options).await?.commit_only(body).await
     }
 }

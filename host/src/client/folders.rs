@@ -1,13 +1,12 @@
 //! Operations on everything under a folder.
 
+use super::Client;
 use super::copies::ends;
-use crate::options::Settings;
-use crate::runtime::bindings::wit;
-use crate::runtime::blobs::blobs;
-use crate::{
-    BlobPath, Client, Error, Location, MetadataOptions, Report, Result, SyncOptions, TreeOptions,
-    Usage,
-};
+use crate::error::{Error, Report, Result};
+use crate::imports::{blobs, wit};
+use crate::options::{MetadataOptions, Settings, SyncOptions, TreeOptions};
+use crate::path::{BlobPath, Location};
+use crate::values::Usage;
 
 /// What has come of each of several paths.
 type Reports = Vec<Result<Report>>;

@@ -5,9 +5,12 @@ use std::task::{Context, Poll};
 
 use futures::stream::{self, BoxStream, Stream, StreamExt, TryStreamExt};
 
-use crate::runtime::bindings::wit;
-use crate::runtime::blobs::blobs;
-use crate::{BlobPath, Client, Entry, ListOptions, Result};
+use super::Client;
+use crate::error::Result;
+use crate::imports::{blobs, wit};
+use crate::options::ListOptions;
+use crate::path::BlobPath;
+use crate::values::Entry;
 
 /// The entries of a folder, in the store's order. A page is requested only when it is needed.
 ///

@@ -1,11 +1,13 @@
 //! The asynchronous API. Every operation goes through the component.
 
 mod blobs;
+pub mod blocking;
 mod builder;
 mod copies;
 mod edit;
 mod folders;
 mod listing;
+mod parsing;
 mod streams;
 mod versions;
 
@@ -17,15 +19,19 @@ pub use self::builder::ClientBuilder;
 pub(crate) use self::copies::not_a_plain_copy;
 pub use self::edit::Edit;
 pub use self::listing::Listing;
-use crate::runtime::blobs::{Pool, blobs};
-use crate::storage::Storage;
-use crate::*;
+use crate::error::Result;
+use crate::grants::Grants;
+use crate::imports::{Pool, blobs};
+use crate::path::{BlobPath, Location};
+use crate::stores::disk::StandIn;
+use crate::transfer::Operator;
+use crate::values::{Capabilities, Progress};
 
 /// Does the I/O for paths of every kind. Clones share connections, and any number of tasks may use
 /// one at once.
 #[derive(Clone)]
 pub struct Client {
-    pub(crate) storage: Storage,
+    pub(crate) operator: Operator,
     pub(crate) pool: Arc<Pool>,
 }
 
@@ -45,7 +51,7 @@ impl Client {
     #[must_use]
     pub fn with_grants(&self, grants: Grants) -> Self {
         let mut client = self.clone();
-        client.storage.guards = self.storage.guards.with(grants);
+        client.operator.gate.restrict(grants);
         client
     }
 
@@ -53,23 +59,18 @@ impl Client {
     #[must_use]
     pub fn with_progress(&self, observer: impl Fn(Progress<'_>) + Send + Sync + 'static) -> Self {
         let mut client = self.clone();
-        client.storage.observer = Some(Arc::new(observer));
+        client.operator.observer = Some(Arc::new(observer));
         client
-    }
-
-    fn default_fields(&self) -> Vec<(String, String)> {
-        let configured = self.storage.stores.configured.iter();
-        configured.flat_map(|backend| backend.default_fields(&self.storage.cx)).collect()
     }
 
     /// Like `text.parse()`, with this client's default region and account.
     pub fn parse(&self, text: &str) -> Result<BlobPath> {
-        BlobPath::parse_with(text, &self.default_fields())
+        BlobPath::parse_with(text, &self.operator.gate.default_fields())
     }
 
     /// Like [`parse`](Self::parse), and other text is an OS path.
     pub fn parse_location(&self, text: &str) -> Result<Location> {
-        Location::parse_with(text, &self.default_fields())
+        Location::parse_with(text, &self.operator.gate.default_fields())
     }
 
     /// A path of a kind, given by name or scheme, whose bucket and other fields come from implicit
@@ -80,27 +81,27 @@ impl Client {
 
     /// What the store behind this path can do. It makes no request.
     pub fn capabilities(&self, path: &BlobPath) -> Result<Capabilities> {
-        self.storage.capabilities(path)
+        Ok(self.operator.gate.store(path)?.capabilities())
     }
 
     /// The stand-in, if this client uses one.
     #[must_use]
     pub fn stand_in(&self) -> Option<&StandIn> {
-        self.storage.stores.stand_in.as_ref()
+        self.operator.gate.stand_in()
     }
 
     /// Waits until the uploads of dropped writers and cancelled operations are aborted. Call it
     /// before the runtime ends, once no writer is open.
     pub async fn settle(&self) {
-        self.storage.cx.background.close();
-        self.storage.cx.background.wait().await;
+        self.operator.gate.cx.background.close();
+        self.operator.gate.cx.background.wait().await;
     }
 }
 
 impl fmt::Debug for Client {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut client = formatter.debug_struct("Client");
-        client.field("settings", &self.storage.cx).field("stand_in", &self.stand_in());
+        client.field("settings", &self.operator.gate.cx).field("stand_in", &self.stand_in());
         client.finish_non_exhaustive()
     }
 }

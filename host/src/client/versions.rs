@@ -1,7 +1,11 @@
 //! Tags and versions.
 
-use crate::runtime::blobs::blobs;
-use crate::*;
+use super::{Client, Listing};
+use crate::error::Result;
+use crate::imports::blobs;
+use crate::options::ListOptions;
+use crate::path::BlobPath;
+use crate::values::{Pairs, Stat, Written};
 
 fn owned(
     tags: impl IntoIterator<Item = (impl Into<String>, impl Into<String>)>,

@@ -1,7 +1,9 @@
 //! Content headers, metadata and tags: kept where they are offered, and refused where not.
 
 use super::{LARGE, Subject, kind_of, noise};
-use crate::*;
+use crate::error::ErrorKind;
+use crate::options::{CopyOptions, WriteOptions};
+use crate::values::{Capabilities, Pairs};
 
 fn pairs(pairs: &[(&str, &str)]) -> Pairs {
     pairs.iter().map(|(name, value)| ((*name).into(), (*value).into())).collect()

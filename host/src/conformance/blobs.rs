@@ -6,7 +6,9 @@ use std::time::Duration;
 use tokio::io::{AsyncReadExt, AsyncSeekExt, AsyncWriteExt};
 
 use super::{LARGE, Subject, kind_of, noise};
-use crate::*;
+use crate::error::{Error, ErrorKind};
+use crate::options::{ReadOptions, TreeOptions, WriteOptions};
+use crate::values::{Capabilities, Method};
 
 pub async fn a_blob_is_written_read_and_deleted(s: &Subject) {
     let path = s.path("d/hello.txt");

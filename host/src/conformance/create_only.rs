@@ -1,7 +1,8 @@
 //! Create-only on large writes, copies and trees.
 
 use super::{LARGE, Subject, kind_of, noise};
-use crate::*;
+use crate::error::ErrorKind;
+use crate::options::{TreeOptions, WriteOptions};
 
 pub async fn a_large_create_only_write_keeps_the_old_blob(s: &Subject) {
     s.put(&["k"]).await;

@@ -1,7 +1,8 @@
 //! If-match on large writes and copies.
 
 use super::{LARGE, Subject, kind_of, noise};
-use crate::*;
+use crate::error::ErrorKind;
+use crate::options::{CopyOptions, WriteOptions};
 
 pub async fn a_stale_etag_stops_a_large_write_and_a_copy(s: &Subject) {
     let path = s.path("k");

@@ -1,7 +1,9 @@
 //! Folders, listings, globs and filters.
 
 use super::{Subject, kind_of};
-use crate::*;
+use crate::error::ErrorKind;
+use crate::filter::Filter;
+use crate::options::{ListOptions, TreeOptions};
 
 const TREE: &[&str] =
     &["README.txt", "d.txt", "d/a.json", "d/b.json", "d/e/c.ini", "d2/f", "logo.png"];

@@ -32,7 +32,11 @@ pub mod versions;
 
 use bytes::Bytes;
 
-use crate::*;
+use crate::client::{Client, ClientBuilder};
+use crate::error::{ErrorKind, Result};
+use crate::options::ListOptions;
+use crate::path::{BlobPath, RelativePath};
+use crate::values::Capabilities;
 
 const PART: usize = 5 << 20;
 

@@ -1,7 +1,10 @@
 //! Keys that file systems and URLs would fold into others.
 
 use super::{Subject, kind_of};
-use crate::*;
+use crate::error::ErrorKind;
+use crate::options::{ListOptions, TreeOptions};
+use crate::path::RelativePath;
+use crate::values::Capabilities;
 
 pub async fn an_odd_key_is_kept_exactly_or_refused(s: &Subject) {
     let mut kept = vec!["d/f", "d/x", "x"];

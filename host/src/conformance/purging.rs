@@ -1,7 +1,8 @@
 //! Removing versions for good. The subject's bucket must keep versions.
 
 use super::{Subject, kind_of};
-use crate::*;
+use crate::error::ErrorKind;
+use crate::options::{ListOptions, TreeOptions};
 
 pub async fn one_version_is_deleted_and_the_rest_stay(s: &Subject) {
     let path = s.path("k");

@@ -3,7 +3,7 @@
 use futures::future::join_all;
 
 use super::Subject;
-use crate::*;
+use crate::options::WriteOptions;
 
 pub async fn one_of_many_create_only_writes_wins(s: &Subject) {
     let path = s.path("lock");

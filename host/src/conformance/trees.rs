@@ -1,7 +1,8 @@
 //! Copying, moving, deleting and syncing trees.
 
 use super::{Subject, kind_of};
-use crate::*;
+use crate::error::ErrorKind;
+use crate::options::{SyncOptions, TreeOptions};
 
 pub async fn a_tree_is_copied_and_moved_by_its_contents(s: &Subject) {
     s.put(&["d/a", "d/e/b", "d2/c"]).await;

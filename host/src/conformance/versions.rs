@@ -1,7 +1,9 @@
 //! Versions. The subject's bucket must keep them, or its back end must not offer them.
 
 use super::{Subject, kind_of};
-use crate::*;
+use crate::error::ErrorKind;
+use crate::options::{CopyOptions, ReadOptions};
+use crate::values::{Capabilities, Entry};
 
 /// Writes each text in turn, and gives their version ids. None once it is shown that there are none.
 async fn history(s: &Subject, key: &str, texts: &[&str]) -> Option<Vec<String>> {

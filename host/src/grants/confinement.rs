@@ -4,18 +4,20 @@ use std::sync::Arc;
 
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use super::Overrun;
-use crate::{Error, ErrorKind, Pairs, Result};
+use super::quota::Overrun;
+use crate::error::{Error, ErrorKind, Result};
+use crate::values::Pairs;
 
+/// A plugin's variables, and its limits in the host.
 pub struct Confinement {
-    /// The only ones that it sees.
+    /// The only variables that it sees.
     pub variables: Pairs,
-    /// For our own component, while it works for the plugin.
+    /// The memory of our own component, while it works for the plugin.
     pub memory: usize,
     handles: Arc<Semaphore>,
-    /// In KiB.
+    /// What is left for buffers, in KiB.
     buffers: Arc<Semaphore>,
-    overrun: Overrun,
+    pub overrun: Overrun,
 }
 
 /// One open reader or writer's share, which returns when it is dropped.
@@ -26,10 +28,10 @@ pub struct Lease {
 
 impl Confinement {
     #[cfg(feature = "plugins")]
-    pub fn new(variables: Pairs, limits: &crate::plugin::Limits, overrun: Overrun) -> Self {
+    pub fn new(variables: Pairs, memory: usize, handles: usize, buffers: usize) -> Self {
         let semaphore = |count: usize| Arc::new(Semaphore::new(count.min(Semaphore::MAX_PERMITS)));
-        let (handles, buffers) = (semaphore(limits.handles), semaphore(limits.buffers >> 10));
-        Self { variables, memory: limits.memory, handles, buffers, overrun }
+        let (handles, buffers) = (semaphore(handles), semaphore(buffers >> 10));
+        Self { variables, memory, handles, buffers, overrun: Overrun::default() }
     }
 
     pub fn lease(&self, buffer: usize) -> Result<Lease> {

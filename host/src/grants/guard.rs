@@ -5,16 +5,18 @@ use std::sync::Arc;
 
 use super::quota::{Overrun, Quota};
 use super::{Access, Decision, Grants, links};
-use crate::{BlobPath, Error, ErrorKind, Result};
+use crate::backend::Meter;
+use crate::error::{Error, ErrorKind, Result};
+use crate::path::BlobPath;
 
-/// The guest knows this code: it then tries a path's other meaning.
+/// The code of a denial. On this one the guest tries a path's other meaning.
 const NOT_GRANTED: &str = "NotGranted";
 
 fn denial(message: String) -> Error {
     Error::new(ErrorKind::PermissionDenied, message).with_code(NOT_GRANTED)
 }
 
-/// Some stores fold such keys into others.
+/// Refuses keys with odd parts, which some stores fold into other keys.
 fn check_is_plain(path: &BlobPath) -> Result<()> {
     path.validate()?;
     let is_odd = |part: &str| matches!(part, "" | "." | "..") || part.contains('\\');
@@ -25,6 +27,7 @@ fn check_is_plain(path: &BlobPath) -> Result<()> {
     Ok(())
 }
 
+/// One set of grants, with what is left of its quotas.
 struct Guard {
     grants: Grants,
     read: Quota,
@@ -70,7 +73,7 @@ impl Guard {
 /// Every set of grants that a client has been put under. Each must agree.
 #[derive(Clone, Default)]
 pub struct Guards {
-    /// The earliest comes last, and so has the last word on the endpoint.
+    /// Newest first, so that the earliest has the last word on the endpoint.
     all: Arc<[Arc<Guard>]>,
     /// Set for a plugin.
     pub overrun: Option<Overrun>,
@@ -110,7 +113,7 @@ impl Guards {
             })
         });
         let verdict = verdict.map_err(|refusal| refusal.with_path(path));
-        self.tell(access, path, verdict.as_ref().err());
+        self.audit(access, path, verdict.as_ref().err());
         verdict.map(|()| allowed)
     }
 
@@ -125,8 +128,8 @@ impl Guards {
             && self.all.iter().all(|guard| guard.decide(path, any_of, &os_path).is_ok())
     }
 
-    /// Every hook hears the outcome, whichever set of grants settled it.
-    fn tell(&self, access: Option<Access>, path: &BlobPath, refusal: Option<&Error>) {
+    /// Tells every hook the outcome, whichever set of grants settled it.
+    fn audit(&self, access: Option<Access>, path: &BlobPath, refusal: Option<&Error>) {
         for audit in self.all.iter().filter_map(|guard| guard.grants.audit.as_ref()) {
             audit(Decision { access, path, refusal });
         }
@@ -137,7 +140,7 @@ impl Guards {
         self.all.iter().all(|guard| guard.covering(path, access).next().is_some())
     }
 
-    /// As a prefix to list, a grant's own `in` would show `in2` too.
+    /// Refuses to list a grant's own `in` as a prefix, which would show `in2` too.
     pub fn check_prefix_stays_inside(&self, prefix: &BlobPath) -> Result<()> {
         for guard in self.all.iter() {
             let covering: Vec<_> = guard.covering(prefix, Access::List).collect();
@@ -145,7 +148,7 @@ impl Guards {
             if !covering.is_empty() && covering.iter().all(spills) {
                 let refusal =
                     denial("no grant allows list of all that begins so".into()).with_path(prefix);
-                self.tell(Some(Access::List), prefix, Some(&refusal));
+                self.audit(Some(Access::List), prefix, Some(&refusal));
                 return Err(refusal);
             }
         }
@@ -161,7 +164,7 @@ impl Guards {
             if let Err(refusal) = quota(guard).charge(amount) {
                 self.all[..index].iter().for_each(|charged| quota(charged).refund(amount));
                 let refusal = refusal.with_path(path);
-                self.tell(None, path, Some(&refusal));
+                self.audit(None, path, Some(&refusal));
                 self.overrun.iter().for_each(|overrun| overrun.record(&refusal));
                 return Err(refusal);
             }
@@ -181,11 +184,21 @@ impl Guards {
         self.charge(path, bytes, |guard| &guard.written)
     }
 
-    /// For a server copy that was declined, and will be charged again as it is streamed.
+    /// Returns the bytes of a copy that was declined, and will be charged again as it is streamed.
     pub fn refund(&self, bytes: u64) {
         for guard in self.all.iter() {
             guard.read.refund(bytes);
             guard.written.refund(bytes);
         }
+    }
+}
+
+impl Meter for Guards {
+    fn charge_request(&self, path: &BlobPath) -> Result<()> {
+        self.charge_requests(path, 1)
+    }
+
+    fn charge_read(&self, path: &BlobPath, bytes: u64) -> Result<()> {
+        Guards::charge_read(self, path, bytes)
     }
 }

@@ -1,8 +1,8 @@
-//! On a disk, a link can lead out of a prefix without leaving its root.
+//! Checks the links on a disk, which can lead out of a prefix without leaving its root.
 
 use std::path::{Path, PathBuf};
 
-use crate::backends::disk::real_path;
+use crate::os::real_path;
 
 /// Whether every link on the way from `folder` to `file` leads to something in `folder`.
 ///

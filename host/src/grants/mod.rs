@@ -1,18 +1,33 @@
 //! Grants: which prefixes a client or a plugin may reach, how, and how much.
+//!
+//! The back ends are private to this layer. Its `Gate` makes each request, and only for an
+//! `Authorised` path, which nothing but the gate can make.
 
+mod authorised;
 mod confinement;
+mod disks;
+mod gate;
 mod guard;
 mod links;
 mod quota;
+mod registry;
+mod requests;
 
 use std::fmt::{self, Write};
 use std::str::FromStr;
 use std::sync::Arc;
 
-pub(crate) use self::confinement::{Confinement, Lease};
-pub(crate) use self::guard::Guards;
+pub(crate) use self::authorised::{Authorised, Lists, ToDelete, ToRead, ToStat, ToWrite};
+#[cfg(feature = "plugins")]
+pub(crate) use self::confinement::Confinement;
+pub(crate) use self::confinement::Lease;
+pub(crate) use self::gate::{Gate, StoreInfo};
+#[cfg(feature = "plugins")]
 pub(crate) use self::quota::Overrun;
-use crate::{BlobPath, Error, Result};
+pub(crate) use self::registry::Registry;
+pub(crate) use self::requests::CacheUse;
+use crate::error::{Error, Result};
+use crate::path::BlobPath;
 
 /// One kind of access to a prefix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

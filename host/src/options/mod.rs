@@ -8,11 +8,8 @@ use std::ops::{Bound, RangeBounds};
 use self::setters::setters;
 pub(crate) use self::trees::Settings;
 pub use self::trees::{MetadataOptions, SyncOptions, TreeOptions};
-use crate::{Attributes, Condition, Filter};
-
-pub(crate) fn unquoted(etag: &str) -> String {
-    etag.trim_matches('"').to_owned()
-}
+use crate::filter::Filter;
+use crate::values::{Attributes, Condition, unquote_etag};
 
 /// For reading a blob.
 #[derive(Clone, Debug, Default)]
@@ -44,7 +41,7 @@ impl ReadOptions {
 
     /// Fails with `PreconditionFailed` unless the blob has this ETag.
     pub fn if_match(mut self, etag: &str) -> Self {
-        self.if_match = Some(unquoted(etag));
+        self.if_match = Some(unquote_etag(etag));
         self
     }
 }

@@ -39,7 +39,7 @@ macro_rules! setters {
     (@if_match) => {
         /// Fails with `PreconditionFailed` unless the blob to replace has this ETag.
         pub fn if_match(mut self, etag: &str) -> Self {
-            self.condition = Condition::IfMatch(unquoted(etag));
+            self.condition = Condition::IfMatch(unquote_etag(etag));
             self
         }
     };

@@ -2,7 +2,8 @@
 
 use super::Selection;
 use super::setters::setters;
-use crate::{Attributes, Condition, Filter};
+use crate::filter::Filter;
+use crate::values::{Attributes, Condition};
 
 /// The options that the `trees` interface takes by name.
 #[derive(Clone, Debug, Default)]

@@ -9,12 +9,12 @@
 //! # Ok::<(), blob_path::Error>(())
 //! ```
 
-use crate::runtime::bindings::wit;
-use crate::runtime::pure::pure;
-use crate::{Error, ErrorKind, Result, backends};
+use crate::engine::pure::pure;
+use crate::engine::wit;
+use crate::error::{Error, ErrorKind, Result};
 
 /// Well within the 4 GiB that a component can address, with room for the answer.
-const LARGEST_COLUMN: usize = 512 << 20;
+const MAX_COLUMN: usize = 512 << 20;
 
 /// How to read rows that are not URIs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,23 +56,31 @@ impl Column {
         })
     }
 
-    /// One attribute of each row, as [`BlobPath::attribute`](crate::BlobPath::attribute) names them;
-    /// empty where a row has none. Also `parts` and `suffixes`, each item followed by a NUL.
-    pub fn get(&self, attribute: &str, style: Style) -> Result<Self> {
-        let (rows, defaults) = (self.checked()?, backends::defaults_from_environment());
-        Ok(Self(pure!(columns.call_get(rows, attribute, style.wit(), &defaults))??))
+    /// [`get`](Self::get), with these values for fields that a URI leaves out.
+    pub(crate) fn get_with(
+        &self,
+        attribute: &str,
+        style: Style,
+        defaults: &[wit::Pair],
+    ) -> Result<Self> {
+        let rows = self.checked()?;
+        Ok(Self(pure!(columns.call_get(rows, attribute, style.wit(), defaults))??))
     }
 
-    /// Each row after `join` or `relative_to`, or with a new `name`, `stem`, `suffix`, `key`,
-    /// `folder_name`, `folder_path` or field. A column of one row goes with every row of the other.
-    pub fn edit(&self, part: &str, values: &Self, style: Style) -> Result<Self> {
+    /// [`edit`](Self::edit), with these values for fields that a URI leaves out.
+    pub(crate) fn edit_with(
+        &self,
+        part: &str,
+        values: &Self,
+        style: Style,
+        defaults: &[wit::Pair],
+    ) -> Result<Self> {
         let (rows, values) = (self.checked()?, values.checked()?);
-        let defaults = backends::defaults_from_environment();
-        Ok(Self(pure!(columns.call_edit(rows, part, values, style.wit(), &defaults))??))
+        Ok(Self(pure!(columns.call_edit(rows, part, values, style.wit(), defaults))??))
     }
 
     fn checked(&self) -> Result<&wit::Column> {
-        if self.0.text.len() > LARGEST_COLUMN {
+        if self.0.text.len() > MAX_COLUMN {
             return Err(Error::new(ErrorKind::LimitExceeded, "the column is over 512 MiB"));
         }
         Ok(&self.0)

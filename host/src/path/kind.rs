@@ -1,8 +1,8 @@
 //! Kinds of storage, as data for the component's registry.
 
-use crate::Result;
-use crate::runtime::bindings::paths::exports::blob_path::core::registry;
-use crate::runtime::pure::{self, pure, total};
+use crate::engine::bindings::paths::exports::blob_path::core::registry;
+use crate::engine::pure::{self, infallible, pure};
+use crate::error::Result;
 
 /// A kind of storage. Register one, give clients a [`Backend`](crate::backend::Backend) for it, and
 /// its paths work everywhere that the built-in ones do.
@@ -130,7 +130,7 @@ impl Kind {
             globally_unique: kind.globally_unique,
             rooted: kind.rooted,
         };
-        total(pure!(registry.call_kinds())).into_iter().map(kind).collect()
+        infallible(pure!(registry.call_kinds())).into_iter().map(kind).collect()
     }
 
     pub(crate) fn named(name: &str) -> Option<Self> {

@@ -2,12 +2,12 @@
 
 use std::fmt;
 use std::path::{Component, Path, PathBuf};
-use std::str::FromStr;
 
-use crate::backends::disk::Stream;
-use crate::runtime::bindings::wit;
-use crate::runtime::pure::pure;
-use crate::{BlobPath, Error, ErrorKind, Result, backends, user_dirs};
+use super::BlobPath;
+use crate::engine::pure::pure;
+use crate::engine::wit;
+use crate::error::{Error, ErrorKind, Result};
+use crate::os::{Stream, user_dirs};
 
 /// The kind under which OS paths cross to the guest. No registry knows it.
 const OS_KIND: &str = "file";
@@ -118,15 +118,6 @@ fn without_dots(path: &Path) -> std::io::Result<PathBuf> {
         }
     }
     Ok(clean)
-}
-
-/// A URI or a record is a blob path; other text is an OS path. An unknown scheme is an error.
-impl FromStr for Location {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        Self::parse_with(text, &backends::defaults_from_environment())
-    }
 }
 
 impl fmt::Display for Location {

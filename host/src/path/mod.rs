@@ -11,9 +11,9 @@ use std::sync::Arc;
 pub use self::kind::{Field, Kind};
 pub use self::location::Location;
 pub use self::relative::RelativePath;
-use crate::Result;
-use crate::runtime::bindings::wit;
-use crate::runtime::pure::{pure, total};
+use crate::engine::pure::{infallible, pure};
+use crate::engine::wit;
+use crate::error::Result;
 
 /// One file or folder on S3, Azure Blob Storage, Cloud Storage or a local disk.
 ///
@@ -76,7 +76,7 @@ impl BlobPath {
     /// The JSON record, on one line.
     #[must_use]
     pub fn serialise(&self) -> String {
-        total(self.try_serialise())
+        infallible(self.try_serialise())
     }
 
     pub(crate) fn try_serialise(&self) -> Result<String> {
@@ -133,7 +133,7 @@ impl BlobPath {
     /// lists them. None where the kind has no such thing.
     #[must_use]
     pub fn attribute(&self, name: &str) -> Option<String> {
-        total(pure!(paths.call_attribute(&self.0, name))).ok().flatten()
+        infallible(pure!(paths.call_attribute(&self.0, name))).ok().flatten()
     }
 
     /// Every attribute, as a JSON object.
@@ -151,7 +151,7 @@ impl BlobPath {
     /// the store.
     #[must_use]
     pub fn is_dir(&self) -> bool {
-        total(pure!(keys.call_is_dir(self.key())))
+        infallible(pure!(keys.call_is_dir(self.key())))
     }
 
     /// Whether the path is spelled as a file.
@@ -209,7 +209,7 @@ macro_rules! key_parts {
             $(#[$doc])*
             #[must_use]
             pub fn $method(&self) -> $answer {
-                total(pure!(keys.$call(self.key())))
+                infallible(pure!(keys.$call(self.key())))
             }
         )*}
     };
@@ -237,13 +237,16 @@ impl BlobPath {
     /// `d` for `d/f` and for `d/e/`. The root is its own parent.
     #[must_use]
     pub fn parent(&self) -> Self {
-        self.at(total(pure!(keys.call_parent(self.key()))))
+        self.at(infallible(pure!(keys.call_parent(self.key()))))
     }
 
     /// Every ancestor, nearest first, ending with the root.
     #[must_use]
     pub fn parents(&self) -> Vec<Self> {
-        total(pure!(keys.call_parents(self.key()))).into_iter().map(|key| self.at(key)).collect()
+        infallible(pure!(keys.call_parents(self.key())))
+            .into_iter()
+            .map(|key| self.at(key))
+            .collect()
     }
 
     /// The bucket, the container or the local root.
@@ -255,13 +258,13 @@ impl BlobPath {
     /// Spelled as a folder, with a trailing slash.
     #[must_use]
     pub fn to_dir(&self) -> Self {
-        self.at(total(pure!(keys.call_to_dir(self.key()))))
+        self.at(infallible(pure!(keys.call_to_dir(self.key()))))
     }
 
     /// Without the trailing slash.
     #[must_use]
     pub fn to_file(&self) -> Self {
-        self.at(total(pure!(keys.call_to_file(self.key()))))
+        self.at(infallible(pure!(keys.call_to_file(self.key()))))
     }
 
     /// Appends text, forgiving slashes at the seam only. `&path / text` does the same.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::runtime::pure::{pure, total};
+use crate::engine::pure::{infallible, pure};
 
 /// An exact piece of a key, from [`BlobPath::relative_to`](crate::BlobPath::relative_to). The empty
 /// one, which is the default, joins to a path without changing it.
@@ -30,7 +30,7 @@ impl RelativePath {
     /// As in [`BlobPath::parts`](crate::BlobPath::parts).
     #[must_use]
     pub fn parts(&self) -> Vec<String> {
-        total(pure!(keys.call_parts(&self.0)))
+        infallible(pure!(keys.call_parts(&self.0)))
     }
 }
 

@@ -4,14 +4,13 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::ops::Div;
-use std::str::FromStr;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 use serde_json::Value;
 
 use super::{BlobPath, RelativePath};
-use crate::runtime::pure::pure;
-use crate::{Error, Result, backends};
+use crate::engine::pure::pure;
+use crate::error::Result;
 
 impl BlobPath {
     /// The contract defines equality and order on exactly this.
@@ -65,16 +64,6 @@ impl fmt::Debug for BlobPath {
     }
 }
 
-/// Reads a URI, an ARN, an object or console URL, or a record. A missing S3 region or Azure account
-/// comes from the environment; [`Client::parse`](crate::Client::parse) asks the client instead.
-impl FromStr for BlobPath {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        Self::parse_with(text, &backends::defaults_from_environment())
-    }
-}
-
 impl Serialize for BlobPath {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let json = self.try_serialise().map_err(ser::Error::custom)?;
@@ -118,6 +107,7 @@ mod tests {
     use std::hash::BuildHasher;
 
     use super::*;
+    use crate::path::Kind;
 
     #[test]
     fn equality_order_and_hash_agree_with_the_guest() {
@@ -127,7 +117,7 @@ mod tests {
             .map(|_| {
                 let key = [0; 2].map(|_| pick(&["", "a", "/", ".", "\u{ff5e}", "😀"])).concat();
                 let fields = [pick(&["b", "b-2"]), pick(&["one", "two"])];
-                BlobPath::from_fields(pick(&[crate::Kind::S3, crate::Kind::AZURE]), &fields, &key)
+                BlobPath::from_fields(pick(&[Kind::S3, Kind::AZURE]), &fields, &key)
             })
             .collect::<Result<_>>()
             .unwrap();

@@ -6,9 +6,11 @@ use std::time::{Duration, Instant};
 use wasmtime::component::ResourceTable;
 
 use crate::backend::Tuning;
-use crate::grants::{Confinement, Overrun};
-use crate::runtime::engine::Memory;
-use crate::{Client, Error, ErrorKind, Grants, Pairs, Result};
+use crate::client::Client;
+use crate::engine::MemoryLimiter;
+use crate::error::{Error, ErrorKind, Result};
+use crate::grants::{Confinement, Grants, Overrun};
+use crate::values::Pairs;
 
 /// Files of a tree that are in flight at once for one plugin.
 const CONCURRENCY: usize = 16;
@@ -41,7 +43,7 @@ impl Default for Limits {
 pub struct BlobPathCtx {
     pub(super) client: Client,
     pub(super) limits: Limits,
-    pub(super) memory: Memory,
+    pub(super) memory: MemoryLimiter,
     overrun: Overrun,
     began: Instant,
 }
@@ -103,19 +105,17 @@ impl BlobPathCtxBuilder {
     #[must_use]
     pub fn build(&self) -> BlobPathCtx {
         let mut client = self.client.with_grants(self.grants.clone());
-        let storage = &mut client.storage;
-        let overrun = Overrun::default();
-        let confinement = Confinement::new(self.variables.clone(), &self.limits, overrun.clone());
-        storage.confinement = Some(Arc::new(confinement));
-        storage.guards.overrun = Some(overrun.clone());
+        let Limits { memory, handles, buffers, .. } = self.limits;
+        let confinement = Confinement::new(self.variables.clone(), memory, handles, buffers);
+        let (gate, overrun) = (&mut client.operator.gate, confinement.overrun.clone());
+        gate.confine(confinement);
         // One part at a time keeps each handle's buffers within what it is counted for.
-        let concurrency = storage.cx.tuning.concurrency.min(CONCURRENCY);
-        storage.cx.tuning =
-            Arc::new(Tuning { part_concurrency: 1, concurrency, ..*storage.cx.tuning });
+        let concurrency = gate.cx.tuning.concurrency.min(CONCURRENCY);
+        gate.cx.tuning = Arc::new(Tuning { part_concurrency: 1, concurrency, ..*gate.cx.tuning });
         BlobPathCtx {
             client,
             limits: self.limits,
-            memory: Memory::up_to(self.limits.memory),
+            memory: MemoryLimiter::up_to(self.limits.memory),
             overrun,
             began: Instant::now(),
         }

@@ -7,17 +7,19 @@ use wasmtime::{Store, Trap};
 
 use super::sandbox::{self, TICK};
 use super::{BlobPathCtx, BlobPathView};
-use crate::runtime::bindings::blobs::blob_path::core::{storage, variables};
-use crate::runtime::bindings::paths::PathsComponent;
-use crate::runtime::bindings::wit::*;
-use crate::runtime::blobs::blobs;
-use crate::runtime::engine::Memory;
-use crate::runtime::imports::{HasImports, Imports, OpenWriter};
-use crate::runtime::pure;
-use crate::{Error, ErrorKind};
+use crate::engine::bindings::paths::PathsComponent;
+use crate::engine::wit::{Column, Pair, Path, Style};
+use crate::engine::{MemoryLimiter, pure};
+use crate::error::{Error, ErrorKind, Result};
+use crate::imports::bindings::blobs::blob_path::core::{storage, variables};
+use crate::imports::wit::{
+    CopyOptions, ListOptions, Method, ReadOptions, Selection, SyncOptions, TreeOptions,
+    WriteOptions,
+};
+use crate::imports::{HasImports, Imports, OpenWriter, blobs};
 
 /// A pure call cannot give way to other tasks, so it gets no longer than this.
-const LONGEST_PURE_CALL: Duration = Duration::from_secs(1);
+const MAX_PURE_CALL: Duration = Duration::from_secs(1);
 
 fn interface(name: &str) -> String {
     format!("blob-path:core/{name}@1.0.0")
@@ -25,7 +27,7 @@ fn interface(name: &str) -> String {
 
 fn imports<T: BlobPathView>(data: &mut T) -> Imports<'_> {
     let view = data.blob_path();
-    Imports { storage: &view.ctx.client.storage, table: view.table }
+    Imports { operator: &view.ctx.client.operator, table: view.table }
 }
 
 /// Adds every interface of the world `blob-path:core/plugin`. Its functions are async on the host,
@@ -41,11 +43,11 @@ pub fn add_to_linker<T: BlobPathView + 'static>(linker: &mut Linker<T>) -> wasmt
 
 fn within_limits<A>(
     ctx: &BlobPathCtx,
-    export: impl FnOnce(&PathsComponent, &mut Store<Memory>) -> wasmtime::Result<A>,
-) -> crate::Result<A> {
+    export: impl FnOnce(&PathsComponent, &mut Store<MemoryLimiter>) -> wasmtime::Result<A>,
+) -> Result<A> {
     pure::call(|guest, store| {
         store.data_mut().limit = ctx.limits.memory;
-        store.set_epoch_deadline(LONGEST_PURE_CALL.div_duration_f32(TICK) as u64);
+        store.set_epoch_deadline(MAX_PURE_CALL.div_duration_f32(TICK) as u64);
         store.set_hostcall_fuel(ctx.limits.memory);
         let answer = export(guest, store).map_err(explain_interrupt);
         store.set_hostcall_fuel(usize::MAX);
@@ -59,7 +61,7 @@ fn explain_interrupt(cause: wasmtime::Error) -> wasmtime::Error {
     if cause.downcast_ref() != Some(&Trap::Interrupt) {
         return cause;
     }
-    let message = format!("the plugin is over its limit of {LONGEST_PURE_CALL:?} for a path call");
+    let message = format!("the plugin is over its limit of {MAX_PURE_CALL:?} for a path call");
     Error::new(ErrorKind::LimitExceeded, message).into()
 }
 
@@ -133,7 +135,7 @@ fn add_pure<T: BlobPathView + 'static>(linker: &mut Linker<T>) -> wasmtime::Resu
 }
 
 /// An error from here stops the plugin.
-async fn supervised<A>(ctx: &BlobPathCtx, work: impl Future<Output = A>) -> crate::Result<A> {
+async fn supervised<A>(ctx: &BlobPathCtx, work: impl Future<Output = A>) -> Result<A> {
     let answer = tokio::time::timeout(ctx.time_left(), work).await;
     ctx.check_overrun()?;
     answer.map_err(|_| ctx.limits.out_of_time())

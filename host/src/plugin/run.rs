@@ -5,7 +5,7 @@ use wasmtime_wasi::{I32Exit, WasiCtx};
 
 use super::BlobPathCtx;
 use super::sandbox::{self, Sandbox};
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// A compiled command. Each run is a new instance, so one serves any number of tenants.
 #[derive(Clone)]

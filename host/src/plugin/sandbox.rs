@@ -9,8 +9,8 @@ use wasmtime_wasi::{WasiCtx, WasiCtxBuilder, WasiCtxView, WasiView};
 use wasmtime_wasi_http::WasiHttpCtx;
 
 use super::{BlobPathCtx, BlobPathCtxView, BlobPathView};
-use crate::runtime::engine::{self, ENGINE};
-use crate::{Error, ErrorKind, Result};
+use crate::engine::{self, ENGINE};
+use crate::error::{Error, ErrorKind, Result};
 
 /// How often a running plugin gives way to other tasks, and has its time checked.
 pub const TICK: Duration = Duration::from_millis(10);
@@ -19,10 +19,10 @@ pub const TICK: Duration = Duration::from_millis(10);
 const OTHER_HANDLES: usize = 256;
 
 /// The most that the arguments of one call may take in the host.
-const LARGEST_CALL: usize = 32 << 20;
+const MAX_CALL: usize = 32 << 20;
 
 /// The most that one call for random bytes may ask for.
-const MOST_RANDOM_BYTES: u64 = 1 << 20;
+const MAX_RANDOM_BYTES: u64 = 1 << 20;
 
 /// The engine that all tenants share. It has epoch interruption on, and advances the epoch.
 #[must_use]
@@ -62,7 +62,7 @@ pub fn apply_limits<T: BlobPathView>(store: &mut Store<T>) {
     let view = store.data_mut().blob_path();
     view.table.set_max_capacity(view.ctx.limits.handles.saturating_add(OTHER_HANDLES));
     store.limiter(|data| &mut data.blob_path().ctx.memory);
-    store.set_hostcall_fuel(LARGEST_CALL);
+    store.set_hostcall_fuel(MAX_CALL);
     store.set_epoch_deadline(1);
     store.epoch_deadline_callback(|mut store| {
         let ctx = store.data_mut().blob_path().ctx;
@@ -87,7 +87,7 @@ pub struct Sandbox {
 pub fn closed_wasi() -> WasiCtxBuilder {
     let mut wasi = WasiCtx::builder();
     wasi.allow_tcp(false).allow_udp(false).allow_ip_name_lookup(false);
-    wasi.max_random_size(MOST_RANDOM_BYTES);
+    wasi.max_random_size(MAX_RANDOM_BYTES);
     wasi
 }
 

@@ -24,10 +24,10 @@ use wasmtime_wasi_http::{RequestOptions, WasiBody, WasiHttpCtxView, WasiHttpHook
 
 use super::BlobPathCtxBuilder;
 use super::sandbox::{self, Sandbox};
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// Further requests wait for an instance to end.
-const MOST_INSTANCES: usize = 256;
+const MAX_INSTANCES: usize = 256;
 
 /// The host holds two such chunks for each body that a handler opens.
 const BODY_CHUNK: usize = 128 << 10;
@@ -99,7 +99,7 @@ impl Handler {
         on_error: impl Fn(Error) + Send + Sync + 'static,
         shutdown: impl Future<Output = ()>,
     ) {
-        let (slots, instances) = (Arc::new(Semaphore::new(MOST_INSTANCES)), TaskTracker::new());
+        let (slots, instances) = (Arc::new(Semaphore::new(MAX_INSTANCES)), TaskTracker::new());
         let server = Arc::new(Server {
             handler: self.clone(),
             contexts,

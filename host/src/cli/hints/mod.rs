@@ -8,10 +8,10 @@ use clap::error::{ContextKind, ContextValue, ErrorKind as UsageError};
 use clap::{CommandFactory, Parser};
 
 use super::arguments::Arguments;
-use crate::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind};
 
 /// How many edits away a word may be and still count as a slip of the fingers.
-const MOST_TYPOS: usize = 2;
+const MAX_TYPOS: usize = 2;
 
 /// Reads the command line, or ends the process with its help or a usage error.
 pub fn parse_arguments() -> Arguments {
@@ -82,7 +82,7 @@ fn with_our_hint(mut error: clap::Error, command: &str) -> clap::Error {
     }
     let is_typo = |guess: &&String| {
         strsim::damerau_levenshtein(word, guess)
-            <= MOST_TYPOS.min(word.trim_start_matches('-').len().div_ceil(4))
+            <= MAX_TYPOS.min(word.trim_start_matches('-').len().div_ceil(4))
     };
     // A word too many is no command, whatever it says.
     let is_extra = given == ContextKind::InvalidArg && !word.starts_with('-');

@@ -1,0 +1,157 @@
+//! Downloads that stay on one version, resume where they broke off and verify what they can.
+
+mod handle;
+mod parts;
+mod range;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use bytes::Bytes;
+use futures::TryStreamExt;
+
+pub use self::handle::{BlobHandle, Meter};
+use self::parts::Parts;
+use self::range::RangeReader;
+use super::checksum::Hasher;
+use super::{Body, Checksum, Download, ReadRequest};
+use crate::error::{Error, ErrorKind, Result, WithPath, found};
+use crate::os::OpenFile;
+use crate::os::permissions::Inode;
+use crate::path::BlobPath;
+use crate::values::Stat;
+
+/// One version of a blob, from which any range can be read.
+pub struct Source {
+    pub stat: Stat,
+    pub has_tags: bool,
+    pub inode: Option<Inode>,
+    blob: BlobHandle,
+    /// The version that the caller asked for.
+    version_id: Option<String>,
+    parallel: bool,
+    file: Option<OpenFile>,
+}
+
+impl Source {
+    /// Makes the first request, and gives the body of the range that it asks for.
+    pub async fn open(blob: BlobHandle, request: &ReadRequest) -> Result<(Arc<Self>, Body)> {
+        let download = match request.length {
+            Some(0) => Box::pin(empty_download(&blob, request)).await,
+            _ => match blob.read(request).await {
+                Err(error) if error.is(ErrorKind::InvalidInput) && !request.is_whole() => {
+                    let empty = Box::pin(empty_download(&blob, request)).await;
+                    match empty {
+                        Ok(empty) if !request.range_in(empty.stat.size).is_empty() => Err(error),
+                        empty => empty,
+                    }
+                }
+                other => other,
+            },
+        };
+        let download = download.with_path(&blob.path)?;
+        Ok(Self::from_download(blob, request, download))
+    }
+
+    /// Takes over a download that has begun.
+    pub fn from_download(
+        blob: BlobHandle,
+        request: &ReadRequest,
+        download: Download,
+    ) -> (Arc<Self>, Body) {
+        let Download { stat, body, checksum, has_tags, parallel, file, inode } = download;
+        let (range, size) = (request.range_in(stat.size), stat.size);
+        let version_id = request.version_id.clone();
+        let source = Arc::new(Self { stat, has_tags, inode, blob, version_id, parallel, file });
+        let checksum = checksum.filter(|_| range == (0..size));
+        let body = source.continued(Some(body), range, checksum);
+        (source, body)
+    }
+
+    /// Another range of the same version.
+    pub fn read(self: &Arc<Self>, range: Range<u64>) -> Body {
+        self.continued(None, range, None)
+    }
+
+    /// Counts a body's bytes against the read quota, as they are taken.
+    pub fn metered(&self, body: Body) -> Body {
+        let Some(meter) = self.blob.meter.clone() else { return body };
+        let path = self.blob.path.clone();
+        body.inspected(move |chunk| meter.charge_read(&path, chunk.len() as u64))
+    }
+
+    /// The body of a range, which goes on from `begun` and asks again wherever it breaks off.
+    fn continued(
+        self: &Arc<Self>,
+        begun: Option<Body>,
+        range: Range<u64>,
+        checksum: Option<Checksum>,
+    ) -> Body {
+        let (size, tuning) = (range.end - range.start, &self.blob.cx.tuning);
+        if let Some(file) = &self.file {
+            let path = self.blob.path.clone();
+            let body = begun.unwrap_or_else(|| Body::from_file(file, range));
+            let body = Body::new(body.map_err(move |error| error.with_path(&path)), Some(size));
+            return self.verified(body, checksum);
+        }
+        let whole = RangeReader::new(self.clone(), begun, range);
+        if self.parallel && tuning.part_concurrency > 1 && size >= 2 * tuning.part_size as u64 {
+            return Parts::body(whole, checksum);
+        }
+        self.verified(whole.into_body(), checksum)
+    }
+
+    /// Checks a body against its checksum. The last chunk is held back until that is known, so no
+    /// reader sees a wrong blob end well.
+    fn verified(&self, body: Body, checksum: Option<Checksum>) -> Body {
+        let Some(mut hasher) = checksum.map(Hasher::expecting) else { return body };
+        let (path, mut unread) = (self.blob.path.clone(), body.size().unwrap_or_default());
+        body.inspected_in_order(move |chunk| {
+            hasher.update(chunk);
+            unread = unread.saturating_sub(chunk.len() as u64);
+            if unread > 0 || hasher.matches() { Ok(()) } else { Err(corrupt(&path)) }
+        })
+    }
+
+    /// Asks for a range of this version, by its ETag or else by its id.
+    async fn request(&self, range: &Range<u64>) -> Result<Body> {
+        let mut request = ReadRequest {
+            offset: range.start,
+            length: Some(range.end - range.start),
+            version_id: self.version_id.clone(),
+            if_match: self.stat.etag.clone(),
+            if_none_match: None,
+        };
+        // The ETag comes first, because reading by version id can need a further permission.
+        let mut answer = self.send(&request).await;
+        let gone = |error: &Error| {
+            error.is(ErrorKind::PreconditionFailed) || error.is(ErrorKind::DoesNotExist)
+        };
+        if answer.as_ref().is_err_and(gone)
+            && self.version_id.is_none()
+            && self.stat.version_id.is_some()
+        {
+            request.version_id.clone_from(&self.stat.version_id);
+            answer = self.send(&request).await.or(answer);
+        }
+        answer.map_err(|error| if gone(&error) { Error::replaced() } else { error })
+    }
+
+    async fn send(&self, request: &ReadRequest) -> Result<Body> {
+        let download = self.blob.read(request).await?;
+        // Not every server honours the condition.
+        request.check(download.stat.etag.as_deref()).map(|()| download.body)
+    }
+}
+
+/// The answer to a read of no bytes, which stores refuse or misread as a range.
+async fn empty_download(blob: &BlobHandle, request: &ReadRequest) -> Result<Download> {
+    let stat = found(blob.stat(request.version_id.as_deref()).await)?.ok_or_else(Error::missing)?;
+    request.check(stat.etag.as_deref())?;
+    Ok(Download::new(stat, Bytes::new().into()))
+}
+
+fn corrupt(path: &BlobPath) -> Error {
+    let error = Error::new(ErrorKind::Corrupt, "the bytes do not match the store's checksum");
+    error.with_path(path).restartable()
+}

@@ -1,0 +1,93 @@
+//! Bodies that come from a file, or go to one.
+
+use std::fs::File;
+use std::io::{self, IoSlice, Write};
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::sync::Arc;
+
+use bytes::Bytes;
+use futures::{StreamExt, TryStreamExt};
+
+use super::body::{Body, UnorderedChunks};
+use crate::error::Result;
+use crate::os::OpenFile;
+use crate::os::threads::blocking;
+
+/// How much goes to a blocking thread at a time.
+const BATCH: usize = 1 << 20;
+
+impl Body {
+    /// A range of an open file.
+    pub(crate) fn from_file(file: &OpenFile, range: Range<u64>) -> Self {
+        let size = range.end - range.start;
+        file.in_memory(&range).map_or_else(|| Self::new(file.chunks(range), Some(size)), Self::from)
+    }
+
+    /// The same, but a short range is read at once, on this thread.
+    pub(crate) fn from_file_now(file: &OpenFile, range: Range<u64>) -> Result<Self> {
+        Ok(file.read_short(&range)?.map_or_else(|| Self::from_file(file, range), Self::from))
+    }
+}
+
+/// The body's next chunks, for one trip to a blocking thread. None are left at its end.
+pub async fn next_batch(body: &mut Body) -> Result<Vec<Bytes>> {
+    let (mut batch, mut size) = (Vec::new(), 0);
+    while size < BATCH
+        && let Some(chunk) = body.try_next().await?
+    {
+        size += chunk.len();
+        batch.push(chunk);
+    }
+    Ok(batch)
+}
+
+pub fn write_batch(mut file: &File, batch: &[Bytes]) -> Result<()> {
+    let mut slices: Vec<_> = batch.iter().map(|chunk| IoSlice::new(chunk)).collect();
+    let mut unwritten = slices.as_mut_slice();
+    while !unwritten.is_empty() {
+        match file.write_vectored(unwritten) {
+            Ok(0) => return Err(io::Error::from(io::ErrorKind::WriteZero).into()),
+            Ok(count) => IoSlice::advance_slices(&mut unwritten, count),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error.into()),
+        }
+    }
+    Ok(())
+}
+
+/// Writes batch after batch, and receives each while the one before it is written.
+async fn write_in_order(file: &Arc<File>, mut body: Body) -> Result<()> {
+    let mut batch = next_batch(&mut body).await?;
+    while !batch.is_empty() {
+        let file = file.clone();
+        ((), batch) =
+            tokio::try_join!(blocking(move || write_batch(&file, &batch)), next_batch(&mut body))?;
+    }
+    Ok(())
+}
+
+/// Writes each chunk as it arrives, so that no part waits in memory for its turn.
+async fn write_unordered(file: &Arc<File>, chunks: UnorderedChunks) -> Result<()> {
+    let mut batches = chunks.ready_chunks(8);
+    let mut next = batches.next().await;
+    while let Some(batch) = next {
+        let file = file.clone();
+        let write = blocking(move || {
+            batch.into_iter().try_for_each(|placed| {
+                let (offset, chunk) = placed?;
+                Ok(file.write_all_at(&chunk, offset)?)
+            })
+        });
+        ((), next) = tokio::try_join!(write, async { Ok(batches.next().await) })?;
+    }
+    Ok(())
+}
+
+/// Fills an empty file with a body.
+pub async fn write_body(file: &Arc<File>, mut body: Body) -> Result<()> {
+    match body.take_unordered() {
+        Some(chunks) => write_unordered(file, chunks).await,
+        None => write_in_order(file, body).await,
+    }
+}

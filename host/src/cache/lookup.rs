@@ -1,0 +1,113 @@
+//! Reading through the cache: finding an entry, confirming it with the store, or filling it.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::slot::{CachedBlob, Slot};
+use super::{CacheLayer, LocalFile, eviction};
+use crate::backend::{BlobHandle, Body, ReadRequest, Source};
+use crate::error::{Error, ErrorKind, MAX_RESTARTS, Result};
+use crate::os::threads::blocking;
+
+enum Lookup {
+    Cached(CachedBlob),
+    /// A download that is too large to keep, or has no ETag to revalidate it by.
+    Uncacheable(Arc<Source>, Body),
+}
+
+impl CacheLayer {
+    /// Opens a blob, from its entry where that is current. `listed_etag` is from a listing just
+    /// made, and stands in for a request.
+    pub async fn open(
+        &self,
+        blob: BlobHandle,
+        request: &ReadRequest,
+        listed_etag: Option<&str>,
+    ) -> Result<(Arc<Source>, Body)> {
+        let version = request.version_id.as_deref();
+        let folder = self.slot_folder(blob.cx(), blob.path(), version).await?;
+        // A range is no reason to fetch a whole blob, and a condition is for the store to judge.
+        if request.if_match.is_some() || !(request.is_whole() || folder.exists()) {
+            return Source::open(blob, request).await;
+        }
+        match self.look_up(&blob, version, listed_etag, folder).await? {
+            Lookup::Cached(entry) => {
+                let download = entry.download(blob.path(), request);
+                Ok(Source::from_download(blob, request, download))
+            }
+            Lookup::Uncacheable(source, body) if request.is_whole() => Ok((source, body)),
+            Lookup::Uncacheable(..) => Source::open(blob, request).await,
+        }
+    }
+
+    /// The file of the blob's entry, and its size.
+    pub async fn local_file(&self, blob: BlobHandle) -> Result<(LocalFile, u64)> {
+        let folder = self.slot_folder(blob.cx(), blob.path(), None).await?;
+        match self.look_up(&blob, None, None, folder).await? {
+            Lookup::Cached(entry) => {
+                let (size, (path, lock)) = (entry.size(), entry.into_file());
+                Ok((LocalFile { path, _lock: Some(lock) }, size))
+            }
+            Lookup::Uncacheable(..) => {
+                Err(Error::new(ErrorKind::LimitExceeded, "does not fit in the cache")
+                    .with_path(blob.path())
+                    .with_hint("raise the cache's size, or copy the blob to a file"))
+            }
+        }
+    }
+
+    async fn look_up(
+        &self,
+        blob: &BlobHandle,
+        version: Option<&str>,
+        listed_etag: Option<&str>,
+        folder: PathBuf,
+    ) -> Result<Lookup> {
+        let cache = &self.cache;
+        // Held to the end, so that a blob is fetched once, and invalidation waits for a fetch.
+        let slot = Slot::lock(folder).await.map_err(|error| cache.failure(error))?;
+        let mut entry = slot.open_entry();
+        // S3 reuses the id `null` where versions are off.
+        let pinned = version.is_some_and(|id| id != "null");
+        let is_fresh = |entry: &mut CachedBlob| match listed_etag {
+            Some(etag) => entry.etag() == etag,
+            None => pinned || entry.age().is_some_and(|age| age < cache.trust_for),
+        };
+        if let Some(entry) = entry.take_if(is_fresh) {
+            slot.touch();
+            return Ok(Lookup::Cached(entry));
+        }
+        let request = ReadRequest {
+            version_id: version.map(String::from),
+            if_none_match: entry.as_ref().map(|entry| entry.etag().to_owned()),
+            ..ReadRequest::default()
+        };
+        let mut restarts = 0;
+        let entry = loop {
+            let (source, body) = match (Source::open(blob.clone(), &request).await, entry.take()) {
+                (Err(error), Some(mut entry)) if error.is(ErrorKind::PreconditionFailed) => {
+                    slot.confirm(&mut entry);
+                    return Ok(Lookup::Cached(entry));
+                }
+                (answer, stale) => {
+                    drop(stale);
+                    slot.empty();
+                    answer?
+                }
+            };
+            if source.stat.size > cache.max_size || source.stat.etag.is_none() {
+                return Ok(Lookup::Uncacheable(source, body));
+            }
+            match slot.fill(&source, body).await {
+                Err(error) if error.is_restartable() && restarts < MAX_RESTARTS => restarts += 1,
+                filled => break filled?,
+            }
+        };
+        let (cache, added) = (cache.clone(), entry.size());
+        blocking(move || {
+            eviction::make_room(&cache.folder, added, cache.max_size).map_err(|e| cache.failure(e))
+        })
+        .await?;
+        Ok(Lookup::Cached(entry))
+    }
+}

@@ -1,0 +1,23 @@
+//! The result of a tree operation, which its error carries too.
+
+use super::Error;
+
+/// What a tree operation did or, in a dry run, would do.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Report {
+    /// Files copied, moved or updated.
+    pub copied: u64,
+    /// Their total size.
+    pub bytes: u64,
+    /// Files or versions deleted, apart from the sources of a move.
+    pub deleted: u64,
+    /// Files that a sync left alone.
+    pub unchanged: u64,
+    /// Files and links that an option to skip them left alone, and sources that a pattern did.
+    pub skipped: u64,
+    /// Empty, except in [`Error::report`].
+    pub failures: Vec<Error>,
+    /// What the destination could not hold: `metadata`, `tags`.
+    pub dropped: Vec<String>,
+}

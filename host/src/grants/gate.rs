@@ -1,0 +1,204 @@
+//! The one way to the back ends: asking the grants, and what a store tells without a request.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::authorised::{Authorised, Right, ToList, ToPresign, ToRead, ToWrite};
+use super::confinement::{Confinement, Lease};
+use super::guard::Guards;
+use super::registry::{Registry, Route};
+use super::{Access, Grants};
+use crate::backend::{Backend, Context};
+use crate::error::{Error, ErrorKind, Result, WithPath};
+use crate::os::real_path;
+use crate::path::BlobPath;
+use crate::stores::disk::StandIn;
+use crate::values::{Capabilities, Method, Pairs};
+
+/// A client's back ends, behind its grants and quotas. Cheap to clone.
+#[derive(Clone)]
+pub struct Gate {
+    pub cx: Context,
+    registry: Arc<Registry>,
+    pub(super) guards: Guards,
+    /// Set for a plugin.
+    confinement: Option<Arc<Confinement>>,
+}
+
+/// What a back end can do and hold. Asking makes no request, and so needs no grant.
+#[derive(Clone, Copy)]
+pub struct StoreInfo<'a>(&'a dyn Backend);
+
+impl StoreInfo<'_> {
+    pub fn capabilities(self) -> Capabilities {
+        self.0.capabilities()
+    }
+
+    pub fn has(self, wanted: Capabilities) -> bool {
+        self.capabilities().contains(wanted)
+    }
+
+    pub fn check_metadata(self, metadata: &Pairs) -> Result<()> {
+        self.0.check_metadata(metadata)
+    }
+
+    pub fn check_tags(self, tags: &Pairs) -> Result<()> {
+        self.0.check_tags(tags)
+    }
+
+    pub fn delete_batch_size(self) -> usize {
+        self.0.delete_batch_size()
+    }
+}
+
+/// Setting a gate up.
+impl Gate {
+    /// A gate that allows everything.
+    pub fn new(registry: Registry, cx: Context) -> Self {
+        Self { cx, registry: Arc::new(registry), guards: Guards::default(), confinement: None }
+    }
+
+    /// Narrows it to what these grants allow as well.
+    pub fn restrict(&mut self, grants: Grants) {
+        self.guards = self.guards.with(grants);
+    }
+
+    /// Makes it a plugin's: OS paths are refused, and any overrun ends its requests.
+    #[cfg(feature = "plugins")]
+    pub fn confine(&mut self, confinement: Confinement) {
+        self.guards.overrun = Some(confinement.overrun.clone());
+        self.confinement = Some(Arc::new(confinement));
+    }
+
+    pub fn stand_in(&self) -> Option<&StandIn> {
+        self.registry.stand_in()
+    }
+
+    /// The values for fields that a URI leaves out.
+    pub fn default_fields(&self) -> Vec<(String, String)> {
+        self.registry.default_fields(&self.cx)
+    }
+
+    /// An implicit variable, if the caller may see it.
+    pub fn variable(&self, name: &str) -> Option<String> {
+        match &self.confinement {
+            Some(confinement) => confinement.variables.get(name).cloned(),
+            None => self.cx.variable(name),
+        }
+    }
+
+    /// The most memory that our own component may use for this caller.
+    pub fn guest_memory(&self) -> usize {
+        self.confinement.as_ref().map_or(usize::MAX, |confinement| confinement.memory)
+    }
+
+    /// Reserves a handle and a buffer of this size, for a reader or a writer.
+    pub fn lease(&self, buffer: usize) -> Result<Lease> {
+        self.confinement.as_ref().map_or(Ok(Lease::default()), |limits| limits.lease(buffer))
+    }
+}
+
+/// Asking the grants. The audit hooks hear each answer.
+impl Gate {
+    pub fn allow<R: Right>(&self, path: &BlobPath) -> Result<Authorised<R>> {
+        self.check(path, R::ANY_OF).map(Authorised::new)
+    }
+
+    /// Asks for two rights in turn, and gives both for one spelling of the path.
+    pub fn allow_both<A: Right, B: Right>(
+        &self,
+        path: &BlobPath,
+    ) -> Result<(Authorised<A>, Authorised<B>)> {
+        let path = self.check(&self.check(path, A::ANY_OF)?, B::ANY_OF)?;
+        Ok((Authorised::new(path.clone()), Authorised::new(path)))
+    }
+
+    /// Asks to list all that begins with the prefix's key, and not only that key.
+    pub fn allow_prefix(&self, prefix: &BlobPath) -> Result<Authorised<ToList>> {
+        self.guards.check_prefix_stays_inside(prefix)?;
+        self.allow(prefix)
+    }
+
+    /// Asks to presign, and for the access that the URL would give.
+    pub fn allow_presign(&self, path: &BlobPath, method: Method) -> Result<Authorised<ToPresign>> {
+        let given = match method {
+            Method::Get => ToRead::ANY_OF,
+            Method::Put => ToWrite::ANY_OF,
+        };
+        self.check(&self.check(path, &[Access::Presign])?, given).map(Authorised::new)
+    }
+
+    /// The path as it would be sent, if the grants give any of these kinds of access to it. It
+    /// authorises nothing, and so serves a dry run.
+    pub fn check(&self, path: &BlobPath, any_of: &[Access]) -> Result<BlobPath> {
+        if self.is_callers_own(path) {
+            return Ok(path.clone());
+        }
+        self.guards.allow(path, any_of, |path| self.os_path(path))
+    }
+
+    /// Whether a path that is authorised for something may be read too. No hook hears of it.
+    pub fn may_read<R>(&self, path: &Authorised<R>) -> bool {
+        path.is_os() || self.guards.covers(path, Access::Read)
+    }
+
+    pub fn is_under_grants(&self, path: &BlobPath) -> bool {
+        !self.guards.is_empty() && !path.is_os()
+    }
+
+    /// Whether this is an OS path of the embedding program. A plugin's fails validation.
+    fn is_callers_own(&self, path: &BlobPath) -> bool {
+        path.is_os() && self.confinement.is_none()
+    }
+}
+
+/// Finding a path's store.
+impl Gate {
+    pub fn store(&self, path: &BlobPath) -> Result<StoreInfo<'_>> {
+        Ok(StoreInfo(&*self.route(path)?.backend))
+    }
+
+    /// The OS path that a file on a disk really has. Any other path stays as it is.
+    pub fn resolve(&self, path: &BlobPath) -> Result<BlobPath> {
+        let backend = &self.route(path)?.backend;
+        // Following links outside the grants would tell what is there.
+        if !path.is_os() && !Access::ALL.iter().any(|access| self.guards.covers(path, *access)) {
+            return Ok(path.clone());
+        }
+        let Some(file) = backend.os_path(&self.cx, path).with_path(path)? else {
+            return Ok(path.clone());
+        };
+        let resolved = BlobPath::from_os(&real_path(&file))?;
+        Ok(if path.is_dir() { resolved.to_dir() } else { resolved })
+    }
+
+    /// A text that is the same for every spelling of one file, and differs between servers.
+    pub async fn identity(&self, path: &BlobPath) -> Result<String> {
+        let endpoint = self.route(path)?.backend.endpoint(&self.cx, path).await?;
+        Ok(format!("{endpoint} {}", self.resolve(path)?))
+    }
+
+    pub(super) fn os_path(&self, path: &BlobPath) -> Result<Option<PathBuf>> {
+        self.route(path)?.backend.os_path(&self.cx, path)
+    }
+
+    /// The route for a path of any spelling. None where no back end serves it.
+    pub(super) fn find_route(&self, path: &BlobPath) -> Option<&Route> {
+        if path.is_os() {
+            return self.is_callers_own(path).then_some(&self.registry.os);
+        }
+        self.registry.route(path.kind())
+    }
+
+    /// The route for a path, which is validated first if a plugin may have built it by hand.
+    pub(super) fn route(&self, path: &BlobPath) -> Result<&Route> {
+        if self.confinement.is_some() {
+            path.validate()?;
+        }
+        self.find_route(path).ok_or_else(|| {
+            Error::new(ErrorKind::Unsupported, format!("no back end serves {}", path.kind()))
+                .with_path(path)
+                .with_hint("give the client one, or build with the cloud's cargo feature")
+        })
+    }
+}

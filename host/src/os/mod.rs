@@ -1,0 +1,18 @@
+//! What the crate needs of the operating system: files, locks, threads, user folders and signals.
+
+pub mod atomic;
+mod file_type;
+pub mod limits;
+pub mod lock;
+mod open_file;
+pub mod permissions;
+#[cfg(feature = "cli")]
+pub mod signals;
+pub mod special;
+mod stream;
+pub mod threads;
+pub mod user_dirs;
+
+pub use self::file_type::{FileType, real_path};
+pub use self::open_file::OpenFile;
+pub use self::stream::Stream;

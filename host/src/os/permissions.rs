@@ -1,0 +1,192 @@
+//! What a new file or folder takes from its source and from the file that it replaces: mode, owner,
+//! times and extended attributes.
+
+use std::fs::{File, FileTimes, Permissions};
+use std::io;
+use std::os::unix::fs::{MetadataExt as _, PermissionsExt, fchown};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use cap_std::fs::{Dir, Metadata, MetadataExt};
+use rustix::fs::{XattrFlags, fgetxattr, flistxattr, fremovexattr, fsetxattr};
+use rustix::io::Errno;
+
+const ACL: &[u8] = b"system.posix_acl_access";
+/// The extended attributes that say who may use a file.
+const ACCESS_ATTRIBUTES: [&[u8]; 2] = [ACL, b"security.selinux"];
+const MAX_ATTRIBUTE: usize = 64 << 10;
+
+const SET_USER: u32 = 0o4000;
+const SET_GROUP: u32 = 0o2000;
+const GROUP: u32 = 0o070;
+const OWNER_READ_WRITE: u32 = 0o600;
+pub const OWNER_ALL: u32 = 0o700;
+
+/// An open file or folder, with its status at the time.
+#[derive(Clone, Debug)]
+pub struct Inode {
+    pub file: Arc<File>,
+    pub metadata: Metadata,
+}
+
+/// What a copy knows of its source.
+#[derive(Clone, Debug, Default)]
+pub struct Origin {
+    /// None for a blob or a stream, which has no mode.
+    pub inode: Option<Inode>,
+    pub modified: Option<SystemTime>,
+    /// Whether the copy takes all that `mv` keeps.
+    pub is_preserved: bool,
+}
+
+/// Gives the group no more than everyone has, for a mode that was meant for another group.
+fn without_group_rights(mode: u32) -> u32 {
+    (mode & !GROUP) | (mode & GROUP & (mode << 3))
+}
+
+/// Some file systems have no modes to set.
+pub fn set_mode(file: &File, mode: u32) {
+    let _ = file.set_permissions(Permissions::from_mode(mode));
+}
+
+/// Sets the owner and the group, as far as this process may. Tells whether each is now so.
+fn take_owner(file: &File, of: &Metadata) -> io::Result<(bool, bool)> {
+    let is_so = |now: std::fs::Metadata| (now.uid() == of.uid(), now.gid() == of.gid());
+    if is_so(file.metadata()?) == (true, true) {
+        return Ok((true, true));
+    }
+    let group = Some(of.gid());
+    let _ = fchown(file, Some(of.uid()), group).or_else(|_| fchown(file, None, group));
+    file.metadata().map(is_so)
+}
+
+/// Copies the extended attributes that are wanted. False if one could not be.
+fn copy_attributes(from: &File, to: &File, wanted: impl Fn(&[u8]) -> bool) -> bool {
+    // The folder may have given the new file a list of its own.
+    let _ = fremovexattr(to, ACL);
+    let mut names = vec![0; MAX_ATTRIBUTE];
+    let length = match flistxattr(from, &mut names[..]) {
+        Ok(0) | Err(Errno::NOTSUP) => return true,
+        Ok(length) => length,
+        Err(_) => return false,
+    };
+    let mut value = vec![0; MAX_ATTRIBUTE];
+    let mut names: Vec<_> = names[..length].split(|byte| *byte == 0).collect();
+    names.retain(|name| !name.is_empty() && wanted(name));
+    // The list sets the mode, which may then forbid setting any other.
+    names.sort_by_key(|name| *name == ACL);
+    let mut copy = |name: &[u8]| {
+        let length = fgetxattr(from, name, &mut value[..])?;
+        fsetxattr(to, name, &value[..length], XattrFlags::empty())
+    };
+    names.into_iter().filter(|name| copy(name).is_err()).count() == 0
+}
+
+fn has_acl(file: &File) -> bool {
+    matches!(fgetxattr(file, ACL, &mut [0_u8; 1][..]), Ok(_) | Err(Errno::RANGE))
+}
+
+/// The group that a new file in this folder gets.
+fn group_in(folder: &Dir) -> Option<u32> {
+    let folder = folder.dir_metadata().ok()?;
+    let inherits = folder.mode() & SET_GROUP != 0 || !cfg!(target_os = "linux");
+    Some(if inherits { folder.gid() } else { rustix::process::getegid().as_raw() })
+}
+
+impl Inode {
+    pub fn of(file: File) -> io::Result<Self> {
+        Ok(Self { metadata: Metadata::from_file(&file)?, file: Arc::new(file) })
+    }
+
+    /// The most that a copy in this group may allow. With an access list, the group's bits are only
+    /// the list's upper bound.
+    fn limit(&self, group: impl FnOnce() -> Option<u32>) -> u32 {
+        let mode = self.metadata.mode() & 0o777;
+        let narrow = without_group_rights(mode);
+        let is_same_group = || group() == Some(self.metadata.gid()) && !has_acl(&self.file);
+        if narrow == mode || is_same_group() { mode } else { narrow }
+    }
+
+    /// The mode to create a copy with, before the umask.
+    pub fn mode_in(&self, folder: &Dir) -> u32 {
+        self.limit(|| group_in(folder))
+    }
+
+    /// Gives a file or folder all that `mv` keeps. False if extended attributes were left behind.
+    pub fn preserve_in(&self, copy: &File) -> io::Result<bool> {
+        let (has_owner, has_group) = take_owner(copy, &self.metadata)?;
+        let own = copy.metadata()?.mode() & 0o7777;
+        if own & OWNER_READ_WRITE != OWNER_READ_WRITE {
+            // Setting an attribute takes the right to write.
+            set_mode(copy, own | OWNER_READ_WRITE);
+        }
+        let is_whole = copy_attributes(&self.file, copy, |name| has_group || name != ACL);
+        let mut mode = self.metadata.mode() & 0o7777;
+        if !has_owner {
+            mode &= !SET_USER;
+        }
+        if !has_group || (has_acl(&self.file) && !has_acl(copy)) {
+            mode = without_group_rights(mode) & !SET_GROUP;
+        }
+        set_mode(copy, mode);
+        let times = FileTimes::new().set_accessed(self.metadata.accessed()?.into_std());
+        let _ = copy.set_times(times.set_modified(self.metadata.modified()?.into_std()));
+        Ok(is_whole)
+    }
+}
+
+/// The file that a write replaces.
+pub struct Replaced {
+    /// For a link to a file, the file's.
+    pub metadata: Metadata,
+    pub is_link: bool,
+}
+
+impl Origin {
+    fn preserved(&self) -> Option<&Inode> {
+        self.inode.as_ref().filter(|_| self.is_preserved)
+    }
+
+    /// The mode to create a temporary file with. Until its owner and group are settled, it is private.
+    pub fn initial_mode(&self, folder: &Dir, replaced: Option<&Replaced>) -> u32 {
+        let own = self.inode.as_ref().map_or(0o666, |inode| inode.mode_in(folder));
+        match replaced.filter(|old| old.metadata.is_file()) {
+            Some(old) => own & old.metadata.mode() & OWNER_READ_WRITE,
+            None if self.preserved().is_some() => own & OWNER_READ_WRITE,
+            None => own,
+        }
+    }
+
+    /// Settles a complete file's owner, mode and time. `open_old` opens the file that it replaces.
+    /// False if extended attributes were left behind.
+    pub fn settle(
+        &self,
+        file: &File,
+        replaced: Option<&Replaced>,
+        open_old: impl FnOnce() -> io::Result<File>,
+    ) -> io::Result<bool> {
+        if let Some(inode) = self.preserved() {
+            return inode.preserve_in(file);
+        }
+        if let Some(old) = replaced.filter(|old| old.metadata.is_file()) {
+            // Whoever can place a link must not be handed the file by it.
+            let has_group = match old.is_link {
+                true => file.metadata()?.gid() == old.metadata.gid(),
+                false => take_owner(file, &old.metadata)?.1,
+            };
+            let has_access = has_group
+                && open_old().is_ok_and(|old| {
+                    copy_attributes(&old, file, |name| ACCESS_ATTRIBUTES.contains(&name));
+                    has_acl(&old) == has_acl(file)
+                });
+            let mode = old.metadata.mode() & 0o777;
+            let group = || (has_access && !has_acl(file)).then(|| old.metadata.gid());
+            let limit = self.inode.as_ref().map_or(0o777, |inode| inode.limit(group));
+            set_mode(file, limit & if has_access { mode } else { without_group_rights(mode) });
+        }
+        // The file system's own clock is coarse, and two writes must not share an ETag.
+        let modified = self.modified.filter(|_| self.is_preserved);
+        let _ = file.set_modified(modified.unwrap_or_else(SystemTime::now));
+        Ok(true)
+    }
+}

@@ -1,0 +1,83 @@
+//! OS paths that are no files, and are read or written as they are: descriptors, pipes and devices.
+
+use std::fs::File;
+use std::io::{self, Seek};
+use std::os::fd::{BorrowedFd, RawFd};
+use std::os::unix::fs::FileTypeExt;
+use std::path::{Path, PathBuf};
+
+/// As many as Linux follows.
+const MAX_LINKS: usize = 40;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Stream {
+    /// One of this process's, whatever it is open on.
+    Descriptor(RawFd),
+    /// A pipe, a character device, or another process's descriptor.
+    Device(PathBuf),
+}
+
+/// The descriptor that a path names, through any links. Following the last one would give the file
+/// that the descriptor is open on, without its position or its append mode.
+fn descriptor(path: &Path) -> Option<Stream> {
+    let mut path = std::path::absolute(path).ok()?;
+    for _ in 0..MAX_LINKS {
+        let number = path.file_name()?.to_str().and_then(|name| name.parse().ok());
+        let folder = number.and_then(|_| path.parent()?.canonicalize().ok());
+        if let Some((number, folder)) = number.zip(folder).filter(|(_, it)| it.ends_with("fd")) {
+            let ours = Path::new("/proc/self").canonicalize();
+            if folder == Path::new("/dev/fd") || ours.is_ok_and(|ours| folder.starts_with(ours)) {
+                return Some(Stream::Descriptor(number));
+            } else if folder.starts_with("/proc") {
+                return Some(Stream::Device(path));
+            }
+        }
+        path = path.parent()?.join(path.read_link().ok()?);
+    }
+    None
+}
+
+impl Stream {
+    pub const STDIN: Self = Self::Descriptor(0);
+    pub const STDOUT: Self = Self::Descriptor(1);
+
+    /// None for a file, a folder, and what cannot be streamed.
+    pub fn at(path: &Path) -> Option<Self> {
+        let sort = path.metadata().ok().map(|metadata| metadata.file_type());
+        if sort.is_some_and(|sort| sort.is_dir()) {
+            return None;
+        }
+        let is_device = sort.is_some_and(|sort| sort.is_fifo() || sort.is_char_device());
+        descriptor(path).or_else(|| is_device.then(|| Self::Device(path.to_owned())))
+    }
+
+    /// Like `at`, for the source of a copy. A descriptor at the start of a file is that file, which
+    /// has a name, a size and a mode.
+    pub fn to_read(path: &Path) -> Option<Self> {
+        let is_whole_file = |stream: &Self| match stream {
+            Self::Descriptor(_) => {
+                stream.open(false).and_then(|mut it| it.stream_position()).is_ok_and(|at| at == 0)
+            }
+            Self::Device(_) => true,
+        };
+        Self::at(path).filter(|stream| !(path.is_file() && is_whole_file(stream)))
+    }
+
+    /// Whether a path is the name of a descriptor, or a link to one.
+    pub fn is_descriptor(path: &Path) -> bool {
+        descriptor(path).is_some()
+    }
+
+    /// Opening a pipe waits for its other end.
+    #[allow(unsafe_code)]
+    pub fn open(&self, writes: bool) -> io::Result<File> {
+        match self {
+            Self::Device(path) => File::options().read(!writes).append(writes).open(path),
+            Self::Descriptor(..0) => Err(io::ErrorKind::NotFound.into()),
+            Self::Descriptor(number) => {
+                // SAFETY: the number is not negative, and is only duplicated, which fails if it is closed.
+                Ok(unsafe { BorrowedFd::borrow_raw(*number) }.try_clone_to_owned()?.into())
+            }
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! How to reach a storage account.
+
+use std::fmt;
+use std::sync::Arc;
+
+use azure_storage::{ConnectionString, EndpointProtocol};
+use futures::FutureExt;
+use futures::future::BoxFuture;
+
+use crate::error::{Error, Result};
+use crate::stores::cloud::setting;
+
+pub type TokenProvider = Arc<dyn Fn() -> BoxFuture<'static, Result<String>> + Send + Sync>;
+
+#[derive(Clone)]
+pub enum Credential {
+    Key(String),
+    Sas(String),
+    Tokens(TokenProvider),
+    Anonymous,
+}
+
+impl Credential {
+    pub fn tokens<F>(provider: impl Fn() -> F + Send + Sync + 'static) -> Self
+    where
+        F: Future<Output = Result<String>> + Send + 'static,
+    {
+        Self::Tokens(Arc::new(move || provider().boxed()))
+    }
+}
+
+/// A storage account's endpoint and credential, which is sent to that account alone.
+#[derive(Clone)]
+#[must_use]
+pub struct AzureAccount {
+    pub(super) name: String,
+    pub(super) endpoint: Option<String>,
+    /// None is Entra ID.
+    pub(super) credential: Option<Credential>,
+}
+
+impl AzureAccount {
+    /// In the public cloud, with Entra ID.
+    pub fn new(name: impl Into<String>) -> Self {
+        Self { name: name.into(), endpoint: None, credential: None }
+    }
+
+    /// The account, endpoint and credential that a connection string names.
+    pub fn from_connection_string(text: &str) -> Result<Self> {
+        // The SDK's own error would quote the text, and it refuses settings that it does not know.
+        let invalid =
+            |why: &str| Error::invalid_input(format!("the Azure connection string {why}"));
+        let parsed = ConnectionString::new(text.trim().trim_matches(['"', '\'']));
+        let parsed = parsed.map_err(|_| invalid("is not Name=value pairs with known names"))?;
+        if parsed.use_development_storage == Some(true) {
+            let name = azure_storage::EMULATOR_ACCOUNT;
+            let endpoint = format!("http://127.0.0.1:10000/{name}");
+            return Ok(Self::new(name).key(azure_storage::EMULATOR_ACCOUNT_KEY).endpoint(endpoint));
+        }
+        let name = parsed.account_name.or_else(|| account_in(parsed.blob_endpoint?));
+        let name = name.ok_or_else(|| invalid("has no AccountName"))?;
+        let scheme = if parsed.default_endpoints_protocol == Some(EndpointProtocol::Http) {
+            "http"
+        } else {
+            "https"
+        };
+        let suffix = parsed.endpoint_suffix.unwrap_or("core.windows.net");
+        let endpoint = parsed
+            .blob_endpoint
+            .map_or_else(|| format!("{scheme}://{name}.blob.{suffix}"), String::from);
+        let key = parsed.account_key.map(|key| Credential::Key(key.into()));
+        let credential = key.or(parsed.sas.map(|sas| Credential::Sas(sas.into())));
+        Ok(Self { name: name.into(), endpoint: Some(endpoint), credential })
+    }
+
+    /// The URL of its blob service, for an emulator or a sovereign cloud.
+    pub fn endpoint(mut self, url: impl Into<String>) -> Self {
+        self.endpoint = Some(url.into());
+        self
+    }
+
+    /// Signs with the account's key.
+    pub fn key(self, key: impl Into<String>) -> Self {
+        Self { credential: Some(Credential::Key(key.into())), ..self }
+    }
+
+    /// Sends a shared access signature. Presigning is then unsupported.
+    pub fn sas_token(self, token: impl Into<String>) -> Self {
+        Self { credential: Some(Credential::Sas(token.into())), ..self }
+    }
+
+    /// Sends no credential, for public containers.
+    pub fn anonymous(self) -> Self {
+        Self { credential: Some(Credential::Anonymous), ..self }
+    }
+
+    /// Calls `provider` before each request for an Entra ID token with the scope
+    /// `https://storage.azure.com/.default`. It should cache, as Azure's credential types do.
+    pub fn tokens<F>(self, provider: impl Fn() -> F + Send + Sync + 'static) -> Self
+    where
+        F: Future<Output = Result<String>> + Send + 'static,
+    {
+        Self { credential: Some(Credential::tokens(provider)), ..self }
+    }
+}
+
+impl fmt::Debug for AzureAccount {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("AzureAccount").field("name", &self.name).finish_non_exhaustive()
+    }
+}
+
+/// `https://NAME.blob.suffix`, or an emulator's `http://host/NAME`.
+fn account_in(endpoint: &str) -> Option<&str> {
+    let address = endpoint.split_once("://")?.1.trim_end_matches('/');
+    address.split_once('/').map(|(_, name)| name).or_else(|| Some(address.split_once(".blob.")?.0))
+}
+
+/// The connection string's account, then `AZURE_STORAGE_ACCOUNT`'s.
+pub fn from_environment() -> Result<Vec<AzureAccount>> {
+    let connected = setting("AZURE_STORAGE_CONNECTION_STRING").map(|text| {
+        AzureAccount::from_connection_string(&text)
+            .map_err(|error| error.with_hint("check AZURE_STORAGE_CONNECTION_STRING"))
+    });
+    let named = setting("AZURE_STORAGE_ACCOUNT").map(|name| {
+        let sas = || setting("AZURE_STORAGE_SAS_TOKEN").map(Credential::Sas);
+        let credential = setting("AZURE_STORAGE_KEY").map(Credential::Key).or_else(sas);
+        Ok(AzureAccount { credential, ..AzureAccount::new(name) })
+    });
+    connected.into_iter().chain(named).collect()
+}

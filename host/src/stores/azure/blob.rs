@@ -1,0 +1,132 @@
+//! Addressing one blob exactly, and deleting it.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use reqwest::Response;
+
+use super::session::{Method, Session};
+use crate::backend::{Context, DeleteRequest, Effort};
+use crate::error::{Error, ErrorKind, Result};
+use crate::path::BlobPath;
+use crate::stores::cloud::{self, replies};
+
+pub type Headers = Vec<(String, String)>;
+
+pub fn header(name: &str, value: impl Into<String>) -> (String, String) {
+    (name.to_owned(), value.into())
+}
+
+pub fn version_query(version: Option<&str>) -> Vec<(&str, &str)> {
+    version.map(|id| ("versionid", id)).into_iter().collect()
+}
+
+/// A folder's marker is the blob `d` with `hdi_isfolder=true`. Here its key is `d/`.
+#[derive(Clone)]
+pub struct Blob {
+    pub session: Arc<Session>,
+    pub cx: Context,
+    pub container: String,
+    pub path: BlobPath,
+    /// Without a query.
+    pub url: String,
+}
+
+fn inexact(why: &str) -> Error {
+    Error::new(ErrorKind::InvalidPath, format!("Azure cannot address this name exactly: it {why}"))
+}
+
+impl Blob {
+    pub fn container(
+        session: Arc<Session>,
+        cx: &Context,
+        container: &str,
+        path: &BlobPath,
+    ) -> Self {
+        let url = format!("{}/{container}", session.endpoint);
+        Self { session, cx: cx.clone(), container: container.to_owned(), path: path.clone(), url }
+    }
+
+    pub fn name(&self) -> &str {
+        self.path.key().strip_suffix('/').unwrap_or(self.path.key())
+    }
+
+    /// Refuses a name that the SDK or the service would turn into another blob's.
+    pub fn named(mut self) -> Result<Self> {
+        if self.path.key().is_empty() {
+            return Ok(self);
+        }
+        let name = self.name();
+        cloud::check_key_length(name.chars().count())?;
+        if name.is_empty() || name.starts_with('/') || name.ends_with('/') {
+            return Err(inexact("begins or ends with a slash"));
+        } else if name.contains('\\') {
+            return Err(inexact("has a backslash, which becomes a slash"));
+        } else if name.split('/').any(|part| part.ends_with('.')) {
+            return Err(inexact("has a part that ends with a dot, which is dropped"));
+        } else if name.contains(char::is_control) {
+            return Err(inexact("has a control character"));
+        }
+        self.url = format!("{}/{}", self.url, cloud::encode_path(name));
+        Ok(self)
+    }
+
+    /// For what would otherwise act on the blob `d` when it was given `d/`.
+    pub fn file(self) -> Result<Self> {
+        if self.path.key().ends_with('/') { Err(inexact("ends with a slash")) } else { Ok(self) }
+    }
+
+    pub async fn send_once(
+        &self,
+        method: Method,
+        query: &[(&str, &str)],
+        headers: &[(String, String)],
+        body: Bytes,
+    ) -> Result<Response> {
+        let separator = if query.is_empty() { "" } else { "?" };
+        let url = format!("{}{separator}{}", self.url, cloud::encode_query(query.iter().copied()));
+        Box::pin(self.session.send(&self.cx, method, &url, headers, body)).await
+    }
+
+    pub async fn send(
+        &self,
+        method: Method,
+        query: &[(&str, &str)],
+        headers: &[(String, String)],
+    ) -> Result<Response> {
+        self.cx.retry(Effort::Quick, |_| self.send_once(method, query, headers, Bytes::new())).await
+    }
+
+    pub async fn delete(&self, request: &DeleteRequest) -> Result<()> {
+        let version = request.version_id.as_deref();
+        let mut etag = request.if_match.clone();
+        if version.is_some() || self.path.key().ends_with('/') {
+            // This proves that the name is a folder's, or that the version is real: a server
+            // without versions would delete the blob itself.
+            let (stat, is_current) = self.head(version).await?;
+            if version.is_some() && !is_current {
+                return self.delete_version(version).await;
+            }
+            etag = stat.entry.etag;
+        }
+        let mut headers = vec![header("x-ms-delete-snapshots", "include")];
+        headers.extend(etag.map(|etag| header("if-match", replies::quoted(&etag))));
+        if self.path.key().ends_with('/') {
+            // A hierarchical account refuses this header for a folder.
+            headers.remove(0);
+        }
+        match self.send(Method::Delete, &[], &headers).await {
+            // A missing blob fails the condition too, as after a delete whose reply was lost.
+            Err(error) if error.is(ErrorKind::PreconditionFailed) => {
+                return self.head(None).await.and(Err(error));
+            }
+            answer => answer?,
+        };
+        // The current version cannot be deleted by its id until the blob is, which makes it an old one.
+        if version.is_some() { self.delete_version(version).await } else { Ok(()) }
+    }
+
+    async fn delete_version(&self, version: Option<&str>) -> Result<()> {
+        self.send(Method::Delete, &version_query(version), &[]).await.map(drop)
+    }
+}

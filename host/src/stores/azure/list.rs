@@ -1,0 +1,85 @@
+//! Listing blobs and versions.
+
+use std::collections::HashSet;
+
+use bytes::Bytes;
+use percent_encoding::percent_decode_str;
+
+use super::blob::Blob;
+use super::read::FOLDER_FLAG;
+use super::session::Method;
+use super::xml::{self, Element};
+use crate::backend::{Effort, Page, PageRequest};
+use crate::error::Result;
+use crate::stores::cloud::{self, from_base64, http, replies};
+use crate::values::{Entry, unquote_etag};
+
+const USUAL_PAGE: u32 = 1000;
+const MAX_PAGE: u32 = 5000;
+
+impl Blob {
+    pub async fn list(&self, request: &PageRequest) -> Result<Page> {
+        cloud::versions::newest_first(request, |token| self.page(request, token)).await
+    }
+
+    async fn page(&self, request: &PageRequest, token: Option<String>) -> Result<Page> {
+        let size = request.size.map_or(USUAL_PAGE, |size| size.min(MAX_PAGE)).to_string();
+        let include = if request.versions { "metadata,versions" } else { "metadata" };
+        let mut query = vec![
+            ("restype", "container"),
+            ("comp", "list"),
+            ("include", include),
+            ("maxresults", &size),
+        ];
+        query.extend(Some(("prefix", self.path.key())).filter(|(_, prefix)| !prefix.is_empty()));
+        query.extend(request.one_level.then_some(("delimiter", "/")));
+        query.extend(token.as_deref().map(|token| ("marker", token)));
+        let reply = self.cx.retry(Effort::Quick, |_| async {
+            let response = self.send_once(Method::Get, &query, &[], Bytes::new()).await?;
+            xml::parse(&http::bytes(response).await?, "EnumerationResults")
+        });
+        let reply = reply.await?;
+        let items = reply.child("Blobs").into_iter().flat_map(|blobs| &blobs.children);
+        let mut entries = items.map(|item| self.entry(item)).collect::<Result<Vec<_>>>()?;
+        if request.one_level {
+            // A folder with a marker and with content comes as both.
+            let mut folders = HashSet::new();
+            entries.retain(|entry| !entry.is_dir || folders.insert(entry.path.clone()));
+            entries.sort_by(|left, right| left.path.cmp(&right.path));
+        }
+        Ok(Page::new(entries, reply.text_of("NextMarker").map(String::from)))
+    }
+
+    fn entry(&self, item: &Element) -> Result<Entry> {
+        let name = item.child("Name").ok_or_else(|| replies::malformed("an entry has no name"))?;
+        let mut key = match name.is_encoded {
+            true => percent_decode_str(&name.text)
+                .decode_utf8()
+                .map_err(replies::malformed)?
+                .into_owned(),
+            false => name.text.clone(),
+        };
+        if item.name == "BlobPrefix" {
+            return Ok(Entry::new(&self.path, key, 0));
+        }
+        let property = |name| item.child("Properties")?.text_of(name);
+        let flag = item.child("Metadata").and_then(|metadata| metadata.text_of(FOLDER_FLAG));
+        if flag.is_some_and(|flag| flag.eq_ignore_ascii_case("true")) && !key.ends_with('/') {
+            key.push('/');
+        }
+        let size = property("Content-Length").and_then(|size| size.parse().ok());
+        let version_id = item.text_of("VersionId").map(String::from);
+        Ok(Entry {
+            last_modified: property("Last-Modified").and_then(crate::time::parse_http_date),
+            etag: property("Etag").map(unquote_etag),
+            md5: property("Content-MD5").and_then(from_base64::<16>).map(hex::encode),
+            is_latest: version_id.is_none() || item.text_of("IsCurrentVersion") == Some("true"),
+            version_id,
+            ..Entry::new(
+                &self.path,
+                key,
+                size.ok_or_else(|| replies::malformed("a blob has no size"))?,
+            )
+        })
+    }
+}

@@ -1,0 +1,149 @@
+//! One account's signed requests.
+
+use std::sync::{Arc, OnceLock};
+
+use azure_core::auth::Secret;
+use azure_core::headers::{AUTHORIZATION, Headers};
+use azure_core::{Request, RetryOptions};
+use azure_storage::clients::finalize_request;
+use azure_storage::{CloudLocation, StorageCredentials};
+use azure_storage_blobs::prelude::{BlobServiceClient, ClientBuilder};
+use bytes::Bytes;
+use reqwest::Response;
+
+use super::account::{AzureAccount, Credential};
+use super::entra::EntraId;
+use super::{shared_key, xml};
+use crate::backend::Context;
+use crate::error::{Error, Result};
+use crate::stores::cloud::http::{self, Http};
+use crate::stores::cloud::replies;
+
+pub use azure_core::Method;
+
+pub enum Signer {
+    Key(Secret),
+    /// The token's query.
+    Sas(Vec<(String, String)>),
+    EntraId(Arc<EntraId>),
+    Nobody,
+}
+
+impl Signer {
+    fn new(credential: Option<Credential>) -> Result<Self> {
+        Ok(match credential {
+            Some(Credential::Key(key)) => {
+                azure_core::base64::decode(&key)
+                    .map_err(|_| Error::invalid_input("the Azure account key is not Base64"))?;
+                Self::Key(key.into())
+            }
+            Some(Credential::Sas(token)) => {
+                let url = http::url(&format!("https://host/?{}", token.trim_start_matches('?')))?;
+                Self::Sas(url.query_pairs().into_owned().collect())
+            }
+            Some(Credential::Tokens(provider)) => Self::EntraId(Arc::new(EntraId::Given(provider))),
+            Some(Credential::Anonymous) => Self::Nobody,
+            None => Self::EntraId(Arc::new(EntraId::Found(Default::default()))),
+        })
+    }
+}
+
+pub struct Session {
+    pub endpoint: String,
+    pub signer: Signer,
+    name: String,
+    service: OnceLock<BlobServiceClient>,
+    http: Arc<Http>,
+}
+
+impl Session {
+    pub fn new(account: AzureAccount, http: Arc<Http>) -> Result<Self> {
+        let AzureAccount { name, endpoint, credential } = account;
+        let endpoint = http::parse_endpoint(
+            &endpoint.unwrap_or_else(|| format!("https://{name}.blob.core.windows.net")),
+        )?;
+        Ok(Self {
+            endpoint,
+            signer: Signer::new(credential)?,
+            name,
+            service: OnceLock::new(),
+            http,
+        })
+    }
+
+    /// The SDK's own client, for signing URLs.
+    pub fn service(&self) -> &BlobServiceClient {
+        self.service.get_or_init(|| {
+            let credentials = match &self.signer {
+                Signer::Key(key) => StorageCredentials::access_key(self.name.clone(), key.clone()),
+                Signer::EntraId(tokens) => StorageCredentials::token_credential(tokens.clone()),
+                Signer::Sas(_) | Signer::Nobody => StorageCredentials::anonymous(),
+            };
+            let location =
+                CloudLocation::Custom { account: self.name.clone(), uri: self.endpoint.clone() };
+            ClientBuilder::with_location(location, credentials)
+                .retry(RetryOptions::none())
+                .blob_service_client()
+        })
+    }
+
+    async fn sign(&self, request: &mut Request) -> Result<()> {
+        match &self.signer {
+            Signer::Key(key) => {
+                let signature = shared_key::authorization(request, &self.name, key)?;
+                request.insert_header(AUTHORIZATION, signature);
+            }
+            Signer::Sas(query) => {
+                request.url_mut().query_pairs_mut().extend_pairs(query);
+            }
+            Signer::EntraId(tokens) => {
+                request.insert_header(AUTHORIZATION, tokens.authorization().await?)
+            }
+            Signer::Nobody => {}
+        }
+        Ok(())
+    }
+
+    /// One try. Any answer but a success is an error.
+    pub async fn send(
+        &self,
+        cx: &Context,
+        method: Method,
+        url: &str,
+        headers: &[(String, String)],
+        body: Bytes,
+    ) -> Result<Response> {
+        let mut unsigned = Headers::new();
+        headers.iter().for_each(|(name, value)| unsigned.insert(name.clone(), value.clone()));
+        let request =
+            finalize_request(http::url(url)?, method, unsigned, Some(body.clone().into()));
+        let mut request =
+            request.map_err(|cause| Error::invalid_input(replies::root_cause(&cause)))?;
+        self.sign(&mut request).await?;
+
+        let method = method.as_ref().parse().map_err(|_| Error::unsupported("this method"))?;
+        let signed = request.headers().iter().fold(
+            self.http.request(cx, method, request.url().clone())?,
+            |signed, (name, value)| signed.header(name.as_str(), value.as_str()),
+        );
+        let response = http::send(signed.body(body)).await?;
+        if response.status().is_success() {
+            return Ok(response);
+        }
+        let code = http::header(&response, "x-ms-error-code").map(String::from);
+        let read = |body: &[u8]| {
+            (
+                code,
+                xml::parse(body, "Error")
+                    .ok()
+                    .and_then(|error| Some(error.text_of("Message")?.into())),
+            )
+        };
+        Err(http::failure(
+            response,
+            &format!("the credentials for the account {}", self.name),
+            read,
+        )
+        .await)
+    }
+}

@@ -1,0 +1,101 @@
+//! The HTTP client behind Azure and Cloud Storage.
+
+use std::sync::OnceLock;
+
+use bytes::Bytes;
+use futures::TryStreamExt;
+use reqwest::{Client, Method, RequestBuilder, Response, Url};
+
+use super::replies::{self, Failure};
+use crate::backend::{Body, Context};
+use crate::error::{Error, Result};
+
+/// Made when first needed. Loading root certificates takes longer than a request, so plain HTTP
+/// has a client without them.
+#[derive(Default)]
+pub struct Http {
+    plain: OnceLock<Result<Client>>,
+    secure: OnceLock<Result<Client>>,
+}
+
+impl Http {
+    pub fn request(&self, cx: &Context, method: Method, url: Url) -> Result<RequestBuilder> {
+        let is_secure = url.scheme() == "https";
+        let client = if is_secure { &self.secure } else { &self.plain }.get_or_init(|| {
+            let client = Client::builder()
+                .connect_timeout(cx.tuning.connect_timeout)
+                .tls_built_in_root_certs(is_secure)
+                // A redirect would carry credentials to another host.
+                .redirect(reqwest::redirect::Policy::none())
+                .user_agent(concat!("blob-path/", env!("CARGO_PKG_VERSION")));
+            client.build().map_err(|cause| {
+                Error::invalid_input(format!(
+                    "TLS cannot be set up: {}",
+                    replies::root_cause(&cause)
+                ))
+            })
+        });
+        Ok(client.as_ref().map_err(Clone::clone)?.request(method, url))
+    }
+}
+
+/// The text is not quoted, as it may hold a secret.
+pub fn parse_endpoint(text: &str) -> Result<String> {
+    match Url::parse(text) {
+        Ok(url) if matches!(url.scheme(), "http" | "https") && url.query().is_none() => {
+            Ok(url.as_str().trim_end_matches('/').to_owned())
+        }
+        _ => Err(Error::invalid_input(
+            "the endpoint is not an http:// or https:// URL without a query",
+        )),
+    }
+}
+
+pub fn url(text: &str) -> Result<Url> {
+    Url::parse(text)
+        .map_err(|cause| Error::invalid_input(format!("the request's URL is not valid: {cause}")))
+}
+
+fn broken(cause: reqwest::Error) -> Error {
+    let cause = cause.without_url();
+    if cause.is_builder() {
+        Error::invalid_input(replies::root_cause(&cause))
+    } else {
+        replies::unreachable(&cause)
+    }
+}
+
+pub async fn send(request: RequestBuilder) -> Result<Response> {
+    request.send().await.map_err(broken)
+}
+
+pub fn header<'a>(response: &'a Response, name: &str) -> Option<&'a str> {
+    std::str::from_utf8(response.headers().get(name)?.as_bytes()).ok()
+}
+
+pub fn number(response: &Response, name: &str) -> Option<u64> {
+    header(response, name)?.parse().ok()
+}
+
+pub async fn bytes(response: Response) -> Result<Bytes> {
+    response.bytes().await.map_err(broken)
+}
+
+pub fn body(response: Response) -> Body {
+    Body::new(response.bytes_stream().map_err(broken), None)
+}
+
+/// `read` finds the code and the message in the reply's body.
+pub async fn failure(
+    response: Response,
+    credentials: &str,
+    read: impl FnOnce(&[u8]) -> (Option<String>, Option<String>),
+) -> Error {
+    let status = response.status().as_u16();
+    let [retry_after, date] =
+        ["retry-after", "date"].map(|name| header(&response, name).map(String::from));
+    let (code, message) = read(&bytes(response).await.unwrap_or_default());
+    let (retry_after, date) = (retry_after.as_deref(), date.as_deref());
+    Failure { status, code: code.as_deref(), message: message.as_deref(), retry_after, date }
+        .into_error(credentials)
+}

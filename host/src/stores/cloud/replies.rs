@@ -1,0 +1,147 @@
+//! Reading the clouds' replies: the one place where an HTTP status becomes an error.
+
+use std::time::{Duration, SystemTime};
+
+use crate::backend::ReadRequest;
+use crate::error::{Error, ErrorKind, Reply, Result};
+use crate::time::parse_http_date;
+
+pub struct Failure<'a> {
+    pub status: u16,
+    pub code: Option<&'a str>,
+    pub message: Option<&'a str>,
+    pub retry_after: Option<&'a str>,
+    pub date: Option<&'a str>,
+}
+
+impl Failure<'_> {
+    fn kind(&self) -> ErrorKind {
+        match (self.status, self.code.unwrap_or_default()) {
+            (_, "BlobAlreadyExists") => ErrorKind::AlreadyExists,
+            (_, "BadDigest" | "Md5Mismatch" | "XAmzContentSHA256Mismatch") => ErrorKind::Corrupt,
+            (_, "ExpiredToken" | "InvalidToken" | "TokenRefreshRequired") => {
+                ErrorKind::PermissionDenied
+            }
+            (
+                _,
+                "RequestTimeout"
+                | "IncompleteBody"
+                | "ConditionalRequestConflict"
+                | "OperationAborted"
+                | "RequestTimeTooSkewed",
+            ) => ErrorKind::Unavailable,
+            (_, "KeyTooLongError" | "InvalidBucketName" | "InvalidResourceName") => {
+                ErrorKind::InvalidPath
+            }
+            // Another writer's commit has discarded this upload's blocks.
+            (_, "InvalidBlockList") => ErrorKind::PreconditionFailed,
+            (412, code) if code.starts_with("Lease") => ErrorKind::Other,
+            (401 | 403, _) => ErrorKind::PermissionDenied,
+            (404, _) => ErrorKind::DoesNotExist,
+            (304 | 412, _) => ErrorKind::PreconditionFailed,
+            (405 | 501, _) => ErrorKind::Unsupported,
+            // A success is a failure here only with an error, or nothing readable, inside it.
+            (200..=299 | 408 | 429 | 500..=599, _) => ErrorKind::Unavailable,
+            (400 | 416, _) => ErrorKind::InvalidInput,
+            _ => ErrorKind::Other,
+        }
+    }
+
+    /// `credentials` says where the credentials came from.
+    pub fn into_error(self, credentials: &str) -> Error {
+        let kind = self.kind();
+        let error = match (kind, self.code.unwrap_or_default()) {
+            (ErrorKind::DoesNotExist, "NoSuchBucket" | "ContainerNotFound") => {
+                Error::new(kind, "its bucket or container does not exist")
+            }
+            (ErrorKind::DoesNotExist, _) => Error::missing(),
+            (ErrorKind::AlreadyExists, _) => Error::already_exists(),
+            (ErrorKind::PreconditionFailed, _) => Error::changed(),
+            // The service's words for a denial can quote the request's signature.
+            (ErrorKind::PermissionDenied, _) => {
+                Error::new(kind, "access denied").with_hint(format!("check {credentials}"))
+            }
+            _ => {
+                let words = self
+                    .message
+                    .and_then(|message| message.lines().next())
+                    .unwrap_or("no reason given");
+                let words: String = without_queries(words).chars().take(300).collect();
+                Error::new(kind, format!("the server answered {}: {words}", self.status))
+            }
+        };
+        let date = self.date.and_then(parse_http_date);
+        let retry_after = self.retry_after.and_then(|text| {
+            let until =
+                || parse_http_date(text)?.duration_since(date.unwrap_or_else(SystemTime::now)).ok();
+            text.trim().parse().ok().map(Duration::from_secs).or_else(until)
+        });
+        self.code.into_iter().fold(error, Error::with_code).with_reply(Reply { retry_after, date })
+    }
+}
+
+/// A URL's query may be a signature.
+fn without_queries(text: &str) -> String {
+    let words = text.split(' ').map(|word| match word.split_once('?') {
+        Some((url, _)) if url.contains('/') => url,
+        _ => word,
+    });
+    words.collect::<Vec<_>>().join(" ")
+}
+
+pub fn causes<'a>(
+    error: &'a (dyn std::error::Error + 'static),
+) -> impl Iterator<Item = &'a (dyn std::error::Error + 'static)> {
+    std::iter::successors(Some(error), |error| error.source())
+}
+
+/// The innermost cause, which is the one that says what happened.
+pub fn root_cause(error: &(dyn std::error::Error + 'static)) -> String {
+    without_queries(&causes(error).last().unwrap_or(error).to_string())
+}
+
+pub fn unreachable(cause: &(dyn std::error::Error + 'static)) -> Error {
+    let cause = root_cause(cause);
+    if cause.contains("certificate") {
+        return Error::new(ErrorKind::Other, format!("the server is not trusted: {cause}"))
+            .with_hint("name your certificate authority in SSL_CERT_FILE");
+    }
+    Error::new(ErrorKind::Unavailable, format!("the connection to the server failed: {cause}"))
+        .with_hint("check the endpoint and the network")
+}
+
+pub fn malformed(what: impl std::fmt::Display) -> Error {
+    Error::new(ErrorKind::Unavailable, format!("the server's reply is malformed: {what}"))
+}
+
+pub fn quoted(etag: &str) -> String {
+    format!("\"{etag}\"")
+}
+
+pub fn range_header(request: &ReadRequest) -> Option<String> {
+    // Servers read these numbers as signed, and no blob is that large.
+    let bounded = |position: u64| position.min(1 << 62);
+    let last =
+        request.length.map(|length| bounded(request.offset.saturating_add(length - 1)).to_string());
+    (!request.is_whole())
+        .then(|| format!("bytes={}-{}", bounded(request.offset), last.unwrap_or_default()))
+}
+
+/// The whole blob's size, once the reply proves to begin where it was asked to.
+pub fn size_of_blob(
+    request: &ReadRequest,
+    content_range: Option<&str>,
+    length: Option<u64>,
+) -> Result<u64> {
+    let parse = |range: &str| {
+        let (first, rest) = range.strip_prefix("bytes ")?.split_once('-')?;
+        Some((first.parse().ok()?, rest.split_once('/')?.1.parse().ok()?))
+    };
+    let (first, size) = content_range
+        .map_or(length.map(|size| (0, size)), parse)
+        .ok_or_else(|| malformed("it has no size"))?;
+    if first != request.offset && request.offset < size {
+        return Err(Error::unsupported("ranged reads"));
+    }
+    Ok(size)
+}

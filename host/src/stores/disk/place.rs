@@ -1,0 +1,192 @@
+//! Where a key lies on disk, and opening it without leaving its root.
+
+use std::fs::File;
+use std::io;
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::{Path, PathBuf};
+
+use cap_std::ambient_authority;
+use cap_std::fs::{Dir, Metadata, MetadataExt, OpenOptions, OpenOptionsExt as _};
+use rustix::fs::OFlags;
+
+use super::sidecar::Sidecars;
+use crate::error::{Error, ErrorKind, Result, found};
+use crate::os::FileType;
+use crate::path::BlobPath;
+use crate::values::{Attributes, Entry};
+
+/// Opening a pipe would otherwise wait for a writer, before it can be refused.
+const WITHOUT_WAITING: i32 = OFlags::NONBLOCK.bits() as i32;
+
+/// A key on a disk, with the root that it must stay under.
+#[derive(Clone)]
+pub struct Place {
+    pub path: BlobPath,
+    /// None for an OS path, whose links may lead anywhere.
+    root: Option<PathBuf>,
+    /// On the stand-in.
+    pub sidecars: Option<Sidecars>,
+}
+
+impl Place {
+    pub(super) fn new(
+        path: &BlobPath,
+        root: Option<PathBuf>,
+        sidecars: Option<Sidecars>,
+    ) -> Result<Self> {
+        let is_odd = |part: &str| matches!(part, "" | "." | "..") || part.contains('\0');
+        if path.key().split_terminator('/').any(is_odd) {
+            let message = "a key with an empty part, a dot part or a NUL cannot be a file's name";
+            return Err(Error::new(ErrorKind::InvalidPath, message));
+        }
+        Ok(Self { path: path.clone(), root, sidecars })
+    }
+
+    pub fn key(&self) -> &str {
+        self.path.key()
+    }
+
+    /// The folder's key, with its slash, and what follows it.
+    pub fn folder_and_name(&self) -> (&str, &str) {
+        split(self.key())
+    }
+
+    pub fn os_path(&self) -> PathBuf {
+        self.os_path_of(self.key())
+    }
+
+    pub fn os_path_of(&self, key: &str) -> PathBuf {
+        self.root.as_deref().unwrap_or(Path::new("/")).join(key)
+    }
+
+    /// Does one thing by capability under a root, and by ambient authority without one.
+    fn reach<T>(
+        &self,
+        key: &str,
+        confined: impl FnOnce(&Dir, &str) -> io::Result<T>,
+        ambient: impl FnOnce(&Path) -> io::Result<T>,
+    ) -> io::Result<T> {
+        let Some(root) = &self.root else { return ambient(&self.os_path_of(key)) };
+        let root = Dir::open_ambient_dir(root, ambient_authority())?;
+        confined(&root, if key.is_empty() { "." } else { key }).map_err(|error| {
+            // cap-std's own refusal has no error number.
+            if error.kind() != io::ErrorKind::PermissionDenied || error.raw_os_error().is_some() {
+                return error;
+            }
+            Error::new(ErrorKind::InvalidPath, "a link in the path leads outside its root").into()
+        })
+    }
+
+    pub fn open_folder(&self, key: &str) -> io::Result<Dir> {
+        self.reach(
+            key,
+            |root, key| root.open_dir(key),
+            |path| Dir::open_ambient_dir(path, ambient_authority()),
+        )
+    }
+
+    pub fn open_file(&self) -> io::Result<File> {
+        self.reach(
+            self.key(),
+            |root, key| {
+                let opened = root
+                    .open_with(key, OpenOptions::new().read(true).custom_flags(WITHOUT_WAITING));
+                opened.map(cap_std::fs::File::into_std)
+            },
+            |path| File::options().read(true).custom_flags(WITHOUT_WAITING).open(path),
+        )
+    }
+
+    /// Follows links.
+    pub fn metadata(&self, key: &str) -> io::Result<Metadata> {
+        self.reach(
+            key,
+            |root, key| root.metadata(key),
+            |path| path.metadata().map(Metadata::from_just_metadata),
+        )
+    }
+
+    /// What is at this very name, whether or not the key ends in a slash.
+    pub fn file_type(&self) -> Result<Option<FileType>> {
+        let key = self.key().strip_suffix('/').unwrap_or(self.key());
+        let own = self.reach(
+            key,
+            |root, key| root.symlink_metadata(key),
+            |path| path.symlink_metadata().map(Metadata::from_just_metadata),
+        );
+        Ok(found(own.map_err(absent_or))?.map(|own| match own {
+            own if own.is_symlink() => FileType::of_link(self.metadata(key).ok().as_ref()),
+            own if own.is_dir() => FileType::Folder,
+            own if own.is_file() => FileType::File,
+            _ => FileType::Special,
+        }))
+    }
+
+    /// Opens a folder, making it and its parents where they are missing.
+    pub fn make_folder(&self, key: &str) -> Result<Dir> {
+        let opened = self.open_folder(key).or_else(|error| {
+            if error.kind() != io::ErrorKind::NotFound {
+                return Err(error);
+            }
+            self.root.iter().try_for_each(std::fs::create_dir_all)?;
+            self.reach(
+                key,
+                |root, key| root.create_dir_all(key),
+                |path| std::fs::create_dir_all(path),
+            )?;
+            self.open_folder(key)
+        });
+        opened.map_err(|error| match error.kind() {
+            io::ErrorKind::AlreadyExists | io::ErrorKind::NotADirectory => {
+                Error::new(ErrorKind::NotAFolder, "a file stands where a folder is needed")
+            }
+            _ => error.into(),
+        })
+    }
+
+    pub fn entry(&self, key: &str, metadata: &Metadata) -> Entry {
+        let last_modified = metadata.modified().ok().map(cap_std::time::SystemTime::into_std);
+        if metadata.is_dir() {
+            let slash = if key.is_empty() || key.ends_with('/') { "" } else { "/" };
+            return Entry { last_modified, ..Entry::new(&self.path, [key, slash].concat(), 0) };
+        }
+        Entry {
+            last_modified,
+            etag: Some(etag(metadata)),
+            ..Entry::new(&self.path, key, metadata.len())
+        }
+    }
+
+    pub fn attributes(&self) -> Result<Attributes> {
+        self.sidecars
+            .as_ref()
+            .map_or(Ok(Attributes::default()), |sidecars| sidecars.load(self.key()))
+    }
+
+    pub fn set_attributes(&self, attributes: &Attributes) -> Result<()> {
+        self.sidecars.as_ref().map_or(Ok(()), |sidecars| sidecars.store(self.key(), attributes))
+    }
+}
+
+pub fn split(key: &str) -> (&str, &str) {
+    key.split_at(key.rfind('/').map_or(0, |slash| slash + 1))
+}
+
+/// The time of the last change of status is in it because no program can set that back.
+pub fn etag(file: &Metadata) -> String {
+    let nanoseconds =
+        |seconds: i64, fraction: i64| seconds.wrapping_mul(1_000_000_000).wrapping_add(fraction);
+    let modified = nanoseconds(file.mtime(), file.mtime_nsec());
+    let changed = nanoseconds(file.ctime(), file.ctime_nsec());
+    format!("{:x}-{modified:x}-{changed:x}", file.len())
+}
+
+/// An ETag less its time of status change, which also moves when another name of the file goes.
+pub fn content_part(etag: &str) -> &str {
+    etag.rsplit_once('-').map_or(etag, |(content, _)| content)
+}
+
+/// Below a file there is nothing, just as below a missing folder.
+pub fn absent_or(error: io::Error) -> Error {
+    if error.kind() == io::ErrorKind::NotADirectory { Error::missing() } else { error.into() }
+}

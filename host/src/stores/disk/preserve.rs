@@ -1,0 +1,94 @@
+//! Modes and times for what a copy does not write: folders, and files that are up to date.
+
+use std::io;
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use cap_std::fs::{DirBuilder, DirBuilderExt, Metadata, MetadataExt};
+
+use super::place::{self, Place};
+use crate::error::{Error, ErrorKind, Result};
+use crate::os::permissions::{Inode, OWNER_ALL, set_mode};
+
+fn open_inode(place: &Place) -> io::Result<Inode> {
+    Inode::of(place.open_folder(place.key())?.open(".")?.into_std())
+}
+
+/// A folder that is being filled, and gets its source's mode and times once it is full.
+pub struct OpenFolder {
+    source: Place,
+    /// From before the source lost any file to a move.
+    metadata: Metadata,
+    pub copy: Place,
+}
+
+/// Which of a copy's folders take all of their source's status.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Preserved {
+    None,
+    New,
+    All,
+}
+
+/// Makes a folder, if it is missing, no more open than its source. Its owner can always fill it.
+pub fn open_folder(source: Place, copy: Place, preserved: Preserved) -> Result<Option<OpenFolder>> {
+    let Some((parent, name)) = copy.key().strip_suffix('/').map(place::split) else {
+        return Ok(None);
+    };
+    let (inode, parent) = (open_inode(&source)?, copy.make_folder(parent)?);
+    let mode = inode.mode_in(&parent) | OWNER_ALL;
+    match parent.create_dir_with(name, DirBuilder::new().mode(mode)) {
+        Ok(()) if preserved == Preserved::None => return Ok(None),
+        Ok(()) => {}
+        Err(error) if error.kind() != io::ErrorKind::AlreadyExists => return Err(error.into()),
+        Err(_) if !copy.metadata(copy.key()).is_ok_and(|it| it.is_dir()) => {
+            return Err(Error::new(
+                ErrorKind::NotAFolder,
+                "a file stands where a folder is needed",
+            ));
+        }
+        // What a link leads to is not the copy's own.
+        Err(_) if preserved != Preserved::All || parent.symlink_metadata(name)?.is_symlink() => {
+            return Ok(None);
+        }
+        Err(_) => {
+            let own = open_inode(&copy)?;
+            if own.metadata.mode() & OWNER_ALL != OWNER_ALL {
+                set_mode(&own.file, own.metadata.mode() | OWNER_ALL);
+            }
+        }
+    }
+    Ok(Some(OpenFolder { source, metadata: inode.metadata, copy }))
+}
+
+impl OpenFolder {
+    pub fn close(&self) -> Result<()> {
+        // Only one folder is held open at a time, as a tree can have millions.
+        let inode = Inode { metadata: self.metadata.clone(), ..open_inode(&self.source)? };
+        Ok(inode.preserve_in(&open_inode(&self.copy)?.file).map(drop)?)
+    }
+}
+
+/// Gives a file that has this ETag its source's status or, for a blob, its time. Returns the new
+/// ETag. None for a file that has other names, which must not change with it.
+pub fn preserve_file(
+    source: Option<&Place>,
+    modified: Option<SystemTime>,
+    copy: &Place,
+    etag: &str,
+) -> Result<Option<String>> {
+    let (folder, name) = copy.folder_and_name();
+    let own = copy.open_folder(folder)?.symlink_metadata(name)?;
+    if !own.is_file() || own.nlink() > 1 || place::etag(&own) != etag {
+        return Ok(None);
+    }
+    let file = Arc::new(copy.open_file()?);
+    match source {
+        Some(source) => drop(Inode::of(source.open_file()?)?.preserve_in(&file)?),
+        None => modified.into_iter().try_for_each(|time| file.set_modified(time))?,
+    }
+    // A file of another user's takes none of it.
+    let now = Metadata::from_file(&file)?;
+    let has_time = modified.is_none() || now.modified().ok().map(|it| it.into_std()) == modified;
+    Ok(has_time.then(|| place::etag(&now)))
+}

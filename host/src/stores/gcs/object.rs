@@ -1,0 +1,195 @@
+//! Requests about one object, and the JSON that describes it.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use reqwest::{Method, Response};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::session::Session;
+use crate::backend::{Context, DeleteRequest, Effort};
+use crate::error::{Error, ErrorKind, Result};
+use crate::path::BlobPath;
+use crate::stores::cloud::{self, from_base64, http, replies};
+use crate::values::{Attributes, Entry, Pairs, Stat};
+
+/// The JSON names of [`Attributes::HEADERS`], in their order.
+pub const HEADER_FIELDS: [&str; 5] =
+    ["contentType", "contentEncoding", "contentLanguage", "contentDisposition", "cacheControl"];
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Resource {
+    pub name: String,
+    generation: String,
+    size: Option<String>,
+    updated: Option<String>,
+    time_deleted: Option<String>,
+    md5_hash: Option<String>,
+    crc32c: Option<String>,
+    content_type: Option<String>,
+    content_encoding: Option<String>,
+    content_language: Option<String>,
+    content_disposition: Option<String>,
+    cache_control: Option<String>,
+    metadata: Option<Pairs>,
+}
+
+impl Resource {
+    pub fn crc32c(&self) -> Option<u32> {
+        from_base64(self.crc32c.as_deref()?).map(u32::from_be_bytes)
+    }
+
+    pub fn into_stat(self, beside: &BlobPath) -> Stat {
+        let time = |text: Option<String>| {
+            text?.parse::<jiff::Timestamp>().ok().filter(|time| time.as_second() > 0)
+        };
+        let size = self.size.and_then(|size| size.parse().ok()).unwrap_or(0);
+        let entry = Entry {
+            last_modified: time(self.updated).and_then(|time| time.try_into().ok()),
+            etag: Some(self.generation.clone()),
+            md5: self.md5_hash.as_deref().and_then(from_base64::<16>).map(hex::encode),
+            version_id: Some(self.generation),
+            is_latest: time(self.time_deleted).is_none(),
+            ..Entry::new(beside, self.name, size)
+        };
+        let values = [
+            self.content_type,
+            self.content_encoding,
+            self.content_language,
+            self.content_disposition,
+            self.cache_control,
+        ];
+        let headers = Attributes::HEADERS.iter().zip(values);
+        let headers = headers.filter_map(|(name, value)| {
+            Some(((*name).into(), value.filter(|value| !value.is_empty())?))
+        });
+        Stat {
+            entry,
+            headers: headers.collect(),
+            metadata: self.metadata.unwrap_or_default(),
+            expires: None,
+        }
+    }
+}
+
+pub struct Request<'a> {
+    pub method: Method,
+    pub url: String,
+    pub headers: Vec<(&'a str, String)>,
+    pub body: Bytes,
+}
+
+impl Request<'_> {
+    pub fn new(method: Method, url: String, query: &[(&str, &str)]) -> Self {
+        let url = if query.is_empty() {
+            url
+        } else {
+            format!("{url}?{}", cloud::encode_query(query.iter().copied()))
+        };
+        Self { method, url, headers: Vec::new(), body: Bytes::new() }
+    }
+}
+
+/// No object has a generation that is not a positive number, and 0 would mean "no object".
+pub fn generation(text: &str, otherwise: fn() -> Error) -> Result<&str> {
+    text.parse::<std::num::NonZeroU64>().map(|_| text).map_err(|_| otherwise())
+}
+
+#[derive(Clone)]
+pub struct Object {
+    pub session: Arc<Session>,
+    pub cx: Context,
+    pub bucket: String,
+    pub path: BlobPath,
+}
+
+impl Object {
+    /// `b/BUCKET/o/NAME`
+    pub fn resource_path(&self) -> String {
+        format!("b/{}/o/{}", self.bucket, cloud::encode(self.path.key()))
+    }
+
+    pub fn url(&self) -> String {
+        format!("{}/storage/v1/{}", self.session.endpoint, self.resource_path())
+    }
+
+    /// One try. 308 is how a resumable upload asks for more.
+    pub async fn send_once(&self, request: &Request<'_>) -> Result<Response> {
+        let mut builder = self.session.http.request(
+            &self.cx,
+            request.method.clone(),
+            http::url(&request.url)?,
+        )?;
+        builder = self
+            .session
+            .token(&self.cx)
+            .await?
+            .into_iter()
+            .fold(builder, reqwest::RequestBuilder::bearer_auth);
+        builder = request
+            .headers
+            .iter()
+            .fold(builder, |builder, (name, value)| builder.header(*name, value));
+        if request.method != Method::GET {
+            builder =
+                builder.header("content-length", request.body.len()).body(request.body.clone());
+        }
+        let response = http::send(builder).await?;
+        if response.status().is_success()
+            || (response.status() == 308 && request.method == Method::PUT)
+        {
+            return Ok(response);
+        }
+        let read = |body: &[u8]| {
+            let reply: serde_json::Value = serde_json::from_slice(body).unwrap_or_default();
+            let text = |pointer| Some(reply.pointer(pointer)?.as_str()?.to_owned());
+            let message = text("/error/message");
+            // The service has no code of its own for a wrong checksum.
+            let is_corrupt = message
+                .as_ref()
+                .is_some_and(|message| message.contains("doesn't match calculated"));
+            (
+                if is_corrupt { Some("BadDigest".into()) } else { text("/error/errors/0/reason") },
+                message,
+            )
+        };
+        Err(http::failure(response, "the Google credentials", read).await)
+    }
+
+    pub async fn json_once<T: DeserializeOwned>(&self, request: &Request<'_>) -> Result<T> {
+        parse(self.send_once(request).await?).await
+    }
+
+    pub async fn describe(&self, version: Option<&str>) -> Result<Resource> {
+        let query: Vec<_> = version
+            .map(|id| generation(id, Error::missing).map(|id| ("generation", id)))
+            .into_iter()
+            .collect::<Result<_>>()?;
+        let request = Request::new(Method::GET, self.url(), &query);
+        self.cx.retry(Effort::Quick, |_| self.json_once(&request)).await
+    }
+
+    pub async fn delete(&self, request: &DeleteRequest) -> Result<()> {
+        let mut query = Vec::new();
+        if let Some(id) = &request.version_id {
+            query.push(("generation", generation(id, Error::missing)?));
+        }
+        if let Some(etag) = &request.if_match {
+            query.push(("ifGenerationMatch", generation(etag, Error::changed)?));
+        }
+        let request = Request::new(Method::DELETE, self.url(), &query);
+        match self.cx.retry(Effort::Quick, |_| self.send_once(&request)).await {
+            // A missing object can fail the condition too, as after a delete whose reply was lost.
+            Err(error) if error.is(ErrorKind::PreconditionFailed) => {
+                self.describe(None).await.and(Err(error))
+            }
+            answer => answer.map(drop),
+        }
+    }
+}
+
+pub async fn parse<T: DeserializeOwned>(response: Response) -> Result<T> {
+    serde_json::from_slice(&http::bytes(response).await?).map_err(replies::malformed)
+}

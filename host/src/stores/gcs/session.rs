@@ -1,0 +1,57 @@
+//! The endpoint, and the token for it.
+
+use super::credentials::{Credentials, ServiceAccount};
+use crate::backend::Context;
+use crate::error::Result;
+use crate::stores::cloud::http::{self, Http};
+use crate::stores::cloud::setting;
+use crate::stores::cloud::tokens::Tokens;
+
+const SERVICE: &str = "https://storage.googleapis.com";
+
+pub struct Session {
+    pub endpoint: String,
+    pub is_emulator: bool,
+    pub http: Http,
+    credentials: Credentials,
+    tokens: Tokens,
+}
+
+impl Session {
+    pub fn new(emulator: Option<String>, service_account: Option<&str>) -> Result<Self> {
+        let emulator = emulator.or_else(|| setting("STORAGE_EMULATOR_HOST"));
+        let emulator =
+            emulator.map(|host| if host.contains("://") { host } else { format!("http://{host}") });
+        let named = match service_account {
+            Some(json) => Some(Credentials::parse(json)?),
+            None => Credentials::named_by_variable()?,
+        };
+        let credentials = match named {
+            Some(credentials) => credentials,
+            None if emulator.is_some() => Credentials::Machine,
+            None => Credentials::of_user_or_machine()?,
+        };
+        Ok(Self {
+            endpoint: http::parse_endpoint(emulator.as_deref().unwrap_or(SERVICE))?,
+            is_emulator: emulator.is_some(),
+            http: Http::default(),
+            credentials,
+            tokens: Tokens::default(),
+        })
+    }
+
+    pub fn service_account(&self) -> Option<&ServiceAccount> {
+        match &self.credentials {
+            Credentials::ServiceAccount(account) => Some(account),
+            _ => None,
+        }
+    }
+
+    pub async fn token(&self, cx: &Context) -> Result<Option<String>> {
+        if self.is_emulator {
+            return Ok(None);
+        }
+        let fetch = Box::pin(self.credentials.fetch_token(cx, &self.http));
+        Ok(Some(self.tokens.get(fetch).await?.secret))
+    }
+}

@@ -1,0 +1,272 @@
+//! Uploads, server copies, and changes of headers and metadata.
+
+use std::time::Instant;
+
+use bytes::Bytes;
+use crc_fast::{CrcAlgorithm, Digest, crc32_iscsi};
+use reqwest::{Method, Response};
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::object::{HEADER_FIELDS, Object, Request, Resource, generation, parse};
+use crate::backend::{Body, Effort, WriteRequest};
+use crate::error::{Error, ErrorKind, Result};
+use crate::stores::cloud::upload::{self, Commit, OpenUpload, Parts, Payload};
+use crate::stores::cloud::{http, replies, to_base64};
+use crate::values::{Attributes, Condition, Entry, Pairs, Stat, Written};
+
+const JSON: &str = "application/json; charset=UTF-8";
+
+/// A resumable upload has no such limit. This keeps its chunks at the usual size.
+const MAX_CHUNKS: u64 = 1 << 40;
+
+fn description(attributes: &Attributes) -> Value {
+    let mut resource = json!({ "metadata": attributes.metadata });
+    for (header, field) in Attributes::HEADERS.iter().zip(HEADER_FIELDS) {
+        if let Some(value) = attributes.headers.get(*header) {
+            resource[field] = value.as_str().into();
+        }
+    }
+    resource
+}
+
+fn condition_query(condition: &Condition) -> Result<Vec<(&str, &str)>> {
+    Ok(match condition {
+        Condition::Always => Vec::new(),
+        Condition::CreateOnly => vec![("ifGenerationMatch", "0")],
+        Condition::IfMatch(etag) => vec![("ifGenerationMatch", generation(etag, Error::changed)?)],
+    })
+}
+
+impl Object {
+    pub async fn write(&self, body: Body, request: &WriteRequest) -> Result<Written> {
+        match upload::split(&self.cx, body, MAX_CHUNKS).await? {
+            Payload::Whole(content) => self.put(&content, request).await,
+            Payload::Parts(parts) => {
+                let upload = self.begin_upload(request).await?;
+                let outcome = self.put_chunks(&upload.id, parts, &request.condition).await;
+                upload.end(outcome).await
+            }
+        }
+    }
+
+    fn upload_request(&self, sort: &str, condition: &Condition) -> Result<Request<'static>> {
+        let url = format!("{}/upload/storage/v1/b/{}/o", self.session.endpoint, self.bucket);
+        let query =
+            [vec![("uploadType", sort), ("name", self.path.key())], condition_query(condition)?]
+                .concat();
+        Ok(Request::new(Method::POST, url, &query))
+    }
+
+    /// Commits, and checks that the store has the bytes that were sent.
+    async fn commit<F>(
+        &self,
+        condition: &Condition,
+        effort: Effort,
+        crc: Option<u32>,
+        send: impl Fn() -> F,
+    ) -> Result<Written>
+    where
+        F: Future<Output = Result<Resource>>,
+    {
+        let send = || async {
+            let stored = send().await?;
+            if crc.zip(stored.crc32c()).is_some_and(|(sent, stored)| sent != stored) {
+                return Err(Error::new(
+                    ErrorKind::Corrupt,
+                    "the stored bytes do not match their checksum",
+                ));
+            }
+            Ok(stored.into_stat(&self.path).entry.into())
+        };
+        let ours = || async {
+            let stored = Some(self.describe(None).await?).filter(|stored| stored.crc32c() == crc);
+            Ok(stored.map(|stored| stored.into_stat(&self.path).entry))
+        };
+        Commit { cx: &self.cx, condition, effort, began: Instant::now() }.send(send, ours).await
+    }
+
+    async fn put(&self, content: &Bytes, request: &WriteRequest) -> Result<Written> {
+        let (crc, mut resource) = (crc32_iscsi(content), description(&request.attributes));
+        resource["name"] = self.path.key().into();
+        resource["crc32c"] = to_base64(crc.to_be_bytes()).into();
+        let boundary = format!("blob-path-{:032x}", fastrand::u128(..));
+        let content_type = resource["contentType"].as_str().unwrap_or("application/octet-stream");
+        let opening = format!(
+            "--{boundary}\r\nContent-Type: {JSON}\r\n\r\n{resource}\r\n--{boundary}\r\nContent-Type: {content_type}\r\n\r\n"
+        );
+        let mut post = self.upload_request("multipart", &request.condition)?;
+        post.body = [opening.as_bytes(), content, format!("\r\n--{boundary}--\r\n").as_bytes()]
+            .concat()
+            .into();
+        post.headers.push(("content-type", format!("multipart/related; boundary={boundary}")));
+        self.commit(&request.condition, Effort::Upload(content.len() as u64), Some(crc), || {
+            self.json_once(&post)
+        })
+        .await
+    }
+
+    async fn begin_upload(&self, request: &WriteRequest) -> Result<OpenUpload> {
+        let mut post = self.upload_request("resumable", &request.condition)?;
+        post.headers.push(("content-type", JSON.into()));
+        post.body = description(&request.attributes).to_string().into();
+        let (object, is_create) = (self.clone(), request.condition == Condition::CreateOnly);
+        let begin = async move {
+            let response = match object.cx.retry(Effort::Quick, |_| object.send_once(&post)).await {
+                Err(error) if is_create && error.is(ErrorKind::PreconditionFailed) => {
+                    return Err(Error::already_exists());
+                }
+                answer => answer?,
+            };
+            // The token goes with each chunk, so only the query of the given address is taken.
+            let query = http::header(&response, "location").and_then(|url| url.split_once('?'));
+            let (_, query) = query.ok_or_else(|| replies::malformed("it names no upload"))?;
+            Ok(format!(
+                "{}/upload/storage/v1/b/{}/o?{query}",
+                object.session.endpoint, object.bucket
+            ))
+        };
+        let object = self.clone();
+        OpenUpload::begin(&self.cx, begin, |url| Box::pin(async move { object.cancel(url).await }))
+            .await
+    }
+
+    async fn cancel(&self, url: String) -> Result<()> {
+        let delete = Request::new(Method::DELETE, url, &[]);
+        match self.cx.retry(Effort::Quick, |_| self.send_once(&delete)).await {
+            // The service's word for success here is 499.
+            Err(error) if error.is(ErrorKind::Other) => Ok(()),
+            answer => answer.map(drop),
+        }
+    }
+
+    async fn put_chunks(
+        &self,
+        url: &str,
+        mut parts: Parts,
+        condition: &Condition,
+    ) -> Result<Written> {
+        let (mut digest, mut offset) = (Digest::new(CrcAlgorithm::Crc32Iscsi), 0);
+        loop {
+            let chunk = parts.next().await?.unwrap_or_default();
+            digest.update(&chunk);
+            let effort = Effort::Upload(chunk.len() as u64);
+            if parts.is_finished().await? {
+                let crc = digest.finalize() as u32;
+                let send =
+                    || async { parse(self.put_chunk(url, offset, &chunk, Some(crc)).await?).await };
+                return self.commit(condition, effort, Some(crc), send).await;
+            }
+            self.cx.retry(effort, |_| self.put_chunk(url, offset, &chunk, None)).await?;
+            offset += chunk.len() as u64;
+        }
+    }
+
+    /// The last chunk comes with the whole object's checksum. The service ignores bytes that it
+    /// has already, so a repeat sends the chunk again and needs no status query.
+    async fn put_chunk(
+        &self,
+        url: &str,
+        offset: u64,
+        chunk: &Bytes,
+        last_with: Option<u32>,
+    ) -> Result<Response> {
+        let (mut first, end) = (offset, offset + chunk.len() as u64);
+        let total = last_with.map_or_else(|| "*".into(), |_| end.to_string());
+        loop {
+            let mut put = Request::new(Method::PUT, url.to_owned(), &[]);
+            put.headers.push(("content-range", format!("bytes {first}-{}/{total}", end - 1)));
+            put.headers
+                .extend(last_with.map(|crc| {
+                    ("x-goog-hash", format!("crc32c={}", to_base64(crc.to_be_bytes())))
+                }));
+            put.body = chunk.slice((first - offset) as usize..);
+            let response = self.send_once(&put).await?;
+            let last_kept = http::header(&response, "range")
+                .and_then(|range| range.rsplit('-').next()?.parse::<u64>().ok());
+            match (response.status() == 308, last_with, last_kept.map_or(0, |last| last + 1)) {
+                (false, Some(_), _) => return Ok(response),
+                (true, None, kept) if kept == end => return Ok(response),
+                // The service may keep less than it was sent.
+                (true, _, kept) if first < kept && kept < end => first = kept,
+                _ => return Err(replies::malformed("the upload is not where it should be")),
+            }
+        }
+    }
+
+    /// Names only what changes, so that another's change to anything else survives.
+    pub async fn set_attributes(&self, blob: &Stat, attributes: &Attributes) -> Result<Written> {
+        let mut patch = json!({});
+        for (header, field) in Attributes::HEADERS.iter().zip(HEADER_FIELDS) {
+            if attributes.headers.get(*header) != blob.headers.get(*header) {
+                patch[field] = json!(attributes.headers.get(*header));
+            }
+        }
+        for name in blob.metadata.keys().chain(attributes.metadata.keys()) {
+            if attributes.metadata.get(name) != blob.metadata.get(name) {
+                patch["metadata"][name] = json!(attributes.metadata.get(name));
+            }
+        }
+        let condition = blob.etag.clone().map_or(Condition::Always, Condition::IfMatch);
+        let mut request = Request::new(Method::PATCH, self.url(), &condition_query(&condition)?);
+        request.headers.push(("content-type", JSON.into()));
+        request.body = patch.to_string().into();
+        let stored: Resource = self.cx.retry(Effort::Quick, |_| self.json_once(&request)).await?;
+        Ok(stored.into_stat(&self.path).entry.into())
+    }
+
+    pub async fn rewrite(
+        &self,
+        from: &Self,
+        source: &Entry,
+        request: &WriteRequest,
+    ) -> Result<Written> {
+        #[derive(Deserialize)]
+        #[serde(rename_all = "camelCase")]
+        struct Step {
+            resource: Option<Resource>,
+            rewrite_token: Option<String>,
+        }
+        let source_generation = source.etag.as_deref().unwrap_or_default();
+        let is_plain = request.attributes == Attributes::default();
+        let (mut body, mut crc) = (json!({}), None);
+        if !is_plain || request.condition != Condition::Always {
+            let described = from
+                .describe(Some(source_generation))
+                .await
+                .map_err(|error| error.with_path(&source.path))?;
+            crc = described.crc32c();
+            // Any description replaces all of the source's.
+            body = description(
+                &Attributes::of(&described.into_stat(&source.path), Pairs::new())
+                    .overlaid(&request.attributes),
+            );
+        }
+        let url = format!("{}/rewriteTo/{}", from.url(), self.resource_path());
+        let query =
+            [vec![("sourceGeneration", source_generation)], condition_query(&request.condition)?]
+                .concat();
+        let send = || async {
+            let mut token: Option<String> = None;
+            loop {
+                let query = [
+                    query.clone(),
+                    token.iter().map(|token| ("rewriteToken", token.as_str())).collect(),
+                ]
+                .concat();
+                let mut post = Request::new(Method::POST, url.clone(), &query);
+                post.headers.push(("content-type", JSON.into()));
+                post.body = body.to_string().into();
+                let step: Step = self.json_once(&post).await?;
+                if let Some(resource) = step.resource {
+                    return Ok(resource);
+                }
+                token =
+                    Some(step.rewrite_token.ok_or_else(|| {
+                        replies::malformed("the copy is neither done nor going on")
+                    })?);
+            }
+        };
+        self.commit(&request.condition, Effort::Server(source.size), crc, send).await
+    }
+}

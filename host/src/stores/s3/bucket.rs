@@ -1,0 +1,148 @@
+//! Sending a request to a bucket: in the right region, and with retries.
+
+use std::sync::Arc;
+
+use aws_sdk_s3::Client;
+use aws_sdk_s3::config::http::HttpResponse;
+use aws_sdk_s3::error::SdkError;
+
+use super::config::{Account, Loaded};
+use super::failure;
+use super::reply;
+use super::route::{Exchange, Request, Route};
+use crate::backend::{Context, Effort};
+use crate::error::Result;
+use crate::stores::cloud::replies;
+
+#[derive(Clone)]
+pub struct Bucket {
+    pub account: Arc<Account>,
+    pub name: String,
+    /// As the path names it.
+    pub region: String,
+    pub cx: Context,
+}
+
+/// What has been put right for one request. Each thing is tried once.
+#[derive(Default)]
+struct Corrected {
+    region: bool,
+    clock: bool,
+}
+
+/// Through the SDK.
+impl Bucket {
+    /// A request that should be answered at once.
+    pub async fn call<T, E, F>(&self, request: impl Fn(Client) -> F) -> Result<T>
+    where
+        E: std::error::Error + 'static,
+        F: Future<Output = Result<T, SdkError<E, HttpResponse>>>,
+    {
+        self.cx.retry(Effort::Quick, |_| self.call_once(&request)).await
+    }
+
+    /// A wrong region is followed once, and remembered.
+    pub async fn call_once<T, E, F>(&self, request: impl Fn(Client) -> F) -> Result<T>
+    where
+        E: std::error::Error + 'static,
+        F: Future<Output = Result<T, SdkError<E, HttpResponse>>>,
+    {
+        let account = self.account.loaded(&self.cx).await?;
+        let mut has_followed = false;
+        loop {
+            let client = account.client(&self.name, &self.region);
+            let used = client.config().region().map(ToString::to_string).unwrap_or_default();
+            // The SDK's futures are some kilobytes, and would be copied into every caller's.
+            let cause = match Box::pin(request(client)).await {
+                Ok(answer) => return Ok(answer),
+                Err(cause) => cause,
+            };
+            let follow = |response| self.follow(account, &used, response);
+            if has_followed || !cause.raw_response().is_some_and(follow) {
+                return Err(failure::of_sdk(&cause, &account.credentials));
+            }
+            has_followed = true;
+        }
+    }
+
+    /// Whether the response names another region, which is then remembered.
+    fn follow(&self, account: &Loaded, used: &str, response: &HttpResponse) -> bool {
+        let other = right_region(response).filter(|region| region != used);
+        other.map(|region| account.correct_region(&self.name, region)).is_some()
+    }
+}
+
+/// By the bucket's route.
+impl Bucket {
+    /// A request that should be answered at once.
+    pub async fn send(&self, request: &Request<'_>) -> Result<HttpResponse> {
+        self.cx.retry(Effort::Quick, |_| self.send_once(request)).await
+    }
+
+    pub async fn send_once(&self, request: &Request<'_>) -> Result<HttpResponse> {
+        let account = self.account.loaded(&self.cx).await?;
+        let mut corrected = Corrected::default();
+        loop {
+            let route = account.route(&self.name, &self.region).await?;
+            let exchange = route.send(request).await?;
+            if exchange.response.status().is_success() {
+                return Ok(exchange.response);
+            }
+            Box::pin(self.put_right(account, &route, exchange, &mut corrected)).await?;
+        }
+    }
+
+    /// For a request that is answered by a document. Gives one of its elements.
+    pub async fn ask_once(
+        &self,
+        request: &Request<'_>,
+        root: &str,
+        name: &str,
+    ) -> Result<(String, HttpResponse)> {
+        let mut response = self.send_once(request).await?;
+        reply::buffer(&mut response).await?;
+        match reply::element(&response, root, name) {
+            Some(text) if !text.is_empty() => Ok((text, response)),
+            // A copy has its status before it has its outcome.
+            _ if reply::element(&response, "Error", "Code").is_some() => {
+                let credentials = &self.account.loaded(&self.cx).await?.credentials;
+                Err(failure::of_response(&response, credentials))
+            }
+            _ => Err(replies::malformed(format_args!("it has no {name}"))),
+        }
+    }
+
+    /// Succeeds if the request is worth sending again at once.
+    async fn put_right(
+        &self,
+        account: &Loaded,
+        route: &Route,
+        mut refused: Exchange,
+        corrected: &mut Corrected,
+    ) -> Result<()> {
+        reply::buffer(&mut refused.response).await?;
+        if !corrected.region && self.follow(account, &route.region, &refused.response) {
+            corrected.region = true;
+            return Ok(());
+        }
+        let is_denied = refused.response.status().as_u16() == 403;
+        if !corrected.clock && is_denied && route.correct_clock(&refused) {
+            corrected.clock = true;
+            return Ok(());
+        }
+        let error = failure::of_response(&refused.response, &account.credentials);
+        if matches!(error.code(), Some("ExpiredToken" | "InvalidToken")) {
+            route.discard_credentials(&refused);
+        }
+        Err(error)
+    }
+}
+
+fn right_region(response: &HttpResponse) -> Option<String> {
+    let in_header = response.headers().get("x-amz-bucket-region").map(String::from);
+    let region = in_header.or_else(|| reply::element(response, "Error", "Region"))?;
+    // It ends up in a host name.
+    let is_safe = !region.is_empty()
+        && region.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
+    (is_safe && matches!(response.status().as_u16(), 301 | 307 | 400)).then_some(region)
+}

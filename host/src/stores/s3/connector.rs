@@ -1,0 +1,103 @@
+//! The SDK's HTTP client, with TLS set up only when a request needs it.
+
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use aws_sdk_s3::config::{SharedAsyncSleep, SharedHttpClient};
+use aws_smithy_http_client::proxy::ProxyConfig;
+use aws_smithy_http_client::tls::rustls_provider::CryptoMode;
+use aws_smithy_http_client::tls::{Provider, TlsContext, TrustStore};
+use aws_smithy_http_client::{Connector, ConnectorBuilder};
+use aws_smithy_runtime_api::client::http::{
+    HttpConnector, HttpConnectorFuture, HttpConnectorSettings, SharedHttpConnector, http_client_fn,
+};
+use aws_smithy_runtime_api::client::orchestrator::HttpRequest;
+use aws_smithy_runtime_api::client::result::ConnectorError;
+use rustls::RootCertStore;
+use rustls::pki_types::CertificateDer;
+use rustls::pki_types::pem::PemObject;
+
+use crate::os::user_dirs;
+
+/// Loading root certificates takes longer than a request.
+#[derive(Debug)]
+struct Lazy {
+    settings: HttpConnectorSettings,
+    sleep: Option<SharedAsyncSleep>,
+    plain: OnceLock<Connector>,
+    secure: OnceLock<Result<Connector, String>>,
+}
+
+impl Lazy {
+    fn builder(&self, proxies: ProxyConfig) -> ConnectorBuilder {
+        let mut builder = Connector::builder().enable_tcp_nodelay(true).proxy_config(proxies);
+        builder.set_sleep_impl(self.sleep.clone());
+        builder.connector_settings(self.settings.clone())
+    }
+
+    fn secure(&self) -> Result<Connector, String> {
+        let mut trusted = TrustStore::default();
+        if let Some(bundle) = user_dirs::from_variable("AWS_CA_BUNDLE") {
+            let pem = certificates(&bundle).map_err(|cause| format!("AWS_CA_BUNDLE: {cause}"))?;
+            trusted = TrustStore::empty().with_pem_certificate(pem);
+        }
+        let context = TlsContext::builder()
+            .with_trust_store(trusted)
+            .build()
+            .map_err(|cause| cause.to_string())?;
+        let builder =
+            self.builder(ProxyConfig::from_env()).tls_provider(Provider::Rustls(CryptoMode::Ring));
+        Ok(builder.tls_context(context).build())
+    }
+}
+
+/// The SDK panics on a bundle that it cannot parse.
+fn certificates(bundle: &Path) -> Result<Vec<u8>, Box<dyn std::error::Error>> {
+    let (pem, mut parsed) = (std::fs::read(bundle)?, RootCertStore::empty());
+    for certificate in CertificateDer::pem_slice_iter(&pem) {
+        parsed.add(certificate?)?;
+    }
+    if parsed.is_empty() { Err("the file holds no certificate".into()) } else { Ok(pem) }
+}
+
+impl HttpConnector for Lazy {
+    fn call(&self, request: HttpRequest) -> HttpConnectorFuture {
+        if request.uri().starts_with("http://") {
+            return self
+                .plain
+                .get_or_init(|| self.builder(ProxyConfig::from_env()).build_http())
+                .call(request);
+        }
+        match self.secure.get_or_init(|| self.secure()) {
+            Ok(connector) => connector.call(request),
+            Err(cause) => {
+                HttpConnectorFuture::ready(Err(ConnectorError::user(cause.clone().into())))
+            }
+        }
+    }
+}
+
+pub fn http_client(connect_timeout: Duration) -> SharedHttpClient {
+    let shared = Arc::new(OnceLock::new());
+    http_client_fn(move |asked, components| {
+        let connector = |settings| {
+            let (plain, secure) = Default::default();
+            SharedHttpConnector::new(Lazy {
+                settings,
+                sleep: components.sleep_impl(),
+                plain,
+                secure,
+            })
+        };
+        // Credential providers have timeouts of their own, such as a second for instance metadata.
+        if asked.read_timeout().is_some() {
+            return connector(asked.clone());
+        }
+        shared
+            .get_or_init(|| {
+                connector(HttpConnectorSettings::builder().connect_timeout(connect_timeout).build())
+            })
+            .clone()
+    })
+}

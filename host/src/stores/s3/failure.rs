@@ -1,0 +1,48 @@
+//! From the SDK's failures and S3's refusals to readable errors.
+
+use aws_credential_types::provider::error::CredentialsError;
+use aws_sdk_s3::config::http::HttpResponse;
+use aws_sdk_s3::error::SdkError;
+
+use super::reply;
+use crate::error::{Error, ErrorKind};
+use crate::stores::cloud::replies::{self, Failure};
+
+pub fn of_credentials(failure: &(dyn std::error::Error + 'static)) -> Option<Error> {
+    let message = match replies::causes(failure).find_map(|cause| cause.downcast_ref())? {
+        CredentialsError::CredentialsNotLoaded(_) => "no AWS credentials were found".into(),
+        cause => format!("the AWS credentials could not be loaded: {}", replies::root_cause(cause)),
+    };
+    Some(Error::new(ErrorKind::PermissionDenied, message).with_hint(
+        "set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE; the stand-in needs no account",
+    ))
+}
+
+/// `credentials` says where the credentials came from.
+pub fn of_sdk<E: std::error::Error + 'static>(
+    failure: &SdkError<E, HttpResponse>,
+    credentials: &str,
+) -> Error {
+    of_credentials(failure).unwrap_or_else(|| match failure {
+        SdkError::ServiceError(service) => of_response(service.raw(), credentials),
+        SdkError::DispatchFailure(dispatch) if dispatch.is_user() => {
+            Error::invalid_input(replies::root_cause(failure))
+        }
+        SdkError::ConstructionFailure(_) => Error::invalid_input(replies::root_cause(failure)),
+        _ => replies::unreachable(failure),
+    })
+}
+
+/// The response's body is in memory.
+pub fn of_response(response: &HttpResponse, credentials: &str) -> Error {
+    let header = |name| response.headers().get(name);
+    let status = match response.status().as_u16() {
+        // Reading a delete marker by its id.
+        405 if header("x-amz-delete-marker").is_some() => 404,
+        status => status,
+    };
+    let [code, message] = ["Code", "Message"].map(|name| reply::element(response, "Error", name));
+    let (retry_after, date) = (header("retry-after"), header("date"));
+    Failure { status, code: code.as_deref(), message: message.as_deref(), retry_after, date }
+        .into_error(credentials)
+}

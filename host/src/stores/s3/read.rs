@@ -1,0 +1,119 @@
+//! HEAD and GET.
+
+use std::time::SystemTime;
+
+use aws_sdk_s3::config::http::HttpResponse;
+
+use super::bucket::Bucket;
+use super::reply;
+use super::route::Request;
+use crate::backend::{Checksum, Download, ReadRequest};
+use crate::error::{ErrorKind, Result};
+use crate::path::BlobPath;
+use crate::stores::cloud::{from_base64, header_text, replies};
+use crate::time::parse_http_date;
+use crate::values::{Attributes, Entry, Stat, unquote_etag};
+
+pub const METADATA_PREFIX: &str = "x-amz-meta-";
+const CHECKSUM_MODE: &str = "x-amz-checksum-mode";
+
+pub fn entry(
+    beside: &BlobPath,
+    key: impl Into<String>,
+    size: u64,
+    etag: Option<&str>,
+    last_modified: Option<SystemTime>,
+) -> Entry {
+    let etag = etag.map(unquote_etag);
+    // The ETag of an unencrypted upload in one part is its MD5.
+    let md5 = etag.clone().filter(|etag| etag.len() == 32);
+    Entry { md5, etag, last_modified, ..Entry::new(beside, key, size) }
+}
+
+/// From `expiry-date="Fri, 23 Dec 2012 00:00:00 GMT", rule-id="name"`.
+fn expiry(header: &str) -> Option<SystemTime> {
+    parse_http_date(header.split_once("expiry-date=\"")?.1.split('"').next()?)
+}
+
+fn stat_of(response: &HttpResponse, path: &BlobPath, request: &ReadRequest) -> Result<Stat> {
+    let header = |name| response.headers().get(name);
+    let length = header("content-length").and_then(|length| length.parse().ok());
+    let size = replies::size_of_blob(request, header("content-range"), length)?;
+    let modified = header("last-modified").and_then(parse_http_date);
+    let listed = entry(path, path.key(), size, header("etag"), modified);
+    let mut stat = Stat::from(Entry { version_id: reply::version_id(response), ..listed });
+    stat.expires = header("x-amz-expiration").and_then(expiry);
+    for (name, value) in response.headers().iter_bytes() {
+        let text = || String::from_utf8_lossy(value);
+        if let Some(name) = name.strip_prefix(METADATA_PREFIX) {
+            stat.metadata.insert(name.into(), header_text::decode(&text()));
+        } else if Attributes::HEADERS.contains(&name) && !value.is_empty() {
+            stat.headers.insert(name.into(), text().into());
+        }
+    }
+    Ok(stat)
+}
+
+/// The checksum of an upload in parts is of no use unless it says that it covers the whole.
+fn checksum_of(response: &HttpResponse) -> Option<Checksum> {
+    let header = |name| response.headers().get(name);
+    let is_whole = match header("x-amz-checksum-type") {
+        Some(sort) => sort == "FULL_OBJECT",
+        None => header("etag").is_some_and(|etag| !etag.contains('-')),
+    };
+    let word = |name| from_base64(header(name)?).map(u32::from_be_bytes);
+    let long = |name| from_base64(header(name)?).map(u64::from_be_bytes);
+    (word("x-amz-checksum-crc32").map(Checksum::Crc32))
+        .or_else(|| word("x-amz-checksum-crc32c").map(Checksum::Crc32c))
+        .or_else(|| long("x-amz-checksum-crc64nvme").map(Checksum::Crc64Nvme))
+        .filter(|_| is_whole)
+}
+
+impl Bucket {
+    pub async fn stat(&self, path: &BlobPath, version: Option<&str>) -> Result<Stat> {
+        if path.key().is_empty() {
+            Box::pin(self.call(|s3| s3.head_bucket().bucket(&self.name).send())).await?;
+            return Ok(Entry::new(path, "", 0).into());
+        }
+        let head = Request::new("HEAD", path.key()).query("versionId", version);
+        let response = match self.send(&head).await {
+            // A reply to HEAD has no body to say that a token has expired, or which region is right.
+            Err(error) if error.is(ErrorKind::InvalidInput) && error.code().is_none() => {
+                let list = self.call(|s3| {
+                    s3.list_objects_v2().bucket(&self.name).prefix(path.key()).max_keys(1).send()
+                });
+                match Box::pin(list).await {
+                    Err(reason) if reason.code().is_some_and(|code| code.contains("Token")) => {
+                        return Err(reason);
+                    }
+                    _ => Box::pin(self.send(&head)).await?,
+                }
+            }
+            answer => answer?,
+        };
+        stat_of(&response, path, &ReadRequest::default())
+    }
+
+    pub async fn stat_with_checksum(&self, path: &BlobPath) -> Result<(Stat, Option<Checksum>)> {
+        let head = Request::new("HEAD", path.key()).header(CHECKSUM_MODE, Some("ENABLED"));
+        let response = self.send(&head).await?;
+        Ok((stat_of(&response, path, &ReadRequest::default())?, checksum_of(&response)))
+    }
+
+    pub async fn read(&self, path: &BlobPath, request: &ReadRequest) -> Result<Download> {
+        let get = Request::new("GET", path.key())
+            .query("versionId", request.version_id.as_deref())
+            .header("range", replies::range_header(request))
+            .header("if-match", request.if_match.as_deref().map(replies::quoted))
+            .header("if-none-match", request.if_none_match.as_deref().map(replies::quoted))
+            .header(CHECKSUM_MODE, request.is_whole().then_some("ENABLED"));
+        let mut response = self.send(&get).await?;
+        let tag_count = response.headers().get("x-amz-tagging-count");
+        Ok(Download {
+            checksum: checksum_of(&response).filter(|_| request.is_whole()),
+            has_tags: tag_count.is_some_and(|count| count != "0"),
+            parallel: true,
+            ..Download::new(stat_of(&response, path, request)?, reply::take_body(&mut response))
+        })
+    }
+}

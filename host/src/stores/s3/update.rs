@@ -1,0 +1,86 @@
+//! Changing headers and metadata, which S3 does only by copying an object onto itself. Such a copy
+//! resets whatever it is not given again.
+
+use std::collections::BTreeMap;
+
+use aws_sdk_s3::types::{Grant, Permission};
+
+use super::bucket::Bucket;
+use super::copy::{Copy, MAX_SINGLE_COPY};
+use super::route::Request;
+use crate::error::{ErrorKind, Result};
+use crate::stores::cloud::replies;
+use crate::values::{Attributes, Condition, Entry, Stat, Written};
+
+/// What a reply to HEAD and a request to copy both call by the same name.
+const KEPT_HEADERS: [&str; 9] = [
+    "expires",
+    "x-amz-object-lock-legal-hold",
+    "x-amz-object-lock-mode",
+    "x-amz-object-lock-retain-until-date",
+    "x-amz-server-side-encryption",
+    "x-amz-server-side-encryption-aws-kms-key-id",
+    "x-amz-server-side-encryption-bucket-key-enabled",
+    "x-amz-storage-class",
+    "x-amz-website-redirect-location",
+];
+
+/// A grant as a header's name and one item of its value.
+fn grant_header(grant: &Grant) -> Option<(String, String)> {
+    let (permission, grantee) = (grant.permission()?.as_str(), grant.grantee()?);
+    let names =
+        [("id", grantee.id()), ("uri", grantee.uri()), ("emailAddress", grantee.email_address())];
+    let item = names.into_iter().find_map(|(sort, name)| Some(format!("{sort}=\"{}\"", name?)))?;
+    Some((format!("x-amz-grant-{}", permission.to_lowercase().replace('_', "-")), item))
+}
+
+impl Bucket {
+    pub async fn set_attributes(&self, blob: &Stat, attributes: &Attributes) -> Result<Written> {
+        let (key, etag) = (blob.path.key(), blob.etag.as_deref());
+        let head = Request::new("HEAD", key).header("if-match", etag.map(replies::quoted));
+        let described = self.send(&head).await?;
+        let kept =
+            |name: &&str| Some(((*name).to_owned(), described.headers().get(*name)?.to_owned()));
+        let grants = self.grant_headers(key).await?;
+
+        let source = Entry { version_id: None, ..blob.entry.clone() };
+        let mut copy = Copy::new(self, &source, self, &blob.path);
+        copy.settings.extend(KEPT_HEADERS.iter().filter_map(kept));
+        copy.settings.extend(grants.clone().unwrap_or_default());
+        let mut written = if source.size > MAX_SINGLE_COPY {
+            let attributes = Attributes { tags: self.tags(key, None).await?, ..attributes.clone() };
+            let condition = etag.map_or(Condition::Always, |etag| Condition::IfMatch(etag.into()));
+            Box::pin(copy.in_parts(attributes, &condition)).await?
+        } else {
+            copy.whole(Some(attributes), false).await?
+        };
+        written.dropped.extend(grants.is_none().then(|| "ACL".to_owned()));
+        Ok(written)
+    }
+
+    /// The headers that give an object its ACL again: none for one that only its owner may use.
+    /// `None` if the credentials may not read the ACL.
+    async fn grant_headers(&self, key: &str) -> Result<Option<BTreeMap<String, String>>> {
+        let acl =
+            match Box::pin(self.call(|s3| s3.get_object_acl().bucket(&self.name).key(key).send()))
+                .await
+            {
+                Err(error) if error.is(ErrorKind::PermissionDenied) => return Ok(None),
+                Err(error) if error.is(ErrorKind::Unsupported) => return Ok(Some(BTreeMap::new())),
+                answer => answer?,
+            };
+        let owner = acl.owner().and_then(|owner| owner.id());
+        let is_owners = |grant: &Grant| {
+            grant.permission() == Some(&Permission::FullControl)
+                && grant.grantee().is_some_and(|it| it.uri().is_none() && it.id() == owner)
+        };
+        let mut headers = BTreeMap::<String, String>::new();
+        if !acl.grants().iter().all(is_owners) {
+            for (name, item) in acl.grants().iter().filter_map(grant_header) {
+                let items = headers.entry(name).or_default();
+                items.extend([if items.is_empty() { "" } else { ", " }, &item]);
+            }
+        }
+        Ok(Some(headers))
+    }
+}

@@ -1,0 +1,89 @@
+//! Pages of a listing, and the questions that only a listing answers.
+
+use super::Operator;
+use crate::backend::{Page, PageRequest};
+use crate::error::{Error, ErrorKind, Result, found};
+use crate::grants::{Authorised, Lists, ToDelete, ToStat};
+use crate::path::BlobPath;
+use crate::values::Capabilities;
+
+impl Operator {
+    /// One page of all that begins with the prefix's key or, with `exact`, of that key alone.
+    pub async fn list(
+        &self,
+        prefix: &BlobPath,
+        request: &PageRequest,
+        exact: bool,
+    ) -> Result<Page> {
+        let prefix = &if exact { self.gate.allow(prefix) } else { self.gate.allow_prefix(prefix) }?;
+        if request.follows_links && self.gate.is_under_grants(prefix) {
+            let message = "links to folders are not followed under grants";
+            return Err(Error::new(ErrorKind::Unsupported, message).with_path(prefix));
+        }
+        if request.versions {
+            self.require(prefix, Capabilities::VERSIONS, "versions")?;
+        }
+        if exact {
+            return self.page_of_key(prefix, request).await;
+        }
+        let mut page = self.page(prefix, request).await?;
+        // Neither a forged token nor a store that folds odd keys may lead outside the prefix.
+        page.entries.retain(|entry| entry.path.key().starts_with(prefix.key()));
+        Ok(page)
+    }
+
+    /// Whether the folder exists, or anything lies under it.
+    pub async fn has_prefix(&self, folder: &BlobPath) -> Result<bool> {
+        let folder = &self.gate.allow::<ToStat>(&folder.to_dir())?;
+        if self.gate.store(folder)?.has(Capabilities::REAL_FOLDERS) {
+            return Ok(self.gate.stat(folder, None).await?.is_some());
+        }
+        let mut request = PageRequest { size: Some(1), ..PageRequest::default() };
+        loop {
+            match found(self.page(folder, &request).await)? {
+                Some(page) if !page.entries.is_empty() => return Ok(true),
+                Some(Page { next: Some(token), .. }) => request.token = Some(token),
+                _ => return Ok(false),
+            }
+        }
+    }
+
+    /// Whether the blob has a delete marker of this id. A stat does not show one.
+    pub(super) async fn has_delete_marker(
+        &self,
+        path: &Authorised<ToDelete>,
+        id: &str,
+    ) -> Result<bool> {
+        let mut request = PageRequest { one_level: true, versions: true, ..PageRequest::default() };
+        loop {
+            let page = self.page_of_key(path, &request).await?;
+            let found = page.entries.iter().any(|entry| entry.version_id.as_deref() == Some(id));
+            if found || page.next.is_none() {
+                return Ok(found);
+            }
+            request.token = page.next;
+        }
+    }
+
+    async fn page_of_key(
+        &self,
+        path: &Authorised<impl Lists>,
+        request: &PageRequest,
+    ) -> Result<Page> {
+        let Page { mut entries, next, .. } = self.page(path, request).await?;
+        let listed = entries.len();
+        entries.retain(|entry| entry.path.key() == path.key());
+        // The key sorts before its neighbours, and a token could give one of them away.
+        let next = next.filter(|_| entries.len() == listed);
+        Ok(Page::new(entries, next))
+    }
+
+    async fn page(&self, prefix: &Authorised<impl Lists>, request: &PageRequest) -> Result<Page> {
+        let page = self.gate.list(prefix, request).await?;
+        if page.next.is_some() && page.next == request.token {
+            let message = "the store repeats one page of the listing without end";
+            return Err(Error::new(ErrorKind::Other, message).with_path(prefix));
+        }
+        Ok(page)
+    }
+}

@@ -1,0 +1,72 @@
+//! The mechanism behind each operation: readers, writers, copies, moves, trees and sync state.
+
+mod attributes;
+mod blobs;
+mod copy;
+mod journal;
+mod listing;
+mod moves;
+mod queue;
+mod reader;
+mod update;
+mod window;
+mod writer;
+
+use std::path::Path;
+use std::sync::Arc;
+
+pub use self::journal::Journal;
+pub use self::queue::{Job, Outcome, Queue, QueueOptions, TreeState};
+pub use self::reader::Reader;
+pub use self::writer::Writer;
+use crate::error::{Error, Result};
+use crate::grants::Gate;
+use crate::path::BlobPath;
+use crate::values::{Capabilities, Progress};
+
+type Observer = Arc<dyn Fn(Progress<'_>) + Send + Sync>;
+
+/// Carries out one client's operations, through its gate. Cheap to clone.
+#[derive(Clone)]
+pub struct Operator {
+    pub gate: Gate,
+    pub observer: Option<Observer>,
+    /// Whether copies to a disk keep times and modes.
+    pub preserves: bool,
+    /// Where syncs keep their state.
+    state_dir: Option<Arc<Path>>,
+}
+
+/// Refuses the empty key, whose requests would act on the bucket itself.
+fn refuse_root(path: &BlobPath) -> Result<()> {
+    if path.key().is_empty() { Err(Error::is_a_folder().with_path(path)) } else { Ok(()) }
+}
+
+impl Operator {
+    pub fn new(gate: Gate, state_dir: Option<Arc<Path>>) -> Self {
+        Self { gate, observer: None, preserves: false, state_dir }
+    }
+
+    /// Tells the observer, if there is one.
+    pub fn notify(&self, progress: Progress<'_>) {
+        if let Some(observer) = &self.observer {
+            observer(progress);
+        }
+    }
+
+    fn require(&self, path: &BlobPath, wanted: Capabilities, what: &str) -> Result<()> {
+        if self.gate.store(path)?.has(wanted) {
+            return Ok(());
+        }
+        Err(Error::unsupported(what).with_path(path))
+    }
+
+    fn check_version(&self, path: &BlobPath, version: Option<&str>) -> Result<()> {
+        match version {
+            None => Ok(()),
+            // A store would take it for the latest, and a delete would then remove that.
+            Some("") => Err(Error::invalid_input("the version id is empty").with_path(path)),
+            Some(_) => self.require(path, Capabilities::VERSIONS, "versions"),
+        }
+    }
+}

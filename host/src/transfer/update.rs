@@ -1,0 +1,99 @@
+//! Changing a blob's headers and metadata in place.
+
+use super::{Operator, attributes};
+use crate::backend::{ReadRequest, WriteRequest};
+use crate::error::{Error, ErrorKind, MAX_RESTARTS, Result, WithPath};
+use crate::grants::{Authorised, CacheUse, StoreInfo, ToRead, ToWrite};
+use crate::values::{Attributes, Condition, Pairs, Stat, Written};
+
+/// A blob that may be read, and written again.
+pub type Updatable = (Authorised<ToRead>, Authorised<ToWrite>);
+
+/// The blob's headers and metadata, less the names in `removed` and under `given`.
+fn changed(
+    store: StoreInfo<'_>,
+    blob: &Stat,
+    given: &Attributes,
+    removed: &Attributes,
+) -> Attributes {
+    // A store that ignores case gives names in lower case, whichever way they were written.
+    let twins = Pairs::from(["a", "A"].map(|name| (name.to_owned(), String::new())));
+    let ignores_case = store.check_metadata(&twins).is_err();
+    let stored =
+        |name: &String| if ignores_case { name.to_ascii_lowercase() } else { name.clone() };
+    let mut attributes = Attributes::of(blob, Pairs::new());
+    attributes.headers.retain(|name, _| !removed.headers.contains_key(name));
+    attributes.headers.extend(given.headers.clone());
+    attributes.metadata.retain(|name, _| !removed.metadata.keys().any(|it| stored(it) == *name));
+    attributes
+        .metadata
+        .extend(given.metadata.iter().map(|(name, value)| (stored(name), value.clone())));
+    attributes
+}
+
+impl Operator {
+    /// Sets `given` and removes the names in `removed`. If the blob changes meanwhile, this begins again.
+    pub(super) async fn update(
+        &self,
+        target: &Updatable,
+        given: &Attributes,
+        removed: &Attributes,
+    ) -> Result<Written> {
+        let path = &target.0;
+        let store = self.gate.store(path)?;
+        attributes::check(store, given).with_path(path)?;
+        let removed_headers =
+            Attributes { headers: removed.headers.clone(), ..Attributes::default() };
+        attributes::check(store, &removed_headers).with_path(path)?;
+        let mut restarts = 0;
+        loop {
+            match self.update_once(target, given, removed).await {
+                Err(error)
+                    if error.is(ErrorKind::PreconditionFailed) && restarts < MAX_RESTARTS =>
+                {
+                    restarts += 1
+                }
+                answer => return answer.with_path(path),
+            }
+        }
+    }
+
+    async fn update_once(
+        &self,
+        target: &Updatable,
+        given: &Attributes,
+        removed: &Attributes,
+    ) -> Result<Written> {
+        let path = &target.0;
+        let store = self.gate.store(path)?;
+        let blob =
+            self.gate.stat(path, None).await?.filter(|it| !it.is_dir).ok_or_else(Error::missing)?;
+        let attributes = changed(store, &blob, given, removed);
+        if attributes == Attributes::of(&blob, Pairs::new()) {
+            return Ok(blob.entry.into());
+        }
+        store.check_metadata(&attributes.metadata)?;
+        match self.gate.set_attributes((&target.1, blob.clone()), &attributes).await? {
+            Some(written) => Ok(written),
+            None => self.write_again(target, &blob, attributes).await,
+        }
+    }
+
+    /// Reads the blob and writes it back, for a store that cannot change one in place.
+    async fn write_again(
+        &self,
+        (path, destination): &Updatable,
+        blob: &Stat,
+        mut attributes: Attributes,
+    ) -> Result<Written> {
+        let no_etag = || Error::unsupported("ETags, which guard a change in place");
+        let etag = blob.etag.clone().ok_or_else(no_etag)?;
+        let read = ReadRequest { if_match: Some(etag.clone()), ..ReadRequest::default() };
+        let (source, body) = self.gate.open(path, &read, CacheUse::Bypass).await?;
+        if source.has_tags {
+            attributes.tags = self.gate.tags(path, None).await?;
+        }
+        let request = WriteRequest::new(Condition::IfMatch(etag), attributes);
+        self.gate.write(destination, body, &request).await
+    }
+}
