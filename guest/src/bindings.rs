@@ -6,8 +6,12 @@ wit_bindgen::generate!({ path: "../wit", world: "blobs-component" });
 wit_bindgen::generate!({ path: "../wit", world: "paths-component" });
 
 #[cfg(feature = "blobs")]
-pub use self::blob_path::core::*;
-pub use self::exports::blob_path::core::*;
+pub use self::blob_path::core::{storage, transfers, types, variables};
+#[cfg(not(feature = "blobs"))]
+pub use self::exports::blob_path::core::types;
+#[cfg(feature = "blobs")]
+pub use self::exports::blob_path::core::{blobs, trees};
+pub use self::exports::blob_path::core::{columns, keys, paths, registry};
 
 /// Implements every exported interface.
 #[cfg_attr(not(target_arch = "wasm32"), allow(dead_code))]
