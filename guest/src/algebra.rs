@@ -25,7 +25,7 @@ pub fn change(mut path: Path, part: &str, value: &str) -> Result<Path> {
     } else {
         let unknown = || Err(Error::invalid_input(format!("the path has no {part} to change")));
         let key = key::change(&path.key, part, value).unwrap_or_else(unknown);
-        path.key = key.map_err(|error| error.about(&uri::print(&kind, &path)))?;
+        path.key = key.map_err(|error| error.with_path(&uri::print(&kind, &path)))?;
     }
     kind.checked(path)
 }
@@ -44,7 +44,7 @@ pub fn relative_to(path: &Path, base: &Path) -> Result<String> {
     let (kind, base_kind) = (kinds::of(path)?, kinds::of(base)?);
     key_below(path, base).map(String::from).ok_or_else(|| {
         Error::invalid_path(format!("it is not inside {}", uri::print(&base_kind, base)))
-            .about(&uri::print(&kind, path))
+            .with_path(&uri::print(&kind, path))
     })
 }
 

@@ -33,7 +33,7 @@ pub fn is_known(name: &str) -> bool {
 }
 
 /// The function for an attribute that is a piece of the key.
-pub fn piece_of_key(name: &str) -> Option<fn(&str) -> &str> {
+pub fn key_accessor(name: &str) -> Option<fn(&str) -> &str> {
     Some(match name {
         "key" => |key| key,
         "name" => key::name,
@@ -49,7 +49,7 @@ pub fn of_key<'a>(key: &'a str, name: &str) -> Option<Cow<'a, str>> {
     match name {
         "abspath" => Some(["/", key].concat().into()),
         "folder_path" => Some(key::folder_path(key).into()),
-        _ => piece_of_key(name).map(|piece| piece(key).into()),
+        _ => key_accessor(name).map(|piece| piece(key).into()),
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::{Error, ErrorKind};
 
 /// Input is quoted back in errors, but not at any length.
-const LONGEST_QUOTE: usize = 1200;
+const MAX_QUOTE_CHARS: usize = 1200;
 
 impl Error {
     #[cold]
@@ -39,8 +39,8 @@ impl Error {
     /// Names what the error is about, unless it has a subject already.
     #[cold]
     #[inline(never)]
-    pub(crate) fn about(mut self, subject: &str) -> Self {
-        self.path.get_or_insert_with(|| shorten(subject));
+    pub(crate) fn with_path(mut self, subject: &str) -> Self {
+        self.path.get_or_insert_with(|| truncate(subject));
         self
     }
 
@@ -54,8 +54,8 @@ impl Error {
 
 #[cold]
 #[inline(never)]
-pub(crate) fn shorten(text: &str) -> String {
-    match text.char_indices().nth(LONGEST_QUOTE) {
+pub(crate) fn truncate(text: &str) -> String {
+    match text.char_indices().nth(MAX_QUOTE_CHARS) {
         Some((cut, _)) => format!("{}...", &text[..cut]),
         None => text.to_owned(),
     }

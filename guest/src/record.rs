@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use crate::json::{self, Json};
 use crate::{Error, Path, Result, kinds};
 
-const LARGEST_RECORD: usize = 1024 * 1024;
-const LARGEST_BATCH: usize = 16 * 1024 * 1024;
+const MAX_RECORD_LEN: usize = 1024 * 1024;
+const MAX_BATCH_LEN: usize = 16 * 1024 * 1024;
 const BYTE_ORDER_MARK: char = '\u{feff}';
 
 pub fn serialise(path: &Path) -> Result<String> {
@@ -35,17 +35,18 @@ fn wire_parts(key: &str) -> impl Iterator<Item = &str> {
     anchor.into_iter().chain(rest.into_iter().flat_map(|rest| rest.split('/')))
 }
 
-fn unpadded(text: &str) -> &str {
+fn trim_padding(text: &str) -> &str {
     text.trim_start_matches(|c: char| c == BYTE_ORDER_MARK || c.is_ascii_whitespace())
 }
 
 /// True for broken records too, so that none is taken for a file's name. `{a}.txt` is a name.
 pub fn looks_like_record(text: &str) -> bool {
-    let text = unpadded(text);
-    let Some(inside) = unpadded(text.strip_prefix('[').unwrap_or(text)).strip_prefix('{') else {
+    let text = trim_padding(text);
+    let Some(inside) = trim_padding(text.strip_prefix('[').unwrap_or(text)).strip_prefix('{')
+    else {
         return false;
     };
-    let inside = unpadded(inside);
+    let inside = trim_padding(inside);
     inside.is_empty()
         || inside == "}"
         || inside.starts_with(['"', '\'', '\\', '\u{201c}'])
@@ -53,16 +54,16 @@ pub fn looks_like_record(text: &str) -> bool {
 }
 
 pub fn deserialise(text: &str) -> Result<Path> {
-    if text.len() > LARGEST_RECORD {
-        return Err(Error::over_limit("the record", LARGEST_RECORD, "bytes"));
+    if text.len() > MAX_RECORD_LEN {
+        return Err(Error::over_limit("the record", MAX_RECORD_LEN, "bytes"));
     }
-    let text = unpadded(text);
+    let text = trim_padding(text);
     path_of(&serde_json::from_str(text).map_err(|error| not_json(text, &error))?)
 }
 
 pub fn deserialise_all(data: &[u8]) -> Result<Vec<Path>> {
-    if data.len() > LARGEST_BATCH {
-        return Err(Error::over_limit("the input", LARGEST_BATCH, "bytes"));
+    if data.len() > MAX_BATCH_LEN {
+        return Err(Error::over_limit("the input", MAX_BATCH_LEN, "bytes"));
     }
     // Files that were joined end to end have a mark before each record. Inside a record, a line
     // break never stands in a string, so no key is touched.
@@ -76,7 +77,9 @@ pub fn deserialise_all(data: &[u8]) -> Result<Vec<Path>> {
         };
         for record in &records {
             let path = path_of(record);
-            paths.push(path.map_err(|error| error.about(&format!("record {}", paths.len() + 1)))?);
+            paths.push(
+                path.map_err(|error| error.with_path(&format!("record {}", paths.len() + 1)))?,
+            );
         }
     }
     if text.trim().is_empty() {
@@ -110,13 +113,13 @@ fn not_json(text: &str, cause: &serde_json::Error) -> Error {
     }
 }
 
-fn mistyped(name: &str, wanted: &str, found: &Json) -> Error {
+fn type_error(name: &str, wanted: &str, found: &Json) -> Error {
     Error::invalid_path(format!("{name} must be {wanted}, not {}", found.description()))
 }
 
 fn member<'a>(object: &'a Json<'a>, object_name: &str, name: &str) -> Result<&'a Json<'a>> {
     let Json::Object(members) = object else {
-        return Err(mistyped(object_name, "an object", object));
+        return Err(type_error(object_name, "an object", object));
     };
     let mut found = members.iter().filter(|(key, _)| key.text() == Some(name));
     match (found.next(), found.next()) {
@@ -129,7 +132,7 @@ fn member<'a>(object: &'a Json<'a>, object_name: &str, name: &str) -> Result<&'a
 
 fn text_member<'a>(object: &'a Json<'a>, object_name: &str, name: &str) -> Result<&'a str> {
     let value = member(object, object_name, name)?;
-    value.text().ok_or_else(|| mistyped(&format!("the field \"{name}\""), "a string", value))
+    value.text().ok_or_else(|| type_error(&format!("the field \"{name}\""), "a string", value))
 }
 
 fn path_of(record: &Json) -> Result<Path> {
@@ -144,11 +147,11 @@ fn path_of(record: &Json) -> Result<Path> {
     let key_field = &kind.definition.key_field;
     let parts = match member(payload, "the payload", key_field)? {
         Json::List(parts) => parts,
-        other => return Err(mistyped(&format!("the field \"{key_field}\""), "a list", other)),
+        other => return Err(type_error(&format!("the field \"{key_field}\""), "a list", other)),
     };
     let mut key = String::with_capacity(64);
     for (index, part) in parts.iter().enumerate() {
-        let wrong = || mistyped(&format!("each part of \"{key_field}\""), "a string", part);
+        let wrong = || type_error(&format!("each part of \"{key_field}\""), "a string", part);
         if index > 0 {
             key.push('/');
         }

@@ -28,12 +28,12 @@ pub struct Url<'a> {
 }
 
 /// What some text says of a path: the key, and those fields that it names.
-pub struct Spelling {
+pub struct ParsedUri {
     fields: Vec<Option<String>>,
     key: String,
 }
 
-impl Spelling {
+impl ParsedUri {
     pub fn new(fields: &[Option<&str>], key: impl Into<String>) -> Self {
         Self {
             fields: fields.iter().map(|value| value.map(String::from)).collect(),
@@ -41,7 +41,7 @@ impl Spelling {
         }
     }
 
-    fn complete(self, kind: &Kind, defaults: &[Pair]) -> Result<Path> {
+    fn into_path(self, kind: &Kind, defaults: &[Pair]) -> Result<Path> {
         let mut fields = Vec::with_capacity(self.fields.len());
         for (field, value) in kind.definition.fields.iter().zip(self.fields) {
             let given = || defaults.iter().find(|(name, _)| *name == field.name);
@@ -73,13 +73,13 @@ impl<'a> Url<'a> {
         self.scheme.eq_ignore_ascii_case("https") || self.scheme.eq_ignore_ascii_case("http")
     }
 
-    fn scheme_meant(&self) -> Option<&'static str> {
+    fn intended_scheme(&self) -> Option<&'static str> {
         let remote = REMOTES.iter().find(|(name, _)| name.eq_ignore_ascii_case(self.scheme));
         remote.map(|(_, scheme)| *scheme)
     }
 
     /// The hint for text that lacks the slashes after its scheme.
-    fn respelled(&self, scheme: &str) -> String {
+    fn missing_slashes_hint(&self, scheme: &str) -> String {
         let uri = format!("{scheme}://{}", self.rest.trim_start_matches(['/', '\\']));
         format!("write {}, or begin a local name with ./", without_secrets(&uri))
     }
@@ -153,7 +153,7 @@ pub fn is_blob_path(text: &str) -> bool {
         let mistyped = || {
             (url.is_web() && url.rest.starts_with(['/', '\\']))
                 || kinds::find(|kind| kind.has_scheme(url.scheme)).is_some()
-                || url.scheme_meant().is_some()
+                || url.intended_scheme().is_some()
         };
         let is_arn = url.scheme.eq_ignore_ascii_case("arn") && url.rest.starts_with("aws");
         !url.scheme.eq_ignore_ascii_case("file")
@@ -168,17 +168,17 @@ pub fn os_path(text: &str) -> Result<String> {
     let (host, path) = url.after_slashes().map_or(("", &url.rest[1..]), split_first);
     if !host.is_empty() && !host.eq_ignore_ascii_case("localhost") {
         return Err(Error::invalid_path("a file URL cannot name a host")
-            .about(&without_secrets(text))
+            .with_path(&without_secrets(text))
             .hint("write file:///absolute/path"));
     }
-    decode(&["/", path].concat()).map_err(|error| error.about(text))
+    decode(&["/", path].concat()).map_err(|error| error.with_path(text))
 }
 
 pub fn parse(text: &str, defaults: &[Pair]) -> Result<Path> {
     if record::looks_like_record(text) {
         return record::deserialise(text);
     }
-    parse_uri(text, defaults).map_err(|error| error.about(&without_secrets(text)))
+    parse_uri(text, defaults).map_err(|error| error.with_path(&without_secrets(text)))
 }
 
 fn parse_uri(text: &str, defaults: &[Pair]) -> Result<Path> {
@@ -193,28 +193,30 @@ fn parse_uri(text: &str, defaults: &[Pair]) -> Result<Path> {
     let owner = kinds::find(|kind| kind.has_scheme(url.scheme));
     let Some(kind) = owner else {
         for kind in kinds::all() {
-            if let Some(spelling) = (kind.read)(&url) {
-                return spelling?.complete(&kind, defaults);
+            if let Some(parsed) = (kind.parse_url)(&url) {
+                return parsed?.into_path(&kind, defaults);
             }
         }
-        return Err(unknown(&url));
+        return Err(unknown_scheme(&url));
     };
     let Some(rest) = url.after_slashes() else {
         return Err(Error::invalid_path("the scheme needs two slashes after it")
-            .hint(url.respelled(url.scheme)));
+            .hint(url.missing_slashes_hint(url.scheme)));
     };
     if !kind.definition.authority.is_empty() && has_password(split_first(rest).0) {
         return Err(Error::invalid_path("a path cannot hold credentials or a port")
             .hint("configure them in the environment"));
     }
-    (kind.read)(&url).unwrap_or_else(|| read_standard(&kind, rest))?.complete(&kind, defaults)
+    (kind.parse_url)(&url)
+        .unwrap_or_else(|| parse_standard(&kind, rest))?
+        .into_path(&kind, defaults)
 }
 
 fn has_password(authority: &str) -> bool {
     authority.bytes().any(|byte| byte == b':')
 }
 
-fn unknown(url: &Url) -> Error {
+fn unknown_scheme(url: &Url) -> Error {
     let known: Vec<_> =
         kinds::all().iter().map(|it| it.definition.scheme.clone() + "://").collect();
     let message = if url.is_web() {
@@ -222,8 +224,8 @@ fn unknown(url: &Url) -> Error {
     } else {
         format!("unknown scheme \"{}\"", url.scheme)
     };
-    Error::invalid_path(message).hint(match url.scheme_meant() {
-        Some(scheme) if url.after_slashes().is_none() => url.respelled(scheme),
+    Error::invalid_path(message).hint(match url.intended_scheme() {
+        Some(scheme) if url.after_slashes().is_none() => url.missing_slashes_hint(scheme),
         _ => format!("the known schemes are {}", known.join(", ")),
     })
 }
@@ -274,11 +276,11 @@ pub fn check_authority(definition: &Definition) -> Result<()> {
     Err(Error::invalid_input(format!("the authority \"{authority}\" {problem}")))
 }
 
-fn read_standard(kind: &Kind, rest: &str) -> Result<Spelling> {
+fn parse_standard(kind: &Kind, rest: &str) -> Result<ParsedUri> {
     let Definition { scheme, authority: pattern, fields, .. } = &kind.definition;
     let mut values = vec![None; fields.len()];
     if pattern.is_empty() {
-        return Ok(Spelling::new(&values, rest));
+        return Ok(ParsedUri::new(&values, rest));
     }
     let wrong = || Error::invalid_path(format!("expected {scheme}://{pattern}/key"));
     let (authority, key) = split_first(rest);
@@ -294,7 +296,7 @@ fn read_standard(kind: &Kind, rest: &str) -> Result<Spelling> {
         values[kind.field_index(name).ok_or_else(wrong)?] = Some(value);
         unread = rest;
     }
-    if unread.is_empty() { Ok(Spelling::new(&values, key)) } else { Err(wrong()) }
+    if unread.is_empty() { Ok(ParsedUri::new(&values, key)) } else { Err(wrong()) }
 }
 
 /// Everything before the key.

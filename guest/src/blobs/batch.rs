@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use super::sync_state::SyncState;
 use super::transfer;
-use super::unchanged::Memory;
 use super::wit::{Entry, Job, Operation, Outcome, Queue, QueueOptions, Report, Summary};
 use crate::{Error, ErrorKind, Path};
 
@@ -17,13 +17,13 @@ impl Default for Summary {
 
 /// Why a file did not reach the destination.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Unsent {
+pub enum UnsentReason {
     Skipped,
     Failed,
 }
 
 /// A job that the host has not finished.
-struct Pending {
+struct PendingJob {
     operation: Operation,
     relative: String,
     is_dir: bool,
@@ -33,38 +33,43 @@ pub struct Batch {
     pub queue: Queue,
     source: Path,
     destination: Path,
-    waiting: Vec<Job>,
-    pending: BTreeMap<u64, Pending>,
+    buffered: Vec<Job>,
+    pending: BTreeMap<u64, PendingJob>,
     next_id: u64,
     pub report: Report,
     pub skipped: u64,
     /// Whether a file that is there already is skipped, and is no failure.
     pub skips_existing: bool,
     /// The relative keys that a move must leave at the source. Other operations need no list.
-    pub unsent: Option<BTreeMap<String, Unsent>>,
+    pub unsent: Option<BTreeMap<String, UnsentReason>>,
     /// Where a sync records its copies.
-    pub memory: Option<Memory>,
+    pub sync_state: Option<SyncState>,
 }
 
 impl Batch {
     pub fn new(source: &Path, destination: &Path, options: &QueueOptions) -> Self {
-        Self::on(Queue::new(source, destination, options), source, destination, Summary::default())
+        Self::with_queue(
+            Queue::new(source, destination, options),
+            source,
+            destination,
+            Summary::default(),
+        )
     }
 
     /// Runs on this queue, and counts on from a summary.
-    pub fn on(queue: Queue, source: &Path, destination: &Path, so_far: Summary) -> Self {
+    pub fn with_queue(queue: Queue, source: &Path, destination: &Path, so_far: Summary) -> Self {
         Self {
             queue,
             source: source.clone(),
             destination: destination.clone(),
-            waiting: Vec::new(),
+            buffered: Vec::new(),
             pending: BTreeMap::new(),
             next_id: 0,
             report: so_far.report,
             skipped: so_far.skipped,
             skips_existing: false,
             unsent: None,
-            memory: None,
+            sync_state: None,
         }
     }
 
@@ -80,7 +85,7 @@ impl Batch {
         self.report.failures.extend(failures);
     }
 
-    fn note_unsent(&mut self, relative: String, why: Unsent) {
+    fn note_unsent(&mut self, relative: String, why: UnsentReason) {
         if let Some(unsent) = &mut self.unsent {
             unsent.insert(relative, why);
         }
@@ -88,30 +93,30 @@ impl Batch {
 
     pub fn skip(&mut self, relative: String) {
         self.skipped += 1;
-        self.note_unsent(relative, Unsent::Skipped);
+        self.note_unsent(relative, UnsentReason::Skipped);
     }
 
     /// Fails one file, for a reason that lies at its destination.
-    pub fn refuse(&mut self, entry: Entry, relative: String, mut error: Error) {
-        let target = self.destination.at([&self.destination.key, relative.as_str()].concat());
+    pub fn fail_entry(&mut self, entry: Entry, relative: String, mut error: Error) {
+        let target = self.destination.with_key([&self.destination.key, relative.as_str()].concat());
         error.message = format!("cannot become {}: {}", target.display(), error.message);
-        error.path = Some(self.source.at(entry.key).display());
+        error.path = Some(self.source.with_key(entry.key).display());
         self.fail([error]);
-        self.note_unsent(relative, Unsent::Failed);
+        self.note_unsent(relative, UnsentReason::Failed);
     }
 
     fn add(&mut self, job: Job, relative: String) {
-        let pending = Pending { operation: job.operation, relative, is_dir: job.entry.is_dir };
+        let pending = PendingJob { operation: job.operation, relative, is_dir: job.entry.is_dir };
         self.pending.insert(self.next_id, pending);
-        self.waiting.push(Job { id: self.next_id, ..job });
+        self.buffered.push(Job { id: self.next_id, ..job });
         self.next_id += 1;
     }
 
     /// Copies, moves or makes a folder. A key that cannot exist at the destination fails alone.
     pub fn send(&mut self, operation: Operation, mut entry: Entry, relative: String, reason: &str) {
-        let target = self.destination.at([&self.destination.key, relative.as_str()].concat());
+        let target = self.destination.with_key([&self.destination.key, relative.as_str()].concat());
         if let Err(error) = target.check() {
-            return self.refuse(entry, relative, error);
+            return self.fail_entry(entry, relative, error);
         }
         entry.version_id = None;
         self.add(transfer::job(operation, entry, target.key, reason), relative);
@@ -131,21 +136,21 @@ impl Batch {
         }
     }
 
-    pub fn push(&mut self) {
+    pub fn flush(&mut self) {
         // In pieces, so that a sync saves its progress often.
-        for jobs in std::mem::take(&mut self.waiting).chunks(250) {
+        for jobs in std::mem::take(&mut self.buffered).chunks(250) {
             let outcomes = self.queue.push(jobs);
-            self.settle(outcomes);
+            self.record_outcomes(outcomes);
         }
     }
 
     pub fn drain(&mut self) {
-        self.push();
+        self.flush();
         let outcomes = self.queue.drain();
-        self.settle(outcomes);
+        self.record_outcomes(outcomes);
     }
 
-    fn settle(&mut self, outcomes: Vec<Outcome>) {
+    fn record_outcomes(&mut self, outcomes: Vec<Outcome>) {
         for Outcome { id, source_etag, written } in outcomes {
             let Some(job) = self.pending.remove(&id) else { continue };
             let report = &mut self.report;
@@ -157,15 +162,15 @@ impl Batch {
                 }
                 (Err(error), _) => {
                     report.failures.push(error);
-                    self.note_unsent(job.relative, Unsent::Failed);
+                    self.note_unsent(job.relative, UnsentReason::Failed);
                 }
                 (Ok(_), Operation::MakeDir) => {}
                 (Ok(_), Operation::Delete) => report.deleted += u64::from(!job.is_dir),
                 (Ok(written), Operation::Copy | Operation::Move) => {
                     report.copied += 1;
                     report.bytes += written.size;
-                    if let Some(memory) = &mut self.memory {
-                        memory.record(&job.relative, source_etag.as_deref(), &written);
+                    if let Some(sync_state) = &mut self.sync_state {
+                        sync_state.record(&job.relative, source_etag.as_deref(), &written);
                     }
                     report.dropped.extend(written.dropped);
                     report.dropped.sort_unstable();
@@ -173,8 +178,8 @@ impl Batch {
                 }
             }
         }
-        if let Some(memory) = &mut self.memory {
-            memory.save_progress();
+        if let Some(sync_state) = &mut self.sync_state {
+            sync_state.save_progress();
         }
     }
 }

@@ -6,9 +6,9 @@ use std::rc::Rc;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::batch::Batch;
+use super::existing_keys::ExistingKeys;
 use super::folders::folders_of;
-use super::occupancy::Occupancy;
-use super::settings::{Links, Settings};
+use super::settings::{LinkPolicy, Settings};
 use super::wit::{DiskTraits, Entry, FileType, Operation};
 use crate::{Error, ErrorKind, Path, Result, key};
 
@@ -20,7 +20,7 @@ pub struct Claims {
     /// The source of each name, by the name's hash.
     names: BTreeMap<u64, u32>,
     /// Whether sources can meet each other or the destination.
-    pub is_crowded: bool,
+    pub may_collide: bool,
     pub current_source: u32,
 }
 
@@ -33,7 +33,7 @@ impl Claims {
 
     /// Claims a key that has arrived in this folder already, and the folders on the way to it.
     pub fn record(&mut self, folder: &str, relative: &str) {
-        for name in folders_of(relative).chain(["", relative]).filter(|_| self.is_crowded) {
+        for name in folders_of(relative).chain(["", relative]).filter(|_| self.may_collide) {
             self.names.insert(xxh3_64([folder, name].concat().as_bytes()), self.current_source);
         }
     }
@@ -53,8 +53,8 @@ impl Claims {
     /// Folders merge, and a bucket's own `p` and `p/f` may both arrive.
     fn claim(&mut self, name: &str) -> Result<()> {
         let is_dir = key::is_dir(name);
-        let other_sort = if is_dir { key::to_file(name).into() } else { key::to_dir(name) };
-        let rival = self.owner(&other_sort).filter(|source| *source != self.current_source);
+        let other_form = if is_dir { key::to_file(name).into() } else { key::to_dir(name) };
+        let rival = self.owner(&other_form).filter(|source| *source != self.current_source);
         match rival.or_else(|| self.owner(name).filter(|_| !is_dir)) {
             Some(source) if source == self.current_source => {
                 let message = "it already exists: a link gives another file the same name";
@@ -74,8 +74,8 @@ impl Claims {
 }
 
 /// A bucket would take the blob, and the name would then no longer mean the folder.
-pub fn check_hides_no_folder(occupancy: &mut Occupancy, relative: &str) -> Result<()> {
-    if occupancy.has(&key::to_dir(relative))? && !occupancy.has(relative)? {
+pub fn check_hides_no_folder(existing_keys: &mut ExistingKeys, relative: &str) -> Result<()> {
+    if existing_keys.contains(&key::to_dir(relative))? && !existing_keys.contains(relative)? {
         return Err(Error::new(ErrorKind::IsAFolder, "is a folder")
             .hint("end the destination with a slash to put a file in it"));
     }
@@ -100,8 +100,8 @@ pub struct Destination {
     /// Whether no blob may take a folder's name, or the reverse.
     guards_folders: bool,
     pub skips_existing: bool,
-    links: Links,
-    occupancy: Occupancy,
+    links: LinkPolicy,
+    existing_keys: ExistingKeys,
     folders: BTreeMap<String, Result<Folder>>,
     /// Whether two files could meet, so that each name must be claimed.
     pub claims_names: Option<bool>,
@@ -109,20 +109,21 @@ pub struct Destination {
 
 impl Destination {
     pub fn new(root: &Path, source: Option<&Path>, moves: bool, settings: &Settings) -> Self {
-        let on_disk = root.has(DiskTraits::DISK);
+        let on_disk = root.has_traits(DiskTraits::DISK);
         Self {
             root: root.clone(),
             source: source.cloned(),
             on_disk,
-            between_disks: on_disk && source.is_some_and(|source| source.has(DiskTraits::DISK)),
+            between_disks: on_disk
+                && source.is_some_and(|source| source.has_traits(DiskTraits::DISK)),
             moves,
             guards_folders: moves && !on_disk,
             skips_existing: settings.skip_existing,
             links: settings.links,
-            occupancy: if source.is_some() {
-                Occupancy::new(root)
+            existing_keys: if source.is_some() {
+                ExistingKeys::new(root)
             } else {
-                Occupancy::unlisted(root)
+                ExistingKeys::unlisted(root)
             },
             folders: BTreeMap::new(),
             claims_names: None,
@@ -144,13 +145,13 @@ impl Destination {
         match admitted {
             Ok(true) => batch.send(operation, entry, in_batch, reason),
             Ok(false) => batch.skip(in_batch),
-            Err(error) => batch.refuse(entry, in_batch, error),
+            Err(error) => batch.fail_entry(entry, in_batch, error),
         }
     }
 
     /// Claims a name, and readies the folders above it. False for a file that is to be skipped.
     pub fn admit(&mut self, batch: &Batch, claims: &mut Claims, relative: &str) -> Result<bool> {
-        if !(self.on_disk || self.guards_folders || self.skips_existing || claims.is_crowded) {
+        if !(self.on_disk || self.guards_folders || self.skips_existing || claims.may_collide) {
             return Ok(true);
         }
         let parent = folders_of(relative).next_back().unwrap_or_default();
@@ -161,7 +162,7 @@ impl Destination {
             return Ok(true);
         }
         let name = [&folder.real_name, &relative[parent.len()..]].concat();
-        if claims.is_crowded {
+        if claims.may_collide {
             claims.check_is_no_source(&name)?;
         }
         if self.claims_names == Some(true) {
@@ -171,7 +172,7 @@ impl Destination {
             return Ok(false);
         }
         if !folder.is_new && self.guards_folders && claims.owner(&key::to_dir(&name)).is_none() {
-            check_hides_no_folder(&mut self.occupancy, relative)?;
+            check_hides_no_folder(&mut self.existing_keys, relative)?;
         }
         Ok(true)
     }
@@ -184,7 +185,7 @@ impl Destination {
                 .file_type()
                 .is_some_and(|it| it != FileType::Folder));
         }
-        self.occupancy.has(relative)
+        self.existing_keys.contains(relative)
     }
 
     /// Opens each folder on the way once, the topmost first.
@@ -221,7 +222,7 @@ impl Destination {
             let found = path.file_type();
             if parent.is_some() && found.is_some_and(FileType::is_link) {
                 // The link may be one that an earlier source has just put there.
-                if claims.is_crowded {
+                if claims.may_collide {
                     claims.claim(&real_name)?;
                 }
                 real_name = self.follow(&path, found)?;
@@ -232,7 +233,7 @@ impl Destination {
         };
         let can_meet = !is_new && (self.on_disk || self.guards_folders);
         claims.check_is_no_source(&real_name)?;
-        if *self.claims_names.get_or_insert(claims.is_crowded || can_meet) {
+        if *self.claims_names.get_or_insert(claims.may_collide || can_meet) {
             claims.claim(&real_name)?;
         }
         if let Some(source) = self.source.as_ref().filter(|_| self.between_disks) {
@@ -244,7 +245,7 @@ impl Destination {
     /// The real name of a link that stands where the source has a folder.
     fn follow(&self, link: &Path, found: Option<FileType>) -> Result<String> {
         let problem = match (found, self.links) {
-            (Some(FileType::LinkToFolder), Links::Skip) => "and links are skipped",
+            (Some(FileType::LinkToFolder), LinkPolicy::Skip) => "and links are skipped",
             (Some(FileType::LinkToFolder), _) => return link.real_name(),
             _ => "and leads to no folder that can be reached",
         };
@@ -260,14 +261,16 @@ impl Destination {
         real_name: &str,
     ) -> Result<bool> {
         let looks = self.source.is_some() && (self.guards_folders || self.skips_existing);
-        if !looks || self.occupancy.has(relative)? {
+        if !looks || self.existing_keys.contains(relative)? {
             return Ok(false);
         }
         let may_hide = self.guards_folders && claims.owner(key::to_file(real_name)).is_none();
         let is_blob = match relative {
             _ if !may_hide || folder.key.is_empty() => false,
-            "" => Occupancy::unlisted(&folder.parent_folder()).has(key::name(&folder.key))?,
-            _ => self.occupancy.has(key::to_file(relative))?,
+            "" => {
+                ExistingKeys::unlisted(&folder.parent_folder()).contains(key::name(&folder.key))?
+            }
+            _ => self.existing_keys.contains(key::to_file(relative))?,
         };
         if is_blob {
             let message = format!("{} is a file, not a folder", key::to_file(real_name));

@@ -79,7 +79,7 @@ impl blobs::Guest for Component {
     }
 
     fn copy_tree(source: Path, destination: Path, options: TreeOptions) -> Result<Report> {
-        only(tree::transfer(
+        single_report(tree::transfer(
             Operation::Copy,
             &[source],
             &destination,
@@ -89,7 +89,7 @@ impl blobs::Guest for Component {
     }
 
     fn move_tree(source: Path, destination: Path, options: TreeOptions) -> Result<Report> {
-        only(tree::transfer(
+        single_report(tree::transfer(
             Operation::Move,
             &[source],
             &destination,
@@ -99,7 +99,7 @@ impl blobs::Guest for Component {
     }
 
     fn delete_tree(path: Path, options: TreeOptions) -> Result<Report> {
-        only(tree::delete(&[path], &options, &Settings::default()))
+        single_report(tree::delete(&[path], &options, &Settings::default()))
     }
 
     fn sync(source: Path, destination: Path, options: SyncOptions) -> Result<Report> {
@@ -134,7 +134,7 @@ impl blobs::Guest for Component {
 }
 
 /// The report of an operation on one source.
-fn only(summaries: Result<Vec<Result<Summary>>>) -> Result<Report> {
+fn single_report(summaries: Result<Vec<Result<Summary>>>) -> Result<Report> {
     Ok(summaries?.swap_remove(0)?.report)
 }
 

@@ -8,11 +8,11 @@ pub fn folders_of(relative: &str) -> impl DoubleEndedIterator<Item = &str> {
 }
 
 #[derive(Default)]
-pub struct Folders(pub BTreeSet<String>);
+pub struct FolderSet(pub BTreeSet<String>);
 
-impl Folders {
+impl FolderSet {
     /// Adds every folder on the way to this key, but not the root.
-    pub fn add_those_of(&mut self, relative: &str) {
+    pub fn insert_folders_of(&mut self, relative: &str) {
         for folder in folders_of(relative).rev() {
             if self.0.contains(folder) {
                 break;
@@ -26,7 +26,7 @@ impl Folders {
     }
 
     /// Whether this key is one of the folders, or lies in one.
-    pub fn hold(&self, relative: &str) -> bool {
+    pub fn covers(&self, relative: &str) -> bool {
         !self.0.is_empty() && folders_of(relative).any(|folder| self.0.contains(folder))
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::filter::Filter;
-use super::prefixes::{self, Reach, Request};
+use super::prefixes::{self, ListMode, Request};
 use super::scope::Scope;
 use super::wit::{Entry, FileType, ListOptions, Listing, PageRequest, Selection, Usage};
 use super::{patterns, status};
@@ -13,7 +13,7 @@ use crate::bindings::storage;
 use crate::glob::Glob;
 use crate::{Error, ErrorKind, Path, Result, key};
 
-const USUAL_PAGE: u64 = 1000;
+const DEFAULT_PAGE_SIZE: u64 = 1000;
 
 /// All that a listing remembers between steps, so that it holds nothing in the component.
 #[derive(Serialize, Deserialize)]
@@ -46,7 +46,7 @@ pub struct Walk {
     /// What a tree operation leaves out, and what it does at a link.
     pub scope: Scope,
     /// The refusal that is due if a glob matches nothing, because only odd keys could match it.
-    unless_matched: Option<Error>,
+    no_match_error: Option<Error>,
     /// The path turned out to be a blob, and listed itself.
     pub found_blob: bool,
 }
@@ -63,7 +63,7 @@ impl Selection {
         match &self.glob {
             Some(glob) if !Glob::new(glob)?.can_match_files() => {
                 let refusal = Error::invalid_input("the glob matches only folders, and no file");
-                Err(refusal.about(glob).hint(format!("write {glob}** for the files in them")))
+                Err(refusal.with_path(glob).hint(format!("write {glob}** for the files in them")))
             }
             _ => Ok(()),
         }
@@ -75,7 +75,7 @@ impl Walk {
         path.check()?;
         let glob = options.selection.glob.as_deref().map(Glob::new).transpose()?;
         let filter = options.selection.filter.as_deref().map(Filter::parse).transpose()?;
-        let unless_matched = match glob.as_ref().zip(options.selection.glob.as_deref()) {
+        let no_match_error = match glob.as_ref().zip(options.selection.glob.as_deref()) {
             Some((glob, text)) => patterns::check_glob(glob, text, path)?,
             None => None,
         };
@@ -88,11 +88,11 @@ impl Walk {
             filter,
             cursor: Cursor { pending: Vec::new(), remaining, seen: false, matched: false },
             scope: Scope::default(),
-            unless_matched,
+            no_match_error,
             found_blob: false,
         };
         if walk.options.versions && walk.glob.is_none() && !key::is_dir(&walk.path.key) {
-            walk.cursor.pending.push(Request::new("", Reach::Exact));
+            walk.cursor.pending.push(Request::new("", ListMode::Exact));
         } else {
             walk.enter("");
         }
@@ -123,8 +123,8 @@ impl Walk {
     fn enter(&mut self, folder: &str) {
         let requests = match &self.glob {
             Some(glob) => prefixes::plan(glob, folder, self.gives_folders(glob)),
-            None if self.options.recursive => vec![Request::new(folder, Reach::Recursive)],
-            None => vec![Request::new(folder, Reach::OneLevel)],
+            None if self.options.recursive => vec![Request::new(folder, ListMode::Recursive)],
+            None => vec![Request::new(folder, ListMode::OneLevel)],
         };
         self.cursor.pending.extend(requests.into_iter().rev());
     }
@@ -133,7 +133,7 @@ impl Walk {
         match self.cursor.remaining {
             // The one more is for the folder's own marker.
             Some(remaining) if self.options.page_size == 0 && self.options.selection.is_all() => {
-                remaining.saturating_add(1).min(USUAL_PAGE) as u32
+                remaining.saturating_add(1).min(DEFAULT_PAGE_SIZE) as u32
             }
             _ => self.options.page_size,
         }
@@ -142,9 +142,9 @@ impl Walk {
     /// Makes one listing request.
     pub fn step(&mut self) -> Result<Step> {
         let Some(mut request) = self.cursor.pending.pop() else { return Ok(Step::default()) };
-        let exact = request.reach == Reach::Exact;
+        let exact = request.mode == ListMode::Exact;
         let page = PageRequest {
-            one_level: request.reach != Reach::Recursive || self.scope.goes_by_level(),
+            one_level: request.mode != ListMode::Recursive || self.scope.lists_by_level(),
             versions: self.options.versions,
             exact,
             size: self.page_size(),
@@ -153,7 +153,7 @@ impl Walk {
         let listed = if exact {
             storage::list_page(&self.path, &page).map(|page| (page, BTreeMap::new()))
         } else {
-            self.scope.list(&self.path.at(&*self.folder), &request.prefix, page)
+            self.scope.list(&self.path.with_key(&*self.folder), &request.prefix, page)
         };
         let (page, types) = match listed {
             Err(denial) if exact && status::is_not_granted(&denial) => {
@@ -162,12 +162,12 @@ impl Walk {
             }
             // Some stores refuse to list an odd prefix.
             Err(error) if error.kind == ErrorKind::InvalidInput => {
-                return Err(self.unless_matched.take().unwrap_or(error));
+                return Err(self.no_match_error.take().unwrap_or(error));
             }
             listed => listed?,
         };
         self.cursor.seen |= !page.entries.is_empty() || !page.failures.is_empty();
-        let (reach, listed) = (request.reach, request.prefix.clone());
+        let (mode, listed) = (request.mode, request.prefix.clone());
         if page.next.is_some() {
             self.cursor.pending.push(Request { token: page.next, ..request });
         } else if exact && !self.cursor.seen {
@@ -178,11 +178,11 @@ impl Walk {
         if exact {
             self.found_blob = self.cursor.seen;
         } else {
-            self.keep_wanted(&mut entries, reach, &listed);
+            self.keep_wanted(&mut entries, mode, &listed);
         }
         self.cursor.matched |= !entries.is_empty();
         if self.cursor.pending.is_empty() && !self.cursor.matched {
-            self.unless_matched.take().map_or(Ok(()), Err)?;
+            self.no_match_error.take().map_or(Ok(()), Err)?;
         }
         if self.cursor.pending.is_empty() && !self.cursor.seen {
             entries.extend(self.blob_or_empty_folder()?);
@@ -191,21 +191,23 @@ impl Walk {
     }
 
     /// Also plans the listings of the folders that a glob must look into.
-    fn keep_wanted(&mut self, entries: &mut Vec<Entry>, reach: Reach, listed: &str) {
+    fn keep_wanted(&mut self, entries: &mut Vec<Entry>, mode: ListMode, listed: &str) {
         let mut deeper = Vec::new();
         entries.retain(|entry| {
             // A store that folds odd keys can answer with keys from elsewhere.
             let Some(relative) = entry.key.strip_prefix(&self.folder) else { return false };
-            match (&self.glob, entry.is_dir, reach) {
+            match (&self.glob, entry.is_dir, mode) {
                 (None, false, _) => true,
-                (_, true, Reach::Recursive) if self.scope.goes_by_level() && relative != listed => {
-                    let enters = self.scope.patterns.enter(relative);
+                (_, true, ListMode::Recursive)
+                    if self.scope.lists_by_level() && relative != listed =>
+                {
+                    let enters = self.scope.patterns.should_enter(relative);
                     deeper.extend(enters.then(|| relative.to_owned()));
                     !enters && self.options.markers
                 }
-                (None, true, Reach::Recursive) => self.options.markers,
+                (None, true, ListMode::Recursive) => self.options.markers,
                 (Some(glob), false, _) => glob.matches(relative),
-                (Some(_), true, Reach::Recursive) => false,
+                (Some(_), true, ListMode::Recursive) => false,
                 (_, true, _) if relative == listed => false,
                 (None, true, _) => true,
                 (Some(glob), true, _) => {

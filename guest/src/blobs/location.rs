@@ -20,7 +20,7 @@ impl Path {
         Self { kind: OS_KIND.into(), fields: Vec::new(), key: absolute[1..].into() }
     }
 
-    pub(super) fn has(&self, traits: DiskTraits) -> bool {
+    pub(super) fn has_traits(&self, traits: DiskTraits) -> bool {
         transfers::get_disk_traits(self).contains(traits)
     }
 
@@ -36,21 +36,21 @@ impl Path {
 
     /// The path of exactly `relative` in this folder.
     pub(super) fn below(&self, relative: &str) -> Self {
-        self.at(key::below(&self.key, relative))
+        self.with_key(key::below(&self.key, relative))
     }
 
     /// The folder that holds this path, spelled as a folder.
     pub(super) fn parent_folder(&self) -> Self {
         let file = key::to_file(&self.key);
-        self.at(&file[..file.len() - key::name(&self.key).len()])
+        self.with_key(&file[..file.len() - key::name(&self.key).len()])
     }
 
-    pub(super) fn at(&self, key: impl Into<String>) -> Self {
+    pub(super) fn with_key(&self, key: impl Into<String>) -> Self {
         Self { kind: self.kind.clone(), fields: self.fields.clone(), key: key.into() }
     }
 
     pub(super) fn folder(&self) -> Self {
-        self.at(key::to_dir(&self.key))
+        self.with_key(key::to_dir(&self.key))
     }
 
     pub(super) fn display(&self) -> String {
@@ -62,17 +62,18 @@ impl Path {
 
     pub(super) fn check(&self) -> Result<()> {
         if self.is_os() {
-            kinds::check_stays_under_root(&self.key).map_err(|error| error.about(&self.display()))
+            kinds::check_stays_under_root(&self.key)
+                .map_err(|error| error.with_path(&self.display()))
         } else {
             kinds::of(self).map(drop)
         }
     }
 
     pub(super) fn error(&self, kind: ErrorKind, message: impl Into<String>) -> Error {
-        Error::new(kind, message).about(&self.display())
+        Error::new(kind, message).with_path(&self.display())
     }
 
-    pub(super) fn missing(&self) -> Error {
+    pub(super) fn not_found(&self) -> Error {
         self.error(ErrorKind::DoesNotExist, "does not exist")
     }
 
@@ -91,7 +92,7 @@ impl FileType {
 /// How two folders lie, however each is spelled.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Overlap {
-    Apart,
+    Disjoint,
     /// The destination is the source, or inside it.
     DestinationInside,
     SourceInside,
@@ -105,7 +106,7 @@ pub fn overlap(source: &Path, destination: &Path) -> Result<Overlap> {
         {
             (Some(_), _) => Overlap::DestinationInside,
             (None, Some(_)) => Overlap::SourceInside,
-            (None, None) => Overlap::Apart,
+            (None, None) => Overlap::Disjoint,
         },
     )
 }

@@ -3,22 +3,22 @@
 mod batch;
 mod blob;
 mod destination;
+mod existing_keys;
 mod exports;
 pub mod filter;
 mod folders;
 mod listing;
 mod location;
-mod occupancy;
 mod patterns;
 mod prefixes;
 mod scope;
 mod settings;
 mod status;
 mod sync;
+mod sync_state;
 mod tags;
 mod transfer;
 mod tree;
-mod unchanged;
 mod versions;
 
 /// The WIT types that the operations speak in.

@@ -26,7 +26,7 @@ pub struct Patterns {
     outer: Option<(Vec<Glob>, String)>,
 }
 
-fn hits(globs: &[Glob], relative: &str) -> bool {
+fn matches_any(globs: &[Glob], relative: &str) -> bool {
     let hit = |glob: &Glob| glob.matches(relative) || folders_of(relative).any(|f| glob.matches(f));
     globs.iter().any(hit)
 }
@@ -35,13 +35,13 @@ impl Patterns {
     pub fn new(settings: &Settings, roots: Roots<'_>) -> Result<Self> {
         let mut patterns = Self::default();
         for pattern in &settings.exclude {
-            patterns.exclude.extend(readings(pattern, roots, true)?);
+            patterns.exclude.extend(compile(pattern, roots, true)?);
         }
         for pattern in &settings.include {
-            let globs = readings(pattern, roots, false)?;
+            let globs = compile(pattern, roots, false)?;
             if globs.iter().all(|glob| glob.is_within(&patterns.exclude)) {
                 let refusal = Error::invalid_input("is included, but an exclusion always wins");
-                return Err(refusal.about(pattern).hint(format!(
+                return Err(refusal.with_path(pattern).hint(format!(
                     "to take only such files, write --include '{pattern}' without that --exclude"
                 )));
             }
@@ -58,7 +58,7 @@ impl Patterns {
         }
         let roots = Roots { source: &folder.parent_folder(), destination: None };
         let patterns = settings.exclude.iter().filter(|it| by_wildcard || !it.contains(WILDCARDS));
-        let globs = patterns.flat_map(|pattern| readings(pattern, roots, true).unwrap_or_default());
+        let globs = patterns.flat_map(|pattern| compile(pattern, roots, true).unwrap_or_default());
         Self { outer: Some((globs.collect(), key::to_dir(key::name(&folder.key)))), ..self }
     }
 
@@ -75,19 +75,20 @@ impl Patterns {
     /// The empty key is the folder itself.
     pub fn excludes(&self, relative: &str) -> bool {
         let from_above = |(globs, name): &(Vec<Glob>, String)| {
-            !globs.is_empty() && hits(globs, &[name, relative].concat())
+            !globs.is_empty() && matches_any(globs, &[name, relative].concat())
         };
-        hits(&self.exclude, relative) || self.outer.as_ref().is_some_and(from_above)
+        matches_any(&self.exclude, relative) || self.outer.as_ref().is_some_and(from_above)
     }
 
-    pub fn take(&self, relative: &str) -> bool {
-        (self.include.is_empty() || hits(&self.include, relative)) && !self.excludes(relative)
+    pub fn selects(&self, relative: &str) -> bool {
+        (self.include.is_empty() || matches_any(&self.include, relative))
+            && !self.excludes(relative)
     }
 
     /// Whether anything in this folder could be taken.
-    pub fn enter(&self, folder: &str) -> bool {
+    pub fn should_enter(&self, folder: &str) -> bool {
         let goes_deeper = |glob: &Glob| !glob.next_segments(folder).is_empty();
-        self.take(folder) || (!self.excludes(folder) && self.include.iter().any(goes_deeper))
+        self.selects(folder) || (!self.excludes(folder) && self.include.iter().any(goes_deeper))
     }
 }
 
@@ -100,7 +101,7 @@ fn without_leading_dots(mut pattern: &str) -> &str {
 
 /// The globs that one pattern stands for: itself, and the rest of it where it begins with a root's
 /// own path, as a shell completes it.
-fn readings(pattern: &str, roots: Roots<'_>, is_exclusion: bool) -> Result<Vec<Glob>> {
+fn compile(pattern: &str, roots: Roots<'_>, is_exclusion: bool) -> Result<Vec<Glob>> {
     let bare = without_leading_dots(pattern);
     let own = match bare.strip_prefix('/') {
         Some(anchored) => anchored.to_owned(),
@@ -111,16 +112,16 @@ fn readings(pattern: &str, roots: Roots<'_>, is_exclusion: bool) -> Result<Vec<G
     };
     if own.is_empty() && !pattern.is_empty() {
         let refusal = Error::invalid_input("the pattern names the folder itself");
-        return Err(refusal.about(pattern).hint("write * for all that is in it"));
+        return Err(refusal.with_path(pattern).hint("write * for all that is in it"));
     }
     let mut globs =
-        vec![Glob::new(&own).map_err(|error| Error { path: None, ..error }.about(pattern))?];
+        vec![Glob::new(&own).map_err(|error| Error { path: None, ..error }.with_path(pattern))?];
     match below_roots(bare, roots) {
         // Where the source has a folder of that name, the pattern is about that one. An absolute
         // exclusion is read both ways, since a wrong guess would expose a file.
         Some(rest) if (is_exclusion && bare.starts_with('/')) || !has_first_part(roots, &own) => {
             let rest = Glob::new(rest)?;
-            rest.flaw().map_or(Ok(()), |flaw| Err(refusal(pattern, flaw, roots.source)))?;
+            rest.flaw().map_or(Ok(()), |flaw| Err(flaw_error(pattern, flaw, roots.source)))?;
             globs.push(rest);
         }
         _ => check_pattern(pattern, &own, &globs[0], roots.source)?,
@@ -159,7 +160,7 @@ fn has_first_part(roots: Roots<'_>, pattern: &str) -> bool {
 fn check_pattern(pattern: &str, own: &str, glob: &Glob, source: &Path) -> Result<()> {
     if pattern.starts_with("~/") {
         let refusal = Error::invalid_input("the pattern can never match: ~ is not expanded in it");
-        return Err(refusal.about(pattern).hint("write it relative to the folder"));
+        return Err(refusal.with_path(pattern).hint("write it relative to the folder"));
     }
     let Some(flaw) = glob.flaw() else { return Ok(()) };
     let literal = own.split(WILDCARDS).next().and_then(|start| folders_of(start).next_back());
@@ -167,14 +168,14 @@ fn check_pattern(pattern: &str, own: &str, glob: &Glob, source: &Path) -> Result
     if may_hold_odd_keys(flaw, source)? && matches!(holds_start(), Ok(true)) {
         return Ok(());
     }
-    Err(refusal(pattern, flaw, source))
+    Err(flaw_error(pattern, flaw, source))
 }
 
 /// Refuses a glob that can match nothing in this folder. For one that only a bucket's odd keys can
 /// match, it gives the refusal that is due if none does.
 pub fn check_glob(glob: &Glob, text: &str, folder: &Path) -> Result<Option<Error>> {
     let Some(flaw) = glob.flaw() else { return Ok(None) };
-    let refusal = refusal(text, flaw, folder);
+    let refusal = flaw_error(text, flaw, folder);
     if may_hold_odd_keys(flaw, folder)? { Ok(Some(refusal)) } else { Err(refusal) }
 }
 
@@ -183,9 +184,9 @@ fn may_hold_odd_keys(flaw: Flaw, folder: &Path) -> Result<bool> {
         && !storage::get_capabilities(folder)?.contains(Capabilities::REAL_FOLDERS))
 }
 
-fn refusal(pattern: &str, flaw: Flaw, folder: &Path) -> Error {
+fn flaw_error(pattern: &str, flaw: Flaw, folder: &Path) -> Error {
     let never = |why: &str| {
-        Error::invalid_input(format!("the pattern can never match: {why}")).about(pattern)
+        Error::invalid_input(format!("the pattern can never match: {why}")).with_path(pattern)
     };
     if flaw == Flaw::EmptyClass {
         return never("a class in it holds no character").hint("write a range as [a-z]");

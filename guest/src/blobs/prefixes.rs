@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::glob::Glob;
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub enum Reach {
+pub enum ListMode {
     /// The versions of the path's own key.
     Exact,
     OneLevel,
@@ -17,13 +17,14 @@ pub enum Reach {
 pub struct Request {
     /// Relative to the folder being listed.
     pub prefix: String,
-    pub reach: Reach,
+    #[serde(rename = "reach")]
+    pub mode: ListMode,
     pub token: Option<String>,
 }
 
 impl Request {
-    pub fn new(prefix: impl Into<String>, reach: Reach) -> Self {
-        Self { prefix: prefix.into(), reach, token: None }
+    pub fn new(prefix: impl Into<String>, mode: ListMode) -> Self {
+        Self { prefix: prefix.into(), mode, token: None }
     }
 }
 
@@ -35,7 +36,7 @@ pub fn plan(glob: &Glob, folder: &str, with_folders: bool) -> Vec<Request> {
     while let Some(folder) = folders.pop() {
         let segments = glob.next_segments(&folder);
         if !with_folders && segments.iter().any(|(segment, _)| segment.spans_folders()) {
-            requests.push(Request::new(folder, Reach::Recursive));
+            requests.push(Request::new(folder, ListMode::Recursive));
             continue;
         }
         // A start that ends in a slash is a folder that is entered without being looked for.
@@ -54,7 +55,7 @@ pub fn plan(glob: &Glob, folder: &str, with_folders: bool) -> Vec<Request> {
             if start.ends_with('/') {
                 folders.push(prefix);
             } else {
-                requests.push(Request::new(prefix, Reach::OneLevel));
+                requests.push(Request::new(prefix, ListMode::OneLevel));
             }
         }
     }
@@ -68,8 +69,8 @@ mod tests {
 
     fn prefixes(pattern: &str, folder: &str) -> Vec<String> {
         let requests = plan(&Glob::new(pattern).unwrap(), folder, false).into_iter();
-        let depth = |reach| if reach == Reach::Recursive { "**" } else { "*" };
-        requests.map(|request| request.prefix + depth(request.reach)).collect()
+        let depth = |mode| if mode == ListMode::Recursive { "**" } else { "*" };
+        requests.map(|request| request.prefix + depth(request.mode)).collect()
     }
 
     #[test]

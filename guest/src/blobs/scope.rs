@@ -3,40 +3,40 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::folders::{Folders, folders_of};
+use super::folders::{FolderSet, folders_of};
 use super::location::{self, Overlap};
 use super::patterns::Patterns;
-use super::settings::Links;
+use super::settings::LinkPolicy;
 use super::wit::{DiskTraits, FileType, Page, PageRequest, WalkPage, WalkRequest};
 use crate::bindings::{storage, transfers};
 use crate::{Error, ErrorKind, Path, Result, key};
 
-type Listed = (Page, BTreeMap<String, FileType>);
+type TypedPage = (Page, BTreeMap<String, FileType>);
 
 /// The default is a plain listing's, which leaves nothing out.
 #[derive(Default)]
 pub struct Scope {
     pub patterns: Rc<Patterns>,
     on_disk: bool,
-    links: Links,
+    links: LinkPolicy,
     /// Whether the listed files are to go, so that no link may lead to them.
     removes: bool,
     /// Where a followed link must not lead, as the listing would meet its own copies.
     destination: Option<Path>,
     /// The links that were followed, and those among them that lead to the destination.
-    pub followed: Folders,
-    barred: Folders,
+    pub followed: FolderSet,
+    barred: FolderSet,
     /// A bucket's token, and the key of the excluded folder in which it lies.
     skip: Option<(String, String)>,
 }
 
-fn only_failures(failures: impl IntoIterator<Item = Error>) -> Listed {
+fn only_failures(failures: impl IntoIterator<Item = Error>) -> TypedPage {
     (Page { entries: Vec::new(), failures: Vec::from_iter(failures), next: None }, BTreeMap::new())
 }
 
 /// The refusal to remove anything behind a link.
-pub fn not_through(link: &Path) -> Error {
-    let link = link.at(key::to_file(&link.key));
+pub fn through_link_error(link: &Path) -> Error {
+    let link = link.with_key(key::to_file(&link.key));
     let error = link.error(ErrorKind::InvalidPath, "is a link, and nothing is removed through one");
     match link.real_name() {
         Ok(folder) if link.is_os() => error.hint(format!("name the folder itself, {folder}")),
@@ -45,43 +45,45 @@ pub fn not_through(link: &Path) -> Error {
 }
 
 impl Scope {
-    pub fn new(folder: &Path, patterns: &Rc<Patterns>, links: Links) -> Self {
-        let on_disk = folder.has(DiskTraits::DISK);
+    pub fn new(folder: &Path, patterns: &Rc<Patterns>, links: LinkPolicy) -> Self {
+        let on_disk = folder.has_traits(DiskTraits::DISK);
         Self { patterns: patterns.clone(), on_disk, links, ..Self::default() }
     }
 
-    pub fn removing(self, removes: bool) -> Self {
+    pub fn for_removal(self, removes: bool) -> Self {
         Self { removes, ..self }
     }
 
-    pub fn apart_from(self, destination: &Path) -> Self {
+    pub fn with_destination(self, destination: &Path) -> Self {
         Self { destination: Some(destination.clone()), ..self }
     }
 
     /// Whether each folder is listed on its own, so that an excluded one is never opened.
-    pub fn goes_by_level(&self) -> bool {
+    pub fn lists_by_level(&self) -> bool {
         self.on_disk && !self.patterns.is_empty()
     }
 
     /// One page of the keys that begin with `prefix` below the folder.
-    pub fn list(&mut self, folder: &Path, prefix: &str, page: PageRequest) -> Result<Listed> {
+    pub fn list(&mut self, folder: &Path, prefix: &str, page: PageRequest) -> Result<TypedPage> {
         let path = folder.below(prefix);
         if !self.on_disk && self.patterns.is_empty() {
             return Ok((storage::list_page(&path, &page)?, BTreeMap::new()));
         }
         let inside = folders_of(prefix).next_back();
-        if inside.is_some_and(|inside| !self.patterns.enter(inside) || self.barred.hold(inside)) {
+        if inside
+            .is_some_and(|inside| !self.patterns.should_enter(inside) || self.barred.covers(inside))
+        {
             return Ok(only_failures(None));
         }
         let mut types = BTreeMap::new();
         // A glob's literal parts lead through a link without a listing that would show it.
         for link in folders_of(prefix).filter(|_| self.on_disk).map(|part| folder.below(part)) {
             match self.links {
-                Links::Usual if !self.removes => break,
+                LinkPolicy::Default if !self.removes => break,
                 _ if link.file_type() != Some(FileType::LinkToFolder) => {}
-                Links::Usual => return Ok(only_failures([not_through(&link)])),
-                Links::Skip => return Ok(only_failures(None)),
-                Links::Follow => drop(types.insert(link.key, FileType::LinkToFolder)),
+                LinkPolicy::Default => return Ok(only_failures([through_link_error(&link)])),
+                LinkPolicy::Skip => return Ok(only_failures(None)),
+                LinkPolicy::Follow => drop(types.insert(link.key, FileType::LinkToFolder)),
             }
         }
 
@@ -89,7 +91,7 @@ impl Scope {
         let skip = self.skip.take().filter(|(token, _)| page.token.as_ref() == Some(token));
         let request = WalkRequest {
             page,
-            follow_links: self.on_disk && self.links == Links::Follow,
+            follow_links: self.on_disk && self.links == LinkPolicy::Follow,
             skip: skip.map(|(_, folder)| folder),
         };
         let WalkPage { mut page, types: listed } = match transfers::walk(&path, &request) {
@@ -109,7 +111,7 @@ impl Scope {
     /// such a page.
     fn excluded_folder_of(&self, folder: &Path, page: &Page) -> Option<String> {
         let last = page.entries.last()?.key.strip_prefix(&folder.key)?;
-        let key = folder.below(folders_of(last).find(|it| !self.patterns.enter(it))?).key;
+        let key = folder.below(folders_of(last).find(|it| !self.patterns.should_enter(it))?).key;
         page.entries.iter().all(|entry| entry.key.starts_with(&key)).then_some(key)
     }
 
@@ -120,17 +122,18 @@ impl Scope {
         page: &mut Page,
     ) -> Result<()> {
         let links = types.keys().filter_map(|key| key.strip_prefix(&folder.key));
-        for link in links.filter(|link| key::is_dir(link) && self.patterns.enter(link)) {
+        for link in links.filter(|link| key::is_dir(link) && self.patterns.should_enter(link)) {
             if self.followed.0.insert(link.to_owned())
                 && let Some(destination) = &self.destination
-                && location::overlap(&folder.below(link), destination)? != Overlap::Apart
+                && location::overlap(&folder.below(link), destination)? != Overlap::Disjoint
             {
                 let message = "is a link to the destination, or to a folder in or around it";
                 page.failures.push(folder.below(link).error(ErrorKind::InvalidPath, message));
                 self.barred.0.insert(link.to_owned());
             }
         }
-        let is_barred = |key: &str| self.barred.hold(key.strip_prefix(&folder.key).unwrap_or(key));
+        let is_barred =
+            |key: &str| self.barred.covers(key.strip_prefix(&folder.key).unwrap_or(key));
         page.entries.retain(|entry| !is_barred(&entry.key));
         Ok(())
     }

@@ -6,10 +6,10 @@ use crate::{Error, Pair, Result};
 
 /// What a tree operation does at a link in its source.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub enum Links {
+pub enum LinkPolicy {
     /// A link to a file is that file, and a link to a folder is not followed.
     #[default]
-    Usual,
+    Default,
     Follow,
     Skip,
 }
@@ -18,7 +18,7 @@ pub enum Links {
 pub struct Settings {
     pub include: Vec<String>,
     pub exclude: Vec<String>,
-    pub links: Links,
+    pub links: LinkPolicy,
     pub skip_existing: bool,
     pub keep_names: bool,
     pub files_only: bool,
@@ -36,8 +36,8 @@ impl Settings {
             match (name.as_str(), value.as_str()) {
                 ("include", _) => settings.include.push(value),
                 ("exclude", _) => settings.exclude.push(value),
-                ("links", "follow") => settings.links = Links::Follow,
-                ("links", "skip") => settings.links = Links::Skip,
+                ("links", "follow") => settings.links = LinkPolicy::Follow,
+                ("links", "skip") => settings.links = LinkPolicy::Skip,
                 ("skip-existing", "true") => settings.skip_existing = true,
                 ("keep-names", "true") => settings.keep_names = true,
                 ("files-only", "true") => settings.files_only = true,

@@ -61,7 +61,7 @@ pub fn find(path: &Path, version: Option<&str>) -> Result<Option<Info>> {
 pub fn stat(path: &Path, version: Option<&str>) -> Result<Info> {
     find(path, version)?.ok_or_else(|| match version {
         Some(version) => path.error(ErrorKind::DoesNotExist, format!("has no version {version}")),
-        None => path.missing(),
+        None => path.not_found(),
     })
 }
 
@@ -78,7 +78,7 @@ pub fn is_folder_instead(path: &Path) -> bool {
 
 /// Says "is a file" where a path that is spelled as a folder was missing for that reason.
 pub fn explain_missing_folder(path: &Path, error: Error) -> Error {
-    let file = path.at(key::to_file(&path.key));
+    let file = path.with_key(key::to_file(&path.key));
     let is_blob = || matches!(storage::stat(&file, None), Ok(Some(info)) if !info.entry.is_dir);
     if error.kind == ErrorKind::DoesNotExist && file.key != path.key && is_blob() {
         file.error(ErrorKind::NotAFolder, "is a file, not a folder")

@@ -1,8 +1,8 @@
 //! Copying and moving one blob.
 
 use super::blob::{check_has_key, guess_content_type};
-use super::occupancy::Occupancy;
-use super::unchanged::{Memory, Verdict};
+use super::existing_keys::ExistingKeys;
+use super::sync_state::{SyncState, Verdict};
 use super::wit::{
     CopyOptions, DiskTraits, Entry, FileType, Job, Operation, Queue, QueueOptions, Written,
 };
@@ -16,7 +16,7 @@ pub fn job(operation: Operation, entry: Entry, destination_key: String, reason: 
 }
 
 /// The destination, or the source's name in it where it is a folder. It makes no request.
-pub fn landing(source: &Path, destination: &Path) -> Result<Path> {
+pub fn resolve_target(source: &Path, destination: &Path) -> Result<Path> {
     check_has_key(source)?;
     destination.check()?;
     if key::is_dir(&source.key) {
@@ -27,7 +27,7 @@ pub fn landing(source: &Path, destination: &Path) -> Result<Path> {
             && matches!(storage::stat(destination, None), Ok(Some(info)) if info.entry.is_dir)
     };
     let target = if key::is_dir(&destination.key) || is_os_folder() {
-        destination.at(key::below(&destination.key, key::name(&source.key)))
+        destination.with_key(key::below(&destination.key, key::name(&source.key)))
     } else {
         destination.clone()
     };
@@ -36,7 +36,7 @@ pub fn landing(source: &Path, destination: &Path) -> Result<Path> {
 
 /// The blob that a copy writes, which must not be the source.
 pub fn target(source: &Path, destination: &Path, version: Option<&str>) -> Result<Path> {
-    let target = landing(source, destination)?;
+    let target = resolve_target(source, destination)?;
     if version.is_none() && location::same_blob(source, &target)? {
         let message = "the source and the destination are the same file";
         return Err(source.error(ErrorKind::InvalidPath, message));
@@ -72,7 +72,7 @@ fn run(
 
 /// Whether a move takes a link or a special file as it is, as `mv` does.
 pub fn moves_links(source: &Path, destination: &Path) -> bool {
-    source.has(DiskTraits::MOVES_LINKS) && destination.has(DiskTraits::MOVES_LINKS)
+    source.has_traits(DiskTraits::MOVES_LINKS) && destination.has_traits(DiskTraits::MOVES_LINKS)
 }
 
 pub fn move_blob(source: &Path, destination: &Path, options: CopyOptions) -> Result<Written> {
@@ -84,14 +84,14 @@ pub fn move_blob(source: &Path, destination: &Path, options: CopyOptions) -> Res
     source.check()?;
     let is_link = || source.file_type().is_some_and(FileType::is_link);
     let (target, entry) = if moves_links(source, destination) && is_link() {
-        (landing(source, destination)?, status::file_entry(source.key.clone(), 0))
+        (resolve_target(source, destination)?, status::file_entry(source.key.clone(), 0))
     } else {
         (target(source, destination, None)?, status::stat_blob(source, None)?)
     };
-    if !target.has(DiskTraits::DISK) {
-        let mut occupancy = Occupancy::unlisted(&target.parent_folder());
-        destination::check_hides_no_folder(&mut occupancy, key::name(&target.key))
-            .map_err(|error| error.about(&target.display()))?;
+    if !target.has_traits(DiskTraits::DISK) {
+        let mut existing_keys = ExistingKeys::unlisted(&target.parent_folder());
+        destination::check_hides_no_folder(&mut existing_keys, key::name(&target.key))
+            .map_err(|error| error.with_path(&target.display()))?;
     }
     let job = job(Operation::Move, entry, target.key.clone(), "");
     run(source, &target, job, options).map(|(_, written)| written)
@@ -105,17 +105,17 @@ pub fn copy_if_changed(
     let version = options.version_id.as_deref();
     let target = target(source, destination, version)?;
     let entry = status::stat_blob(source, version)?;
-    let present = storage::stat(&target, None)?.map(|info| info.entry.into());
-    let mut memory = Memory::open(source, &target, false);
-    let written = match memory.judge("", &entry, present.as_ref()) {
+    let existing = storage::stat(&target, None)?.map(|info| info.entry.into());
+    let mut sync_state = SyncState::open(source, &target, false);
+    let written = match sync_state.compare("", &entry, existing.as_ref()) {
         Verdict::Unchanged => None,
         Verdict::Copy(reason) => {
             let job = job(Operation::Copy, entry, target.key.clone(), reason);
             let (source_etag, written) = run(source, &target, job, options)?;
-            memory.record("", source_etag.as_deref(), &written);
+            sync_state.record("", source_etag.as_deref(), &written);
             Some(written)
         }
     };
-    memory.finish();
+    sync_state.finish();
     Ok(written)
 }

@@ -58,19 +58,19 @@ impl Row<'_> {
 struct Reader<'a> {
     style: Style,
     defaults: &'a [Pair],
-    latest: Option<Root>,
+    last_root: Option<Root>,
 }
 
 impl Reader<'_> {
     fn read<'a>(&'a mut self, text: &'a str) -> Result<Row<'a>> {
         let style = self.style;
-        let key = match self.latest.as_ref().and_then(|root| text.strip_prefix(&root.uri)) {
+        let key = match self.last_root.as_ref().and_then(|root| text.strip_prefix(&root.uri)) {
             Some(key) => Cow::from(key),
             None if text.contains(':') && uri::is_blob_path(text) => {
                 let mut path = uri::parse(text, self.defaults)?;
                 let key = std::mem::take(&mut path.key);
                 let kind = kinds::named(&path.kind)?;
-                self.latest = Some(Root { uri: uri::root(&kind, &path.fields), kind, path });
+                self.last_root = Some(Root { uri: uri::root(&kind, &path.fields), kind, path });
                 key.into()
             }
             None => {
@@ -78,7 +78,7 @@ impl Reader<'_> {
                 return Ok(Row { anchor: Anchor::Plain(anchor), key, style });
             }
         };
-        let root = self.latest.as_ref().expect("a blob row has set its root");
+        let root = self.last_root.as_ref().expect("a blob row has set its root");
         root.kind.check_key(&key)?;
         Ok(Row { anchor: Anchor::Blob(root), key, style })
     }
@@ -100,7 +100,7 @@ fn map(
     let mut ends = Vec::with_capacity(count);
     for index in 0..count {
         let row = row(rows, index)?;
-        push(&mut text, row, index).map_err(|error| error.about(row))?;
+        push(&mut text, row, index).map_err(|error| error.with_path(row))?;
         ends.push(text.len() as u32);
     }
     Ok(Column { text, ends })
@@ -110,8 +110,8 @@ pub fn get(rows: &Column, name: &str, style: Style, defaults: &[Pair]) -> Result
     if !attribute::is_known(name) && !matches!(name, "parts" | "suffixes") {
         return Err(Error::invalid_input(format!("paths have no attribute \"{name}\"")));
     }
-    let mut reader = Reader { style, defaults, latest: None };
-    let piece = attribute::piece_of_key(name);
+    let mut reader = Reader { style, defaults, last_root: None };
+    let piece = attribute::key_accessor(name);
     map(rows, rows.ends.len(), |text, source, _| {
         let row = reader.read(source)?;
         match (piece, name) {
@@ -157,8 +157,8 @@ pub fn edit(
             return Err(Error::invalid_input(format!("{left} rows cannot go with {right} values")));
         }
     };
-    let mut reader = Reader { style, defaults, latest: None };
-    let mut value_reader = Reader { style, defaults, latest: None };
+    let mut reader = Reader { style, defaults, last_root: None };
+    let mut value_reader = Reader { style, defaults, last_root: None };
     map(rows, count, |text, source, index| {
         let (path, value) = (reader.read(source)?, row(values, index)?);
         match (part, &path.anchor) {

@@ -10,12 +10,12 @@ pub fn split(row: &str, style: Style) -> (Cow<'_, str>, Cow<'_, str>) {
         let rest = row.trim_start_matches('/');
         let slashes = row.len() - rest.len();
         // POSIX leaves the meaning of exactly two slashes open, so they are kept.
-        return (row[..if slashes == 2 { 2 } else { slashes.min(1) }].into(), tidy(rest));
+        return (row[..if slashes == 2 { 2 } else { slashes.min(1) }].into(), normalise(rest));
     }
     let row = row.replace('\\', "/");
     let (drive, rest) = row.split_at(drive_length(&row));
     let root = if rest.starts_with('/') || drive.starts_with('/') { "\\" } else { "" };
-    ((drive.replace('/', "\\") + root).into(), tidy(rest).into_owned().into())
+    ((drive.replace('/', "\\") + root).into(), normalise(rest).into_owned().into())
 }
 
 /// The length of `c:` or `//server/share`.
@@ -32,7 +32,7 @@ fn drive_length(row: &str) -> usize {
     }
 }
 
-fn tidy(key: &str) -> Cow<'_, str> {
+fn normalise(key: &str) -> Cow<'_, str> {
     let kept = |part: &&[u8]| !matches!(part, [] | [b'.']);
     if key.as_bytes().split(|byte| *byte == b'/').all(|part| kept(&part)) {
         return key.into();

@@ -7,10 +7,10 @@ mod analysis;
 pub use self::analysis::Flaw;
 use crate::{Error, Result, key};
 
-const LONGEST_PATTERN: usize = 4096;
-const MOST_ALTERNATIVES: usize = 1024;
-const LONGEST_EXPANSION: usize = 64 * 1024;
-const DEEPEST_BRACES: usize = 32;
+const MAX_PATTERN_LEN: usize = 4096;
+const MAX_ALTERNATIVES: usize = 1024;
+const MAX_EXPANSION_LEN: usize = 64 * 1024;
+const MAX_BRACE_DEPTH: usize = 32;
 
 #[derive(Clone, PartialEq)]
 enum Token {
@@ -119,13 +119,13 @@ pub struct Glob(Vec<Alternative>);
 
 impl Glob {
     pub fn new(pattern: &str) -> Result<Self> {
-        if pattern.len() > LONGEST_PATTERN {
-            return Err(Error::over_limit("the glob", LONGEST_PATTERN, "bytes"));
+        if pattern.len() > MAX_PATTERN_LEN {
+            return Err(Error::over_limit("the glob", MAX_PATTERN_LEN, "bytes"));
         }
         if pattern.is_empty() {
             return Err(Error::invalid_input("the glob is empty"));
         }
-        let expanded = expand(&mut pattern.chars(), 0).map_err(|error| error.about(pattern))?;
+        let expanded = expand(&mut pattern.chars(), 0).map_err(|error| error.with_path(pattern))?;
         Ok(Self(expanded.iter().map(|tokens| Alternative::new(tokens)).collect()))
     }
 
@@ -154,8 +154,8 @@ impl Glob {
 
 /// Reads to the end of the pattern or, inside braces, past the closing one.
 fn expand(unread: &mut std::str::Chars, depth: usize) -> Result<Vec<Vec<Token>>> {
-    if depth > DEEPEST_BRACES {
-        return Err(Error::over_limit("the nesting of braces", DEEPEST_BRACES, "levels"));
+    if depth > MAX_BRACE_DEPTH {
+        return Err(Error::over_limit("the nesting of braces", MAX_BRACE_DEPTH, "levels"));
     }
     let (mut finished, mut open) = (Vec::new(), vec![Vec::new()]);
     loop {
@@ -194,10 +194,10 @@ fn total_length(alternatives: &[Vec<Token>]) -> usize {
 }
 
 fn check_size(alternatives: usize, length: usize) -> Result<()> {
-    if alternatives > MOST_ALTERNATIVES {
-        Err(Error::over_limit("the glob", MOST_ALTERNATIVES, "alternatives"))
-    } else if length > LONGEST_EXPANSION {
-        Err(Error::over_limit("the expanded glob", LONGEST_EXPANSION, "characters"))
+    if alternatives > MAX_ALTERNATIVES {
+        Err(Error::over_limit("the glob", MAX_ALTERNATIVES, "alternatives"))
+    } else if length > MAX_EXPANSION_LEN {
+        Err(Error::over_limit("the expanded glob", MAX_EXPANSION_LEN, "characters"))
     } else {
         Ok(())
     }

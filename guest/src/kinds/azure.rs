@@ -1,7 +1,7 @@
 //! `az://container@account.blob.core.windows.net/key`, and Azure's other spellings.
 
 use super::{Definition, Kind, field, is_safe_in_host_name};
-use crate::uri::{self, Spelling, Url};
+use crate::uri::{self, ParsedUri, Url};
 use crate::{Path, Result};
 
 const SCHEMES: &[&str] = &["az", "abfs", "abfss", "wasb", "wasbs"];
@@ -19,10 +19,10 @@ pub fn kind() -> Kind {
         globally_unique: true,
         rooted: false,
     };
-    Kind { definition, aliases: SCHEMES, read, allows, attribute }
+    Kind { definition, aliases: SCHEMES, parse_url, is_valid_field, attribute }
 }
 
-fn allows(field: &str, value: &str) -> bool {
+fn is_valid_field(field: &str, value: &str) -> bool {
     match field {
         // The service's own containers are `$web`, `$root` and `$logs`.
         "container" => is_safe_in_host_name(value.strip_prefix('$').unwrap_or(value)),
@@ -35,21 +35,21 @@ fn account_of(host: &str) -> Option<&str> {
     service.strip_suffix(".blob").or_else(|| service.strip_suffix(".dfs"))
 }
 
-fn read(url: &Url) -> Option<Result<Spelling>> {
+fn parse_url(url: &Url) -> Option<Result<ParsedUri>> {
     if let Some(host) = url.web_host() {
         let account = account_of(&host)?;
         let (container, key) = uri::split_first(url.web_path());
         let fields = [Some(account), Some(container)];
-        return Some(url.object_key(key, "versionid").map(|key| Spelling::new(&fields, key)));
+        return Some(url.object_key(key, "versionid").map(|key| ParsedUri::new(&fields, key)));
     }
     SCHEMES.iter().find(|scheme| scheme.eq_ignore_ascii_case(url.scheme))?;
     let (authority, key) = uri::split_first(url.after_slashes()?);
     Some(Ok(match authority.split_once('@') {
         Some((container, host)) => {
             let host = host.to_ascii_lowercase();
-            Spelling::new(&[Some(account_of(&host).unwrap_or(&host)), Some(container)], key)
+            ParsedUri::new(&[Some(account_of(&host).unwrap_or(&host)), Some(container)], key)
         }
-        None => Spelling::new(&[None, Some(authority)], key),
+        None => ParsedUri::new(&[None, Some(authority)], key),
     }))
 }
 

@@ -1,7 +1,7 @@
 //! `gs://bucket/key`, and Cloud Storage's object URLs.
 
 use super::{Definition, Kind, field};
-use crate::uri::{self, Spelling, Url};
+use crate::uri::{self, ParsedUri, Url};
 use crate::{Path, Result};
 
 pub fn kind() -> Kind {
@@ -14,16 +14,16 @@ pub fn kind() -> Kind {
         globally_unique: true,
         rooted: false,
     };
-    Kind { read, attribute, ..Kind::new(definition) }
+    Kind { parse_url, attribute, ..Kind::new(definition) }
 }
 
-fn read(url: &Url) -> Option<Result<Spelling>> {
+fn parse_url(url: &Url) -> Option<Result<ParsedUri>> {
     let host = url.web_host()?;
     let (bucket, key) = match host.as_str() {
         "storage.googleapis.com" | "storage.cloud.google.com" => uri::split_first(url.web_path()),
         _ => (host.strip_suffix(".storage.googleapis.com")?, url.web_path()),
     };
-    Some(url.object_key(key, "generation").map(|key| Spelling::new(&[Some(bucket)], key)))
+    Some(url.object_key(key, "generation").map(|key| ParsedUri::new(&[Some(bucket)], key)))
 }
 
 fn attribute(path: &Path, name: &str) -> Option<String> {

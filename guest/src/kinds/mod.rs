@@ -9,15 +9,15 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 pub use crate::bindings::registry::{Field, Kind as Definition};
-use crate::error::shorten;
-use crate::uri::{self, Spelling, Url};
+use crate::error::truncate;
+use crate::uri::{self, ParsedUri, Url};
 use crate::{Error, ErrorKind, Path, Result, key};
 
 const BUILT_IN: [fn() -> Kind; 4] = [s3::kind, azure::kind, local::kind, gcs::kind];
 
 /// Far above any store's own limit, which the back ends enforce.
-pub const LONGEST_KEY: usize = 16 * 1024;
-const LONGEST_FIELD: usize = 255;
+pub const MAX_KEY_LEN: usize = 16 * 1024;
+const MAX_FIELD_LEN: usize = 255;
 
 /// These mean something else wherever a path is read.
 const RESERVED_SCHEMES: [&str; 4] = ["file", "http", "https", "arn"];
@@ -28,9 +28,9 @@ pub struct Kind {
     /// Further schemes for the same kind.
     pub aliases: &'static [&'static str],
     /// Reads the kind's other spellings. None where the URL is not one of them.
-    pub read: fn(&Url) -> Option<Result<Spelling>>,
+    pub parse_url: fn(&Url) -> Option<Result<ParsedUri>>,
     /// Whether a field may have this value.
-    pub allows: fn(field: &str, value: &str) -> bool,
+    pub is_valid_field: fn(field: &str, value: &str) -> bool,
     /// Further attributes, such as `arn`.
     pub attribute: fn(&Path, name: &str) -> Option<String>,
 }
@@ -44,8 +44,8 @@ impl Kind {
         Self {
             definition,
             aliases: &[],
-            read: |_| None,
-            allows: |_, value| is_safe_in_host_name(value),
+            parse_url: |_| None,
+            is_valid_field: |_, value| is_safe_in_host_name(value),
             attribute: |_, _| None,
         }
     }
@@ -66,17 +66,17 @@ impl Kind {
             return Err(Error::invalid_path(format!("{name} has {wanted} fields, not {given}")));
         }
         for (field, value) in fields.iter().zip(&path.fields) {
-            if value.len() > LONGEST_FIELD || !(self.allows)(&field.name, value) {
-                let message = format!("\"{}\" is not a valid {}", shorten(value), field.name);
+            if value.len() > MAX_FIELD_LEN || !(self.is_valid_field)(&field.name, value) {
+                let message = format!("\"{}\" is not a valid {}", truncate(value), field.name);
                 return Err(Error::invalid_path(message));
             }
         }
-        self.check_key(&path.key).map_err(|error| error.about(&uri::print(self, path)))
+        self.check_key(&path.key).map_err(|error| error.with_path(&uri::print(self, path)))
     }
 
     pub fn check_key(&self, key: &str) -> Result<()> {
-        if key.len() > LONGEST_KEY {
-            return Err(Error::over_limit("the key", LONGEST_KEY, "bytes"));
+        if key.len() > MAX_KEY_LEN {
+            return Err(Error::over_limit("the key", MAX_KEY_LEN, "bytes"));
         }
         if self.definition.rooted { check_stays_under_root(key) } else { Ok(()) }
     }
@@ -119,7 +119,7 @@ pub fn find(wanted: impl Fn(&Kind) -> bool) -> Option<Rc<Kind>> {
 pub fn named(name: &str) -> Result<Rc<Kind>> {
     find(|kind| kind.definition.name == name).ok_or_else(|| {
         let known: Vec<_> = all().iter().map(|kind| kind.definition.name.clone()).collect();
-        Error::invalid_path(format!("unknown kind \"{}\"", shorten(name)))
+        Error::invalid_path(format!("unknown kind \"{}\"", truncate(name)))
             .hint(format!("the known kinds are {}", known.join(", ")))
     })
 }
@@ -131,7 +131,7 @@ pub fn of(path: &Path) -> Result<Rc<Kind>> {
 }
 
 pub fn register(definition: Definition) -> Result<()> {
-    check_definition(&definition).map_err(|error| error.about(&definition.name))?;
+    check_definition(&definition).map_err(|error| error.with_path(&definition.name))?;
     let Definition { name, scheme, .. } = &definition;
     match find(|kind| kind.definition.name == *name || kind.has_scheme(scheme)) {
         Some(known) if same_definition(&known.definition, &definition) => Ok(()),
@@ -142,7 +142,7 @@ pub fn register(definition: Definition) -> Result<()> {
             } else {
                 format!("the scheme {scheme}:// belongs to {owner}")
             };
-            Err(Error::new(ErrorKind::AlreadyExists, message).about(name))
+            Err(Error::new(ErrorKind::AlreadyExists, message).with_path(name))
         }
         None => {
             KINDS.with_borrow_mut(|kinds| kinds.push(Rc::new(Kind::new(definition))));

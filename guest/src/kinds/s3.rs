@@ -1,7 +1,7 @@
 //! `s3://bucket/key`, and S3's ARNs, object URLs and console URLs.
 
 use super::{Definition, Field, Kind, field, is_safe_in_host_name};
-use crate::uri::{self, Spelling, Url};
+use crate::uri::{self, ParsedUri, Url};
 use crate::{Error, Path, Result, key};
 
 struct Partition {
@@ -53,28 +53,28 @@ pub fn kind() -> Kind {
         globally_unique: true,
         rooted: false,
     };
-    Kind { definition, aliases: &["s3a", "s3n"], read, allows, attribute }
+    Kind { definition, aliases: &["s3a", "s3n"], parse_url, is_valid_field, attribute }
 }
 
-fn allows(field: &str, value: &str) -> bool {
+fn is_valid_field(field: &str, value: &str) -> bool {
     is_safe_in_host_name(value) && !(field == "region" && value.contains('.'))
 }
 
-fn read(url: &Url) -> Option<Result<Spelling>> {
+fn parse_url(url: &Url) -> Option<Result<ParsedUri>> {
     if url.scheme.eq_ignore_ascii_case("arn") {
-        return Some(read_arn(url.rest));
+        return Some(parse_arn(url.rest));
     }
     let host = url.web_host()?;
     let is_console = |partition: &&Partition| {
         host.strip_suffix(partition.console).is_some_and(|s| s.is_empty() || s.ends_with('.'))
     };
     match PARTITIONS.iter().find(is_console) {
-        Some(partition) => read_console_url(url, partition),
-        None => read_object_url(url, &host),
+        Some(partition) => parse_console_url(url, partition),
+        None => parse_object_url(url, &host),
     }
 }
 
-fn read_arn(arn: &str) -> Result<Spelling> {
+fn parse_arn(arn: &str) -> Result<ParsedUri> {
     let parsed = arn.split_once(":s3:::").and_then(|(name, resource)| {
         Some((PARTITIONS.iter().find(|partition| partition.name == name)?, resource))
     });
@@ -83,19 +83,19 @@ fn read_arn(arn: &str) -> Result<Spelling> {
             .hint("write arn:aws:s3:::bucket/key"));
     };
     let (bucket, key) = uri::split_first(resource);
-    Ok(Spelling::new(&[Some(bucket), partition.home_region], key))
+    Ok(ParsedUri::new(&[Some(bucket), partition.home_region], key))
 }
 
-fn read_console_url(url: &Url, partition: &Partition) -> Option<Result<Spelling>> {
+fn parse_console_url(url: &Url, partition: &Partition) -> Option<Result<ParsedUri>> {
     let page = url.web_path().strip_prefix("s3/")?;
     let bucket = page.strip_prefix("object/").or_else(|| page.strip_prefix("buckets/"))?;
     let fields = [Some(key::to_file(bucket)), url.parameter("region").or(partition.home_region)];
     let prefix = url.parameter("prefix").unwrap_or_default().replace('+', " ");
-    Some(url.object_key(&prefix, "versionId").map(|key| Spelling::new(&fields, key)))
+    Some(url.object_key(&prefix, "versionId").map(|key| ParsedUri::new(&fields, key)))
 }
 
 /// `[bucket.]s3[-variant][.dualstack][.region]`, or the older `s3-region`, before the domain.
-fn read_object_url(url: &Url, host: &str) -> Option<Result<Spelling>> {
+fn parse_object_url(url: &Url, host: &str) -> Option<Result<ParsedUri>> {
     let name = PARTITIONS.iter().find_map(|partition| host.strip_suffix(partition.domain))?;
     let labels: Vec<&str> = name.split('.').collect();
     let service = labels.iter().rposition(|label| *label == "s3" || label.starts_with("s3-"))?;
@@ -112,7 +112,7 @@ fn read_object_url(url: &Url, host: &str) -> Option<Result<Spelling>> {
         "" => uri::split_first(url.web_path()),
         bucket => (bucket, url.web_path()),
     };
-    Some(url.object_key(key, "versionId").map(|key| Spelling::new(&[Some(bucket), region], key)))
+    Some(url.object_key(key, "versionId").map(|key| ParsedUri::new(&[Some(bucket), region], key)))
 }
 
 fn attribute(path: &Path, name: &str) -> Option<String> {

@@ -11,7 +11,7 @@ use crate::glob::Glob;
 use crate::{Path, Result, attribute, key, kinds};
 
 #[derive(Clone, Copy, PartialEq)]
-enum Sort {
+enum ValueType {
     Text,
     Size,
     Time,
@@ -19,23 +19,25 @@ enum Sort {
     List,
 }
 
-const ENTRY_ATTRIBUTES: [(&str, Sort); 11] = [
-    ("size", Sort::Size),
-    ("last_modified", Sort::Time),
-    ("modified", Sort::Time),
-    ("expires", Sort::Time),
-    ("etag", Sort::Text),
-    ("version_id", Sort::Text),
-    ("is_dir", Sort::Flag),
-    ("is_latest", Sort::Flag),
-    ("is_delete_marker", Sort::Flag),
-    ("parts", Sort::List),
-    ("suffixes", Sort::List),
+const ENTRY_ATTRIBUTES: [(&str, ValueType); 11] = [
+    ("size", ValueType::Size),
+    ("last_modified", ValueType::Time),
+    ("modified", ValueType::Time),
+    ("expires", ValueType::Time),
+    ("etag", ValueType::Text),
+    ("version_id", ValueType::Text),
+    ("is_dir", ValueType::Flag),
+    ("is_latest", ValueType::Flag),
+    ("is_delete_marker", ValueType::Flag),
+    ("parts", ValueType::List),
+    ("suffixes", ValueType::List),
 ];
 
-fn sort_of(name: &str) -> Option<Sort> {
+fn type_of(name: &str) -> Option<ValueType> {
     let of_entry = ENTRY_ATTRIBUTES.iter().find(|(known, _)| *known == name);
-    of_entry.map(|(_, sort)| *sort).or_else(|| attribute::is_known(name).then_some(Sort::Text))
+    of_entry
+        .map(|(_, value_type)| *value_type)
+        .or_else(|| attribute::is_known(name).then_some(ValueType::Text))
 }
 
 /// The parser sees to it that only values of one sort meet.
@@ -47,7 +49,7 @@ enum Value {
     List(Vec<String>),
 }
 
-enum Test {
+enum Predicate {
     Compare(fn(Ordering) -> bool, Value),
     Between(Value, Value),
     StartsWith(String),
@@ -56,8 +58,8 @@ enum Test {
     Matches(Glob),
 }
 
-impl Test {
-    fn passes(&self, value: &Value) -> bool {
+impl Predicate {
+    fn matches(&self, value: &Value) -> bool {
         match (self, value) {
             (Self::Compare(holds, other), _) => holds(value.cmp(other)),
             (Self::Between(low, high), _) => low <= value && value <= high,
@@ -76,21 +78,21 @@ enum Expression {
     All(Vec<Expression>),
     Not(Box<Expression>),
     /// False where the entry lacks the attribute.
-    Test(String, Test),
+    Predicate(String, Predicate),
 }
 
 impl Expression {
-    fn holds(&self, folder: &Path, entry: &Entry) -> Result<bool> {
+    fn evaluate(&self, folder: &Path, entry: &Entry) -> Result<bool> {
         let any_is = |terms: &[Self], wanted: bool| {
-            let mut answers = terms.iter().map(|term| term.holds(folder, entry));
+            let mut answers = terms.iter().map(|term| term.evaluate(folder, entry));
             answers.find(|answer| !matches!(answer, Ok(found) if *found != wanted)).transpose()
         };
         Ok(match self {
             Self::Any(terms) => any_is(terms, true)?.is_some(),
             Self::All(terms) => any_is(terms, false)?.is_none(),
-            Self::Not(term) => !term.holds(folder, entry)?,
-            Self::Test(name, test) => {
-                value_of(name, folder, entry)?.is_some_and(|v| test.passes(&v))
+            Self::Not(term) => !term.evaluate(folder, entry)?,
+            Self::Predicate(name, predicate) => {
+                value_of(name, folder, entry)?.is_some_and(|v| predicate.matches(&v))
             }
         })
     }
@@ -102,7 +104,7 @@ fn value_of(name: &str, folder: &Path, entry: &Entry) -> Result<Option<Value>> {
         "size" => Some(Value::Number(entry.size.into())),
         "last_modified" | "modified" => entry.modified.map(time),
         // The one attribute that no listing carries, and so costs a request.
-        "expires" => storage::stat(&folder.at(&entry.key), entry.version_id.as_deref())?
+        "expires" => storage::stat(&folder.with_key(&entry.key), entry.version_id.as_deref())?
             .and_then(|info| info.expires.map(time)),
         "etag" => entry.etag.clone().map(Value::Text),
         "version_id" => entry.version_id.clone().map(Value::Text),
@@ -111,10 +113,14 @@ fn value_of(name: &str, folder: &Path, entry: &Entry) -> Result<Option<Value>> {
         "is_delete_marker" => Some(Value::Flag(entry.is_delete_marker)),
         "parts" => Some(Value::List(key::parts(&entry.key).map(String::from).collect())),
         "suffixes" => Some(Value::List(key::suffixes(&entry.key))),
-        "uri" => Some(Value::Text(folder.at(&entry.key).display())),
+        "uri" => Some(Value::Text(folder.with_key(&entry.key).display())),
         _ => (attribute::of_key(&entry.key, name).map(String::from))
             .or_else(|| {
-                attribute::get(&*kinds::named(&folder.kind).ok()?, &folder.at(&entry.key), name)
+                attribute::get(
+                    &*kinds::named(&folder.kind).ok()?,
+                    &folder.with_key(&entry.key),
+                    name,
+                )
             })
             .map(Value::Text),
     })
@@ -128,7 +134,7 @@ impl Filter {
     }
 
     pub(super) fn accepts(&self, folder: &Path, entry: &Entry) -> Result<bool> {
-        self.0.holds(folder, entry)
+        self.0.evaluate(folder, entry)
     }
 }
 

@@ -3,13 +3,13 @@
 use std::cmp::Ordering;
 
 use super::tokens::{self, Token};
-use super::{ENTRY_ATTRIBUTES, Expression, Sort, Test, Value, sort_of};
+use super::{ENTRY_ATTRIBUTES, Expression, Predicate, Value, ValueType, type_of};
 use crate::glob::Glob;
 use crate::{Error, Result, attribute};
 
-const LONGEST_FILTER: usize = 64 * 1024;
-const DEEPEST_NESTING: usize = 64;
-const MOST_GLOBS: usize = 64;
+const MAX_FILTER_LEN: usize = 64 * 1024;
+const MAX_DEPTH: usize = 64;
+const MAX_GLOBS: usize = 64;
 
 type Comparison = (&'static [&'static str], fn(Ordering) -> bool);
 
@@ -22,11 +22,11 @@ const COMPARISONS: [Comparison; 5] = [
 ];
 
 pub fn parse(filter: &str) -> Result<Expression> {
-    if filter.len() > LONGEST_FILTER {
-        return Err(Error::over_limit("the filter", LONGEST_FILTER, "bytes"));
+    if filter.len() > MAX_FILTER_LEN {
+        return Err(Error::over_limit("the filter", MAX_FILTER_LEN, "bytes"));
     }
     let mut parser = Parser { filter, tokens: tokens::split(filter)?, next: 0, globs: 0 };
-    let expression = parser.any(0)?;
+    let expression = parser.or_expression(0)?;
     match parser.peek() {
         Token::End => Ok(expression),
         _ => Err(parser.expected("\"and\", \"or\" or the end")),
@@ -49,7 +49,7 @@ impl<'a> Parser<'a> {
         tokens::error_at(self.filter, self.tokens[self.next].0, &format!("expected {what}"))
     }
 
-    fn take(&mut self, spellings: &[&str]) -> bool {
+    fn eat(&mut self, spellings: &[&str]) -> bool {
         let Token::Bare(word) = self.peek() else { return false };
         let found = spellings.iter().any(|spelling| spelling.eq_ignore_ascii_case(word));
         self.next += usize::from(found);
@@ -57,81 +57,80 @@ impl<'a> Parser<'a> {
     }
 
     fn require(&mut self, spelling: &str) -> Result<()> {
-        if self.take(&[spelling]) { Ok(()) } else { Err(self.expected(&format!("\"{spelling}\""))) }
+        if self.eat(&[spelling]) { Ok(()) } else { Err(self.expected(&format!("\"{spelling}\""))) }
     }
 
-    fn any(&mut self, depth: usize) -> Result<Expression> {
-        let mut terms = vec![self.all(depth)?];
-        while self.take(&["or", "||"]) {
-            terms.push(self.all(depth)?);
+    fn or_expression(&mut self, depth: usize) -> Result<Expression> {
+        let mut terms = vec![self.and_expression(depth)?];
+        while self.eat(&["or", "||"]) {
+            terms.push(self.and_expression(depth)?);
         }
         Ok(Expression::Any(terms))
     }
 
-    fn all(&mut self, depth: usize) -> Result<Expression> {
+    fn and_expression(&mut self, depth: usize) -> Result<Expression> {
         let mut terms = vec![self.term(depth)?];
-        while self.take(&["and", "&&"]) {
+        while self.eat(&["and", "&&"]) {
             terms.push(self.term(depth)?);
         }
         Ok(Expression::All(terms))
     }
 
     fn term(&mut self, depth: usize) -> Result<Expression> {
-        if depth > DEEPEST_NESTING {
-            Err(Error::over_limit("the filter's nesting", DEEPEST_NESTING, "levels"))
-        } else if self.take(&["not", "!"]) {
+        if depth > MAX_DEPTH {
+            Err(Error::over_limit("the filter's nesting", MAX_DEPTH, "levels"))
+        } else if self.eat(&["not", "!"]) {
             Ok(Expression::Not(Box::new(self.term(depth + 1)?)))
-        } else if self.take(&["("]) {
-            let inner = self.any(depth + 1)?;
+        } else if self.eat(&["("]) {
+            let inner = self.or_expression(depth + 1)?;
             self.require(")").map(|()| inner)
         } else {
-            self.test()
+            self.predicate()
         }
     }
 
-    fn test(&mut self) -> Result<Expression> {
+    fn predicate(&mut self) -> Result<Expression> {
         let attribute = match *self.peek() {
-            Token::Bare(name) => sort_of(name).map(|sort| (name, sort)),
+            Token::Bare(name) => type_of(name).map(|value_type| (name, value_type)),
             _ => None,
         };
-        let Some((name, sort)) = attribute else {
+        let Some((name, value_type)) = attribute else {
             let known = [&ENTRY_ATTRIBUTES.map(|(name, _)| name)[..], &attribute::NAMES].concat();
             let hint = format!("use a field such as bucket, or one of {}", known.join(", "));
             return Err(self.expected("an attribute").hint(hint));
         };
         self.next += 1;
-        let on = |test| Expression::Test(name.to_owned(), test);
-        let equals = |value| on(Test::Compare(Ordering::is_eq, value));
-        let is_text = sort == Sort::Text;
+        let on = |predicate| Expression::Predicate(name.to_owned(), predicate);
+        let equals = |value| on(Predicate::Compare(Ordering::is_eq, value));
+        let is_text = value_type == ValueType::Text;
 
-        Ok(if (is_text || sort == Sort::List) && self.take(&["contains"]) {
-            on(Test::Contains(self.text()?))
-        } else if sort == Sort::List {
+        Ok(if (is_text || value_type == ValueType::List) && self.eat(&["contains"]) {
+            on(Predicate::Contains(self.text()?))
+        } else if value_type == ValueType::List {
             return Err(self.expected("\"contains\""));
-        } else if let Some((_, holds)) = COMPARISONS.iter().find(|(symbols, _)| self.take(symbols))
-        {
-            on(Test::Compare(*holds, self.value(sort)?))
-        } else if self.take(&["!="]) {
-            Expression::Not(Box::new(equals(self.value(sort)?)))
-        } else if self.take(&["between"]) {
-            let low = self.value(sort)?;
+        } else if let Some((_, holds)) = COMPARISONS.iter().find(|(symbols, _)| self.eat(symbols)) {
+            on(Predicate::Compare(*holds, self.value(value_type)?))
+        } else if self.eat(&["!="]) {
+            Expression::Not(Box::new(equals(self.value(value_type)?)))
+        } else if self.eat(&["between"]) {
+            let low = self.value(value_type)?;
             self.require("and")?;
-            on(Test::Between(low, self.value(sort)?))
-        } else if self.take(&["in"]) {
+            on(Predicate::Between(low, self.value(value_type)?))
+        } else if self.eat(&["in"]) {
             self.require("(")?;
-            let mut choices = vec![equals(self.value(sort)?)];
-            while self.take(&[","]) {
-                choices.push(equals(self.value(sort)?));
+            let mut choices = vec![equals(self.value(value_type)?)];
+            while self.eat(&[","]) {
+                choices.push(equals(self.value(value_type)?));
             }
             self.require(")")?;
             Expression::Any(choices)
-        } else if is_text && self.take(&["starts_with", "starts-with", "startswith"]) {
-            on(Test::StartsWith(self.text()?))
-        } else if is_text && self.take(&["ends_with", "ends-with", "endswith"]) {
-            on(Test::EndsWith(self.text()?))
-        } else if is_text && self.take(&["matches"]) {
-            on(Test::Matches(self.glob()?))
-        } else if sort == Sort::Flag {
+        } else if is_text && self.eat(&["starts_with", "starts-with", "startswith"]) {
+            on(Predicate::StartsWith(self.text()?))
+        } else if is_text && self.eat(&["ends_with", "ends-with", "endswith"]) {
+            on(Predicate::EndsWith(self.text()?))
+        } else if is_text && self.eat(&["matches"]) {
+            on(Predicate::Matches(self.glob()?))
+        } else if value_type == ValueType::Flag {
             equals(Value::Flag(true))
         } else {
             return Err(self.expected(&format!("a comparison that fits {name}")));
@@ -147,23 +146,25 @@ impl<'a> Parser<'a> {
 
     fn glob(&mut self) -> Result<Glob> {
         self.globs += 1;
-        if self.globs > MOST_GLOBS {
-            return Err(Error::over_limit("the filter", MOST_GLOBS, "globs"));
+        if self.globs > MAX_GLOBS {
+            return Err(Error::over_limit("the filter", MAX_GLOBS, "globs"));
         }
         Glob::new(&self.text()?)
     }
 
-    fn value(&mut self, sort: Sort) -> Result<Value> {
+    fn value(&mut self, value_type: ValueType) -> Result<Value> {
         let word = match self.peek() {
             Token::Bare(word) => *word,
             Token::Quoted(text) => text,
             Token::End => "",
         };
-        let (value, wanted) = match sort {
-            Sort::Text | Sort::List => return self.text().map(Value::Text),
-            Sort::Flag => (word.parse().ok().map(Value::Flag), "true or false"),
-            Sort::Time => (time(word).map(Value::Number), "a time such as 2024-01-31T12:00:00Z"),
-            Sort::Size => {
+        let (value, wanted) = match value_type {
+            ValueType::Text | ValueType::List => return self.text().map(Value::Text),
+            ValueType::Flag => (word.parse().ok().map(Value::Flag), "true or false"),
+            ValueType::Time => {
+                (time(word).map(Value::Number), "a time such as 2024-01-31T12:00:00Z")
+            }
+            ValueType::Size => {
                 // The unit may stand apart from its number.
                 let with_unit = match self.tokens.get(self.next + 1) {
                     Some((_, Token::Bare(unit))) if unit.starts_with(char::is_alphabetic) => {

@@ -1,20 +1,20 @@
 //! Making one folder hold the same files as another.
 
-mod present;
+mod index;
 
 use std::rc::Rc;
 
-use self::present::Contents;
+use self::index::DestinationIndex;
 use super::batch::Batch;
 use super::destination::{Claims, Destination};
-use super::folders::{Folders, folders_of};
+use super::folders::{FolderSet, folders_of};
 use super::location::{self, Overlap};
 use super::patterns::{Patterns, Roots};
 use super::scope::Scope;
-use super::settings::{Links, Settings};
+use super::settings::{LinkPolicy, Settings};
 use super::status;
-use super::tree::{self, Found, Node};
-use super::unchanged::{Memory, Verdict};
+use super::sync_state::{SyncState, Verdict};
+use super::tree::{self, Node, Probed};
 use super::wit::{
     Capabilities, Condition, DiskTraits, Entry, FileType, Operation, QueueOptions, Selection,
     Summary, SyncOptions,
@@ -23,17 +23,17 @@ use crate::bindings::storage;
 use crate::{ErrorKind, Path, Result, key};
 
 /// One sync under way.
-struct Run<'a> {
+struct SyncRun<'a> {
     root: Path,
     settings: &'a Settings,
     patterns: Rc<Patterns>,
     deletes: bool,
     real_folders: bool,
     preserves: bool,
-    present: Contents,
+    existing: DestinationIndex,
     destination: Destination,
     claims: Claims,
-    source_folders: Folders,
+    source_folders: FolderSet,
     /// Whether the source has shown any file that is not excluded.
     has_files: bool,
     /// What has to wait until something of another sort is deleted.
@@ -53,25 +53,26 @@ pub fn sync(
     destination.check()?;
     let patterns =
         Patterns::new(&settings, Roots { source, destination: Some(destination) })?.into();
-    if location::overlap(source, destination)? != Overlap::Apart {
+    if location::overlap(source, destination)? != Overlap::Disjoint {
         let message = format!("overlaps the source {}", source.display());
         return Err(destination.error(ErrorKind::InvalidPath, message));
     }
-    let scope = Scope::new(source, &patterns, settings.links).apart_from(destination);
-    let Found::Folder(mut walk, first) = tree::look(source, &Selection::ALL, false, scope)? else {
+    let scope = Scope::new(source, &patterns, settings.links).with_destination(destination);
+    let Probed::Folder(mut walk, first) = tree::probe(source, &Selection::ALL, false, scope)?
+    else {
         return Err(source
             .error(ErrorKind::NotAFolder, "is a file, and sync takes folders")
             .hint("copy it with the if-changed option"));
     };
 
     let (source, root) = (source.folder(), destination.folder());
-    let memory = Memory::open(&source, &root, dry_run);
-    let mut run = Run::new(&source, &root, &settings, patterns, delete)?;
+    let sync_state = SyncState::open(&source, &root, dry_run);
+    let mut run = SyncRun::new(&source, &root, &settings, patterns, delete)?;
     let condition = if settings.skip_existing { Condition::CreateOnly } else { Condition::Always };
     let queue = QueueOptions { condition, attributes, dry_run };
     let mut batch = Batch::new(&source, &root, &queue);
-    (batch.memory, batch.skips_existing) = (Some(memory), settings.skip_existing);
-    batch.fail(std::mem::take(&mut run.present.failures));
+    (batch.sync_state, batch.skips_existing) = (Some(sync_state), settings.skip_existing);
+    batch.fail(std::mem::take(&mut run.existing.failures));
     tree::visit(&mut walk, first, &mut batch, |batch, node| run.visit(batch, node));
     batch.drain();
 
@@ -86,15 +87,15 @@ pub fn sync(
     batch.fail(failures);
     batch.fail(run.blocked.into_iter().map(|(_, entry, _)| {
         let message = "needs a delete at the destination, and a failed sync deletes nothing";
-        source.at(entry.key).error(ErrorKind::Incomplete, message)
+        source.with_key(entry.key).error(ErrorKind::Incomplete, message)
     }));
-    if let Some(memory) = batch.memory.take() {
-        memory.finish();
+    if let Some(sync_state) = batch.sync_state.take() {
+        sync_state.finish();
     }
-    if is_unconfirmed { Err(tree::not_confirmed(&root)) } else { Ok(batch.into_summary()) }
+    if is_unconfirmed { Err(tree::unconfirmed_error(&root)) } else { Ok(batch.into_summary()) }
 }
 
-impl<'a> Run<'a> {
+impl<'a> SyncRun<'a> {
     fn new(
         source: &Path,
         root: &Path,
@@ -102,35 +103,35 @@ impl<'a> Run<'a> {
         patterns: Rc<Patterns>,
         deletes: bool,
     ) -> Result<Self> {
-        let present = Contents::list(root, &patterns, settings.links)?;
+        let existing = DestinationIndex::list(root, &patterns, settings.links)?;
         let mut claims = Claims::default();
         claims.protect(source)?;
         // The listing tells which files exist, and whether a link could give one two names.
         let mut destination = Destination::new(root, Some(source), false, settings);
         (destination.skips_existing, destination.claims_names) =
-            (false, Some(!present.links.0.is_empty()));
+            (false, Some(!existing.links.0.is_empty()));
         Ok(Self {
             root: root.clone(),
             settings,
             patterns,
             deletes,
             real_folders: storage::get_capabilities(root)?.contains(Capabilities::REAL_FOLDERS),
-            preserves: root.has(DiskTraits::PRESERVES),
-            present,
+            preserves: root.has_traits(DiskTraits::PRESERVES),
+            existing,
             destination,
             claims,
-            source_folders: Folders::default(),
+            source_folders: FolderSet::default(),
             has_files: false,
             blocked: Vec::new(),
         })
     }
 
     fn visit(&mut self, batch: &mut Batch, node: Node) {
-        let is_skipped = node.is_link() && self.settings.links == Links::Skip;
+        let is_skipped = node.is_link() && self.settings.links == LinkPolicy::Skip;
         let can_be_read = matches!(node.file_type, None | Some(FileType::LinkToFile));
         let Node { relative, entry, .. } = node;
         let parent = folders_of(&relative).next_back().unwrap_or_default();
-        if is_skipped && !self.source_folders.contains(parent) && self.patterns.take(parent) {
+        if is_skipped && !self.source_folders.contains(parent) && self.patterns.selects(parent) {
             // The link's folder is made all the same.
             let entry = status::folder_entry(
                 entry.key[..entry.key.len() - key::name(&relative).len()].into(),
@@ -140,13 +141,13 @@ impl<'a> Run<'a> {
                 Node { relative: parent.into(), entry, file_type: None, is_behind_link: false },
             );
         }
-        self.source_folders.add_those_of(&relative);
-        if !self.patterns.take(&relative) {
+        self.source_folders.insert_folders_of(&relative);
+        if !self.patterns.selects(&relative) {
             self.has_files =
                 self.has_files || (!entry.is_dir && !self.patterns.excludes(&relative));
             return;
         } else if is_skipped {
-            self.present.spare(&relative);
+            self.existing.keep(&relative);
             return batch.skip(relative);
         }
         self.has_files |= !entry.is_dir;
@@ -155,17 +156,17 @@ impl<'a> Run<'a> {
             return;
         } else if !can_be_read {
             // Its failure must come before any delete, and must not wait for one.
-            self.present.files.remove(&*relative);
+            self.existing.files.remove(&*relative);
             return batch.send(operation, entry, relative, "new");
-        } else if self.deletes && self.real_folders && self.present.blocks(&relative) {
+        } else if self.deletes && self.real_folders && self.existing.blocks(&relative) {
             return self.blocked.push((operation, entry, relative));
         }
 
         // An unchanged file must claim its name too, and has folders whose modes may be wanted.
-        let admits_all = self.preserves || !self.present.links.0.is_empty();
+        let admits_all = self.preserves || !self.existing.links.0.is_empty();
         if admits_all && let Err(error) = self.destination.admit(batch, &mut self.claims, &relative)
         {
-            return batch.refuse(entry, relative, error);
+            return batch.fail_entry(entry, relative, error);
         }
         match self.reason_to_send(batch, &relative, &entry) {
             Some(reason) if admits_all => batch.send(operation, entry, relative, reason),
@@ -191,18 +192,19 @@ impl<'a> Run<'a> {
     ) -> Option<&'static str> {
         if entry.is_dir {
             let is_behind_link = || {
-                self.present.links.hold(relative) && self.root.below(relative).file_type().is_some()
+                self.existing.links.covers(relative)
+                    && self.root.below(relative).file_type().is_some()
             };
             let is_root = || relative.is_empty() && self.root.file_type().is_some();
-            return (!self.present.folders.contains(relative) && !is_root() && !is_behind_link())
+            return (!self.existing.folders.contains(relative) && !is_root() && !is_behind_link())
                 .then_some("new");
         }
-        let present = self.present.take(&self.root, relative);
-        if present.is_some() && self.settings.skip_existing {
+        let existing = self.existing.take(&self.root, relative);
+        if existing.is_some() && self.settings.skip_existing {
             batch.skipped += 1;
             return None;
         }
-        match batch.memory.as_mut()?.judge(relative, entry, present.as_ref()) {
+        match batch.sync_state.as_mut()?.compare(relative, entry, existing.as_ref()) {
             Verdict::Copy(reason) => Some(reason),
             Verdict::Unchanged => {
                 batch.report.unchanged += 1;
@@ -217,11 +219,11 @@ impl<'a> Run<'a> {
         self.root.key.is_empty()
             && !is_confirmed
             && !self.has_files
-            && !self.present.files.is_empty()
+            && !self.existing.files.is_empty()
     }
 
     fn check_max_delete(&self) -> Result<()> {
-        let count = self.present.files.len() as u64;
+        let count = self.existing.files.len() as u64;
         match self.settings.max_delete.filter(|most| count > *most) {
             None => Ok(()),
             Some(most) => {
@@ -238,18 +240,18 @@ impl<'a> Run<'a> {
     /// Deletes what the source lacks, and then sends what was waiting for that.
     fn delete(&mut self, batch: &mut Batch, queue: &QueueOptions) {
         let mut deletes = Batch::new(&self.root, &self.root, queue);
-        let mut emptied = Folders::default();
-        for (relative, file) in std::mem::take(&mut self.present.files) {
-            emptied.add_those_of(&relative);
+        let mut emptied = FolderSet::default();
+        for (relative, file) in std::mem::take(&mut self.existing.files) {
+            emptied.insert_folders_of(&relative);
             let entry = status::file_entry(self.root.below(&relative).key, file.size);
             deletes.delete(entry, "not in source");
         }
         deletes.drain();
-        let Contents { folders, markers, kept, .. } = &self.present;
+        let DestinationIndex { folders, markers, kept, .. } = &self.existing;
         let stale =
             if self.real_folders { folders } else { markers }.0.iter().rev().filter(|folder| {
-                let taken =
-                    self.patterns.take(folder) || (self.real_folders && emptied.contains(folder));
+                let taken = self.patterns.selects(folder)
+                    || (self.real_folders && emptied.contains(folder));
                 let stays = self.real_folders && kept.contains(folder);
                 taken && !stays && !folder.is_empty() && !self.source_folders.contains(folder)
             });

@@ -2,12 +2,12 @@
 
 use std::rc::Rc;
 
-use super::emptied::Emptied;
-use super::{Found, Node};
+use super::cleanup::FolderCleanup;
+use super::{Node, Probed};
 use crate::blobs::batch::Batch;
 use crate::blobs::patterns::{Patterns, Roots};
 use crate::blobs::scope::{self, Scope};
-use crate::blobs::settings::{Links, Settings};
+use crate::blobs::settings::{LinkPolicy, Settings};
 use crate::blobs::status;
 use crate::blobs::wit::{FileType, Summary, TreeOptions};
 use crate::{Path, Result, key};
@@ -40,55 +40,66 @@ fn delete_one(
 ) -> Result<Summary> {
     let mut batch = Batch::new(path, path, &super::queue_options(options));
     let skipped = Summary { skipped: 1, ..Summary::default() };
-    let link = || Found::File(Some(status::file_entry(key::to_file(&path.key).into(), 0)));
-    let takes_all = options.selection.is_all();
+    let link = || Probed::File(Some(status::file_entry(key::to_file(&path.key).into(), 0)));
+    let selects_all = options.selection.is_all();
     let found = match path.file_type().filter(|it| it.is_link()) {
         _ if patterns.excludes("") => return Ok(skipped),
-        Some(_) if settings.links == Links::Skip => return Ok(skipped),
-        Some(FileType::LinkToFolder) if !takes_all => return Err(scope::not_through(path)),
+        Some(_) if settings.links == LinkPolicy::Skip => return Ok(skipped),
+        Some(FileType::LinkToFolder) if !selects_all => {
+            return Err(scope::through_link_error(path));
+        }
         Some(FileType::LinkToFolder) => link(),
-        Some(FileType::OtherLink) if takes_all => link(),
+        Some(FileType::OtherLink) if selects_all => link(),
         _ => {
-            let links = if settings.links == Links::Skip { Links::Skip } else { Links::Usual };
-            super::open(path, options, settings, Scope::new(path, patterns, links).removing(true))?
+            let links = if settings.links == LinkPolicy::Skip {
+                LinkPolicy::Skip
+            } else {
+                LinkPolicy::Default
+            };
+            super::open(
+                path,
+                options,
+                settings,
+                Scope::new(path, patterns, links).for_removal(true),
+            )?
         }
     };
     let (mut walk, first) = match found {
-        Found::File(Some(mut entry)) if super::takes_file(settings, path)? => {
+        Probed::File(Some(mut entry)) if super::selects_file(settings, path)? => {
             entry.version_id = None;
             batch.delete(entry, "");
             batch.drain();
             return Ok(batch.into_summary());
         }
-        Found::File(Some(_)) => return Ok(skipped),
-        Found::File(None) => return Ok(Summary::default()),
+        Probed::File(Some(_)) => return Ok(skipped),
+        Probed::File(None) => return Ok(Summary::default()),
         // The versions of one blob.
-        Found::Folder(walk, _) if walk.found_blob && !super::takes_file(settings, path)? => {
+        Probed::Folder(walk, _) if walk.found_blob && !super::selects_file(settings, path)? => {
             return Ok(skipped);
         }
-        Found::Folder(walk, first) => (walk, first),
+        Probed::Folder(walk, first) => (walk, first),
     };
 
     let is_blob = walk.found_blob;
-    let mut emptied = Emptied::new(path)?;
+    let mut cleanup = FolderCleanup::new(path)?;
     super::visit(&mut walk, first, &mut batch, |batch, node| {
-        let is_skipped = node.is_link() && settings.links == Links::Skip;
+        let is_skipped = node.is_link() && settings.links == LinkPolicy::Skip;
         let Node { relative, mut entry, .. } = node;
-        if !is_blob && !patterns.take(&relative) {
-            return emptied.keep(&relative);
+        if !is_blob && !patterns.selects(&relative) {
+            return cleanup.keep(&relative);
         } else if is_skipped {
-            emptied.keep(&relative);
+            cleanup.keep(&relative);
             return batch.skip(relative);
         }
         entry.version_id = entry.version_id.filter(|_| options.all_versions);
-        emptied.take(&relative, &entry);
+        cleanup.mark(&relative, &entry);
         if !entry.is_dir {
             batch.delete(entry, "");
         }
     });
     batch.drain();
-    if takes_all && !is_blob && !batch.has_failed() {
-        emptied.remove(&mut batch, options.dry_run);
+    if selects_all && !is_blob && !batch.has_failed() {
+        cleanup.remove(&mut batch, options.dry_run);
     }
     Ok(batch.into_summary())
 }

@@ -1,7 +1,7 @@
 //! Operations on everything under a folder, and what they share.
 
+mod cleanup;
 mod delete;
-mod emptied;
 mod transfer;
 mod update;
 
@@ -43,31 +43,31 @@ impl Node {
 }
 
 /// What a path turns out to be.
-pub enum Found {
+pub enum Probed {
     /// None if the filter does not take it.
     File(Option<Entry>),
     Folder(Box<Walk>, Step),
 }
 
 /// Lists until it is known that the path exists, and whether it is a blob.
-pub fn look(path: &Path, selection: &Selection, versions: bool, scope: Scope) -> Result<Found> {
+pub fn probe(path: &Path, selection: &Selection, versions: bool, scope: Scope) -> Result<Probed> {
     let mut walk = Walk::tree(path, selection.clone(), versions, scope)?;
     loop {
         let mut step = walk.step()?;
         if walk.found_blob && !versions {
-            return Ok(Found::File(step.entries.pop()));
+            return Ok(Probed::File(step.entries.pop()));
         } else if walk.is_done() || !step.entries.is_empty() || !step.failures.is_empty() {
-            return Ok(Found::Folder(Box::new(walk), step));
+            return Ok(Probed::Folder(Box::new(walk), step));
         }
     }
 }
 
-/// Like `look`, and under the setting `files-only` a folder is an error.
-fn open(path: &Path, options: &TreeOptions, settings: &Settings, scope: Scope) -> Result<Found> {
+/// Like `probe`, and under the setting `files-only` a folder is an error.
+fn open(path: &Path, options: &TreeOptions, settings: &Settings, scope: Scope) -> Result<Probed> {
     if settings.files_only {
-        return Ok(Found::File(Some(status::stat_blob(path, None)?)));
+        return Ok(Probed::File(Some(status::stat_blob(path, None)?)));
     }
-    look(path, &options.selection, options.all_versions, scope)
+    probe(path, &options.selection, options.all_versions, scope)
 }
 
 /// Visits each page after the next one is listed: some stores lose their place when the entry that
@@ -89,10 +89,10 @@ pub fn visit(
         for entry in entries {
             let relative = walk.relative(&entry).to_owned();
             let file_type = types.get(&entry.key).copied().filter(|_| !entry.is_dir);
-            let is_behind_link = walk.scope.followed.hold(&relative);
+            let is_behind_link = walk.scope.followed.covers(&relative);
             each(batch, Node { relative, entry, file_type, is_behind_link });
         }
-        batch.push();
+        batch.flush();
     }
 }
 
@@ -112,13 +112,13 @@ fn patterns_of(
 }
 
 /// Whether the patterns take a file that was named itself.
-fn takes_file(settings: &Settings, file: &Path) -> Result<bool> {
+fn selects_file(settings: &Settings, file: &Path) -> Result<bool> {
     let roots = Roots { source: &file.parent_folder(), destination: None };
-    Ok(Patterns::new(settings, roots)?.take(key::name(&file.key)))
+    Ok(Patterns::new(settings, roots)?.selects(key::name(&file.key)))
 }
 
 /// The refusal to empty a whole bucket or root that nobody has confirmed.
-pub fn not_confirmed(root: &Path) -> Error {
+pub fn unconfirmed_error(root: &Path) -> Error {
     let mut error = root.error(ErrorKind::InvalidInput, "this would empty the whole root");
     error.code = Some("NotConfirmed".into());
     error.hint("confirm it with --yes, or with the whole-root option")
@@ -126,16 +126,16 @@ pub fn not_confirmed(root: &Path) -> Error {
 
 fn confirm_emptying(path: &Path, options: &TreeOptions, patterns: &Patterns) -> Result<()> {
     let Selection { glob, filter } = &options.selection;
-    let glob_takes_all =
+    let glob_selects_all =
         || glob.as_deref().is_none_or(|it| Glob::new(it).is_ok_and(|it| it.matches_all()));
     let is_confirmed = options.whole_root || options.dry_run;
     if path.key.is_empty()
         && !is_confirmed
         && filter.is_none()
-        && glob_takes_all()
+        && glob_selects_all()
         && !patterns.narrows()
     {
-        return Err(not_confirmed(path));
+        return Err(unconfirmed_error(path));
     }
     Ok(())
 }

@@ -1,11 +1,11 @@
 //! Changing headers and metadata in place.
 
-use super::Found;
+use super::Probed;
 use crate::bindings::storage;
 use crate::blobs::batch::Batch;
 use crate::blobs::patterns::{Patterns, Roots};
 use crate::blobs::scope::Scope;
-use crate::blobs::settings::{Links, Settings};
+use crate::blobs::settings::{LinkPolicy, Settings};
 use crate::blobs::wit::{Capabilities, Operation, Queue, Summary, TreeOptions};
 use crate::{Error, ErrorKind, Path, Result};
 
@@ -22,18 +22,19 @@ pub fn update(path: &Path, options: &TreeOptions, settings: &Settings) -> Result
     }
     options.selection.check_takes_files()?;
     let patterns = Patterns::new(settings, Roots { source: path, destination: None })?.into();
-    let found = super::open(path, options, settings, Scope::new(path, &patterns, Links::Usual))?;
+    let found =
+        super::open(path, options, settings, Scope::new(path, &patterns, LinkPolicy::Default))?;
 
     let queue = Queue::for_updates(path, &super::queue_options(options), &removed);
-    let mut batch = Batch::on(queue, path, &path.at(""), Summary::default());
+    let mut batch = Batch::with_queue(queue, path, &path.with_key(""), Summary::default());
     match found {
-        Found::File(Some(entry)) if super::takes_file(settings, path)? => {
+        Probed::File(Some(entry)) if super::selects_file(settings, path)? => {
             batch.send(Operation::Copy, entry, path.key.clone(), "");
         }
-        Found::File(_) => batch.skip(String::new()),
-        Found::Folder(mut walk, first) => {
+        Probed::File(_) => batch.skip(String::new()),
+        Probed::Folder(mut walk, first) => {
             super::visit(&mut walk, first, &mut batch, |batch, node| {
-                if !node.entry.is_dir && patterns.take(&node.relative) {
+                if !node.entry.is_dir && patterns.selects(&node.relative) {
                     let key = node.entry.key.clone();
                     batch.send(Operation::Copy, node.entry, key, "");
                 }

@@ -1,20 +1,20 @@
 //! Moving links to a store that cannot hold them. Each arrives as what it leads to, so all are
 //! copied before any file is deleted, and then the links alone are removed.
 
-use super::Shared;
+use super::TransferState;
 use super::source::Source;
-use crate::blobs::batch::{Batch, Unsent};
+use crate::blobs::batch::{Batch, UnsentReason};
 use crate::blobs::folders::folders_of;
 use crate::blobs::listing::{Step, Walk};
-use crate::blobs::settings::Links;
-use crate::blobs::tree::{self, Found};
+use crate::blobs::settings::LinkPolicy;
+use crate::blobs::tree::{self, Probed};
 use crate::blobs::wit::{DiskTraits, FileType, Operation, Summary};
 use crate::blobs::{scope, status, transfer};
 use crate::{Path, Result, key};
 
 /// What has been done for one source before its files move.
 #[derive(Default)]
-pub struct Progress {
+pub struct LinkProgress {
     pub summary: Summary,
     pub has_copied_links: bool,
     /// Whether the source itself is a link, so that only its removal is left.
@@ -24,7 +24,7 @@ pub struct Progress {
     links: Vec<(String, bool)>,
 }
 
-impl Shared {
+impl TransferState {
     /// Keeps what a link leads to, so that moving it can be tried again.
     fn pin(&mut self, link: &Path) {
         let name = match link.file_type() {
@@ -47,7 +47,7 @@ impl Shared {
     }
 
     /// A copy in place of a move, for a file that a link still needs.
-    pub fn unless_pinned(&self, operation: Operation, file: &Path) -> Operation {
+    pub fn operation_for(&self, operation: Operation, file: &Path) -> Operation {
         if self.is_pinned(file) { Operation::Copy } else { operation }
     }
 }
@@ -57,54 +57,59 @@ impl Source<'_> {
         if relative.is_empty() { self.as_file() } else { self.path.below(relative) }
     }
 
-    pub(super) fn copy_links(&mut self, shared: &mut Shared) -> Result<()> {
-        let reads_links = self.settings.links != Links::Skip && !self.moves_links();
+    pub(super) fn copy_links(&mut self, state: &mut TransferState) -> Result<()> {
+        let reads_links = self.settings.links != LinkPolicy::Skip && !self.moves_links();
         if !self.moves
             || !reads_links
-            || !self.path.has(DiskTraits::DISK)
+            || !self.path.has_traits(DiskTraits::DISK)
             || self.patterns.excludes("")
         {
             return Ok(());
         }
-        shared.claims.current_source = self.index;
+        state.claims.current_source = self.index;
         let named = self.path.file_type();
-        if named == Some(FileType::LinkToFolder) && !self.takes_all() {
-            return Err(scope::not_through(self.path));
+        if named == Some(FileType::LinkToFolder) && !self.selects_all() {
+            return Err(scope::through_link_error(self.path));
         } else if matches!(named, Some(FileType::File | FileType::Special)) {
             return Ok(());
         }
         self.progress.is_named_link = named.is_some_and(FileType::is_link);
         let batch = match self.open(self.settings.links)? {
-            Found::File(None) => return Ok(()),
-            Found::File(Some(entry)) => {
+            Probed::File(None) => return Ok(()),
+            Probed::File(Some(entry)) => {
                 let target = transfer::target(self.path, &self.destination, None)?;
-                let batch = self.send_file(shared, Operation::Copy, entry, &target)?;
-                self.note_link(shared, "", batch.unsent.iter().flatten().next().map(|it| *it.1));
+                let batch = self.send_file(state, Operation::Copy, entry, &target)?;
+                self.note_link(state, "", batch.unsent.iter().flatten().next().map(|it| *it.1));
                 batch
             }
-            Found::Folder(mut walk, first) => self.copy_links_in(shared, &mut walk, first),
+            Probed::Folder(mut walk, first) => self.copy_links_in(state, &mut walk, first),
         };
         self.progress.summary = batch.into_summary();
         self.progress.has_copied_links = true;
         Ok(())
     }
 
-    fn note_link(&mut self, shared: &mut Shared, relative: &str, unsent: Option<Unsent>) {
-        if unsent == Some(Unsent::Failed) {
-            shared.pin(&self.link_path(relative));
+    fn note_link(
+        &mut self,
+        state: &mut TransferState,
+        relative: &str,
+        unsent: Option<UnsentReason>,
+    ) {
+        if unsent == Some(UnsentReason::Failed) {
+            state.pin(&self.link_path(relative));
         }
         self.progress.links.push((relative.to_owned(), unsent.is_none()));
     }
 
-    fn copy_links_in(&mut self, shared: &mut Shared, walk: &mut Walk, first: Step) -> Batch {
+    fn copy_links_in(&mut self, state: &mut TransferState, walk: &mut Walk, first: Step) -> Batch {
         let is_named_link = self.progress.is_named_link;
         let mut batch = self.batch(&self.path.folder(), &self.folder());
         let (mut destination, mut links) = (self.destination(), Vec::new());
         tree::visit(walk, first, &mut batch, |batch, node| {
             let is_behind = is_named_link || node.is_behind_link;
-            if (is_behind || node.is_link()) && self.patterns.take(&node.relative) {
+            if (is_behind || node.is_link()) && self.patterns.selects(&node.relative) {
                 links.extend((!is_behind).then(|| node.relative.clone()));
-                self.send(&mut destination, (batch, &mut shared.claims), Operation::Copy, node);
+                self.send(&mut destination, (batch, &mut state.claims), Operation::Copy, node);
             }
         });
         batch.drain();
@@ -113,22 +118,22 @@ impl Source<'_> {
 
         let unsent = batch.unsent.take().unwrap_or_default();
         for link in links {
-            self.note_link(shared, &link, unsent.get(&link).copied());
+            self.note_link(state, &link, unsent.get(&link).copied());
         }
         // A link to a folder goes only if all behind it has arrived.
         let followed = &walk.scope.followed;
-        let is_topmost = |link: &&str| !followed.hold(key::to_file(link));
+        let is_topmost = |link: &&str| !followed.covers(key::to_file(link));
         let folders: Vec<_> = match is_named_link {
             true => vec![""],
             false => followed.0.iter().map(String::as_str).filter(is_topmost).collect(),
         };
         for link in folders {
-            let is_partial = !self.takes_all() || unsent.keys().any(|key| key.starts_with(link));
-            let unsent = batch.has_failed().then_some(Unsent::Failed);
+            let is_partial = !self.selects_all() || unsent.keys().any(|key| key.starts_with(link));
+            let unsent = batch.has_failed().then_some(UnsentReason::Failed);
             self.note_link(
-                shared,
+                state,
                 key::to_file(link),
-                unsent.or(is_partial.then_some(Unsent::Skipped)),
+                unsent.or(is_partial.then_some(UnsentReason::Skipped)),
             );
         }
         batch
@@ -138,7 +143,7 @@ impl Source<'_> {
     pub(super) fn delete_links(
         &self,
         batch: &mut Batch,
-        shared: &Shared,
+        state: &TransferState,
         keep: &mut dyn FnMut(&str),
     ) {
         if !self.progress.has_copied_links {
@@ -146,7 +151,7 @@ impl Source<'_> {
         }
         for (relative, is_copied) in &self.progress.links {
             let link = self.link_path(relative);
-            if *is_copied && !shared.is_pinned(&link) {
+            if *is_copied && !state.is_pinned(&link) {
                 batch.delete(status::file_entry(link.key, 0), "");
             } else {
                 keep(relative);

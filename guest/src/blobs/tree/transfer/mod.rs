@@ -14,7 +14,7 @@ use crate::{Error, ErrorKind, Path, Result};
 
 /// What the sources of one operation share.
 #[derive(Default)]
-struct Shared {
+struct TransferState {
     claims: Claims,
     /// The real names of what a move must leave in place, since a link to it could not be moved.
     pinned: BTreeSet<String>,
@@ -38,8 +38,8 @@ pub fn transfer(
     }
 
     let several = paths.len() > 1;
-    let mut shared = Shared::default();
-    shared.claims.is_crowded = several;
+    let mut state = TransferState::default();
+    state.claims.may_collide = several;
     let mut sources = Vec::new();
     for (index, path) in (0..).zip(paths) {
         path.check()?;
@@ -69,16 +69,16 @@ pub fn transfer(
             queue,
             progress: Default::default(),
         };
-        sources.push(source.check_overlap(&mut shared.claims).map(|()| source));
+        sources.push(source.check_overlap(&mut state.claims).map(|()| source));
     }
 
     // A link in one source may lead to a file in any, so all are read before a file goes.
     for source in &mut sources {
         if let Ok(prepared) = source
-            && let Err(error) = prepared.copy_links(&mut shared)
+            && let Err(error) = prepared.copy_links(&mut state)
         {
             *source = Err(error);
         }
     }
-    Ok(sources.into_iter().map(|source| source?.transfer(&mut shared)).collect())
+    Ok(sources.into_iter().map(|source| source?.transfer(&mut state)).collect())
 }

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::Shared;
-use super::links::Progress;
+use super::TransferState;
+use super::links::LinkProgress;
 use crate::blobs::batch::Batch;
 use crate::blobs::destination::{Claims, Destination};
 use crate::blobs::folders::folders_of;
@@ -11,9 +11,9 @@ use crate::blobs::listing::{Step, Walk};
 use crate::blobs::location::{self, Overlap};
 use crate::blobs::patterns::Patterns;
 use crate::blobs::scope::Scope;
-use crate::blobs::settings::{Links, Settings};
-use crate::blobs::tree::emptied::Emptied;
-use crate::blobs::tree::{self, Found, Node};
+use crate::blobs::settings::{LinkPolicy, Settings};
+use crate::blobs::tree::cleanup::FolderCleanup;
+use crate::blobs::tree::{self, Node, Probed};
 use crate::blobs::wit::{Entry, FileType, Operation, Queue, QueueOptions, Summary, TreeOptions};
 use crate::blobs::{status, transfer};
 use crate::{ErrorKind, Path, Result, key};
@@ -28,7 +28,7 @@ pub struct Source<'a> {
     pub settings: &'a Settings,
     pub patterns: Rc<Patterns>,
     pub queue: QueueOptions,
-    pub progress: Progress,
+    pub progress: LinkProgress,
 }
 
 impl Source<'_> {
@@ -45,16 +45,16 @@ impl Source<'_> {
     /// Whether links are moved as they are, instead of being read.
     pub fn moves_links(&self) -> bool {
         self.moves
-            && self.settings.links == Links::Usual
+            && self.settings.links == LinkPolicy::Default
             && transfer::moves_links(self.path, &self.destination)
     }
 
     /// The path without a folder's slash, as which a link is named.
     pub fn as_file(&self) -> Path {
-        self.path.at(key::to_file(&self.path.key))
+        self.path.with_key(key::to_file(&self.path.key))
     }
 
-    pub fn takes_all(&self) -> bool {
+    pub fn selects_all(&self) -> bool {
         self.options.selection.is_all() && self.patterns.is_empty()
     }
 
@@ -69,10 +69,10 @@ impl Source<'_> {
             let message = format!("is the source, or is inside it ({})", self.path.display());
             return Err(self.destination.error(ErrorKind::InvalidPath, message));
         }
-        if claims.is_crowded {
+        if claims.may_collide {
             claims.protect(&self.as_file())?;
         }
-        claims.is_crowded |= overlap == Overlap::SourceInside;
+        claims.may_collide |= overlap == Overlap::SourceInside;
         claims.protect(&self.path.folder())
     }
 
@@ -80,71 +80,76 @@ impl Source<'_> {
     pub fn batch(&mut self, source: &Path, destination: &Path) -> Batch {
         let queue = Queue::new(source, destination, &self.queue);
         let so_far = std::mem::take(&mut self.progress.summary);
-        let mut batch = Batch::on(queue, source, destination, so_far);
+        let mut batch = Batch::with_queue(queue, source, destination, so_far);
         batch.skips_existing = self.settings.skip_existing;
         batch.unsent = self.moves.then(Default::default);
         batch
     }
 
-    pub fn open(&self, links: Links) -> Result<Found> {
-        let scope = Scope::new(self.path, &self.patterns, links).removing(self.moves);
-        tree::open(self.path, self.options, self.settings, scope.apart_from(&self.folder()))
+    pub fn open(&self, links: LinkPolicy) -> Result<Probed> {
+        let scope = Scope::new(self.path, &self.patterns, links).for_removal(self.moves);
+        tree::open(self.path, self.options, self.settings, scope.with_destination(&self.folder()))
     }
 
-    pub fn transfer(mut self, shared: &mut Shared) -> Result<Summary> {
-        shared.claims.current_source = self.index;
+    pub fn transfer(mut self, state: &mut TransferState) -> Result<Summary> {
+        state.claims.current_source = self.index;
         let named = self.path.file_type().filter(|named| named.is_link());
         if self.progress.is_named_link {
             let mut batch = self.batch(self.path, self.path);
-            self.delete_links(&mut batch, shared, &mut |_| {});
+            self.delete_links(&mut batch, state, &mut |_| {});
             return Ok(batch.into_summary());
         } else if self.patterns.excludes("")
-            || (named.is_some() && self.settings.links == Links::Skip)
+            || (named.is_some() && self.settings.links == LinkPolicy::Skip)
         {
             return Ok(Summary { skipped: 1, ..Summary::default() });
         } else if named.is_some() && self.moves_links() {
-            return self.move_named_link(shared, named);
+            return self.move_named_link(state, named);
         }
         // Links that were copied beforehand are passed over now.
-        let links = if self.progress.has_copied_links { Links::Skip } else { self.settings.links };
+        let links =
+            if self.progress.has_copied_links { LinkPolicy::Skip } else { self.settings.links };
         let operation = if self.moves { Operation::Move } else { Operation::Copy };
         match self.open(links)? {
-            Found::File(None) => Ok(Summary::default()),
-            Found::File(Some(entry)) => {
-                let operation = shared.unless_pinned(operation, self.path);
+            Probed::File(None) => Ok(Summary::default()),
+            Probed::File(Some(entry)) => {
+                let operation = state.operation_for(operation, self.path);
                 let target = transfer::target(self.path, &self.destination, None)?;
-                Ok(self.send_file(shared, operation, entry, &target)?.into_summary())
+                Ok(self.send_file(state, operation, entry, &target)?.into_summary())
             }
-            Found::Folder(mut walk, first) => self.send_folder(shared, operation, &mut walk, first),
+            Probed::Folder(mut walk, first) => self.send_folder(state, operation, &mut walk, first),
         }
     }
 
-    fn move_named_link(&mut self, shared: &mut Shared, named: Option<FileType>) -> Result<Summary> {
+    fn move_named_link(
+        &mut self,
+        state: &mut TransferState,
+        named: Option<FileType>,
+    ) -> Result<Summary> {
         if named == Some(FileType::LinkToFolder) && !self.options.selection.is_all() {
-            return Err(crate::blobs::scope::not_through(self.path));
+            return Err(crate::blobs::scope::through_link_error(self.path));
         }
         let link = self.as_file();
-        let target = transfer::landing(&link, &self.destination)?;
+        let target = transfer::resolve_target(&link, &self.destination)?;
         let entry = status::file_entry(link.key, 0);
-        Ok(self.send_file(shared, Operation::Move, entry, &target)?.into_summary())
+        Ok(self.send_file(state, Operation::Move, entry, &target)?.into_summary())
     }
 
     /// Sends a source that is one file, and waits for it.
     pub fn send_file(
         &mut self,
-        shared: &mut Shared,
+        state: &mut TransferState,
         operation: Operation,
         entry: Entry,
         target: &Path,
     ) -> Result<Batch> {
         let mut batch = self.batch(self.path, target);
-        if !tree::takes_file(self.settings, self.path)? {
+        if !tree::selects_file(self.settings, self.path)? {
             batch.skip(String::new());
             return Ok(batch);
         }
         let name = key::name(&target.key).to_owned();
         Destination::new(&target.parent_folder(), None, self.moves, self.settings).send(
-            (&mut batch, &mut shared.claims),
+            (&mut batch, &mut state.claims),
             operation,
             entry,
             name,
@@ -162,7 +167,7 @@ impl Source<'_> {
     pub fn send(
         &self,
         destination: &mut Destination,
-        sending: (&mut Batch, &mut Claims),
+        context: (&mut Batch, &mut Claims),
         operation: Operation,
         node: Node,
     ) {
@@ -170,58 +175,58 @@ impl Source<'_> {
         let keeps_folders =
             || self.moves || !self.path.is_on_disk() || self.destination.is_on_disk();
         if !node.is_empty_folder() {
-            destination.send(sending, operation, node.entry, node.relative, "");
+            destination.send(context, operation, node.entry, node.relative, "");
         } else if keeps_folders() {
-            destination.send(sending, Operation::MakeDir, node.entry, node.relative, "");
+            destination.send(context, Operation::MakeDir, node.entry, node.relative, "");
         }
     }
 
     fn send_folder(
         &mut self,
-        shared: &mut Shared,
+        state: &mut TransferState,
         operation: Operation,
         walk: &mut Walk,
         mut first: Step,
     ) -> Result<Summary> {
         let (root, folder) = (self.path.folder(), self.folder());
         let mut batch = self.batch(&root, &folder);
-        let may_rename = self.moves_links() && self.takes_all() && shared.pinned.is_empty();
+        let may_rename = self.moves_links() && self.selects_all() && state.pinned.is_empty();
         if may_rename && batch.queue.rename_folder() {
-            return Ok(self.report_renamed(batch, &mut shared.claims));
+            return Ok(self.report_renamed(batch, &mut state.claims));
         }
-        if first.entries.is_empty() && first.failures.is_empty() && self.takes_all() {
+        if first.entries.is_empty() && first.failures.is_empty() && self.selects_all() {
             first.entries.push(status::folder_entry(root.key.clone()));
         }
 
-        let (mut destination, mut emptied) = (self.destination(), Emptied::new(&root)?);
+        let (mut destination, mut cleanup) = (self.destination(), FolderCleanup::new(&root)?);
         tree::visit(walk, first, &mut batch, |batch, node| {
-            if !self.patterns.take(&node.relative) {
-                return emptied.keep(&node.relative);
-            } else if node.is_link() && self.settings.links == Links::Skip {
+            if !self.patterns.selects(&node.relative) {
+                return cleanup.keep(&node.relative);
+            } else if node.is_link() && self.settings.links == LinkPolicy::Skip {
                 // Its folder is made all the same. A file in that reports what is wrong with it.
                 let folder = folders_of(&node.relative).next_back().unwrap_or_default();
-                let _ = destination.admit(batch, &mut shared.claims, folder);
+                let _ = destination.admit(batch, &mut state.claims, folder);
                 return batch.skip(node.relative);
             } else if self.moves && (node.is_empty_folder() || !node.entry.is_dir) {
-                emptied.take(&node.relative, &node.entry);
+                cleanup.mark(&node.relative, &node.entry);
             }
             if node.is_link() && self.progress.has_copied_links {
                 return;
             }
-            let own = shared.unless_pinned(operation, &root.at(&*node.entry.key));
+            let own = state.operation_for(operation, &root.with_key(&*node.entry.key));
             if own != operation {
-                emptied.keep(&node.relative);
+                cleanup.keep(&node.relative);
             }
-            self.send(&mut destination, (batch, &mut shared.claims), own, node);
+            self.send(&mut destination, (batch, &mut state.claims), own, node);
         });
         batch.drain();
         let failures = batch.queue.close_folders();
         batch.fail(failures);
 
-        self.delete_links(&mut batch, shared, &mut |link| emptied.keep(link));
+        self.delete_links(&mut batch, state, &mut |link| cleanup.keep(link));
         if self.moves && self.options.selection.is_all() && !batch.has_failed() {
-            batch.unsent.iter().flatten().for_each(|(relative, _)| emptied.keep(relative));
-            emptied.remove(&mut batch, self.options.dry_run);
+            batch.unsent.iter().flatten().for_each(|(relative, _)| cleanup.keep(relative));
+            cleanup.remove(&mut batch, self.options.dry_run);
         }
         Ok(batch.into_summary())
     }
@@ -230,9 +235,9 @@ impl Source<'_> {
     /// listed has moved with it, and is no failure.
     fn report_renamed(&self, mut batch: Batch, claims: &mut Claims) -> Summary {
         let (root, folder) = (self.path.folder(), self.folder());
-        let scope = Scope::new(&folder, &self.patterns, Links::Usual);
-        if let Ok(Found::Folder(mut walk, first)) =
-            tree::look(&folder, &self.options.selection, false, scope)
+        let scope = Scope::new(&folder, &self.patterns, LinkPolicy::Default);
+        if let Ok(Probed::Folder(mut walk, first)) =
+            tree::probe(&folder, &self.options.selection, false, scope)
         {
             let real_name = folder.real_name().unwrap_or_default();
             tree::visit(&mut walk, first, &mut batch, |batch, Node { relative, entry, .. }| {

@@ -14,7 +14,7 @@ const FORMAT: &str = "blob-path sync 1";
 const PRESERVED_FORMAT: &str = "blob-path sync 1 preserved";
 
 /// What is kept of a listed destination file.
-pub struct Present {
+pub struct DestinationFile {
     pub size: u64,
     pub etag: Option<Box<str>>,
     md5: Option<u128>,
@@ -24,7 +24,7 @@ fn md5_value(hex: Option<&str>) -> Option<u128> {
     u128::from_str_radix(hex?, 16).ok()
 }
 
-impl From<Entry> for Present {
+impl From<Entry> for DestinationFile {
     fn from(entry: Entry) -> Self {
         let md5 = md5_value(entry.md5.as_deref());
         Self { size: entry.size, etag: entry.etag.map(Into::into), md5 }
@@ -36,7 +36,7 @@ pub enum Verdict {
     Copy(&'static str),
 }
 
-pub struct Memory {
+pub struct SyncState {
     journal: Journal,
     source: Path,
     destination: Path,
@@ -44,8 +44,8 @@ pub struct Memory {
     /// Whether copies keep times and modes.
     preserves: bool,
     /// Sorted.
-    earlier: Vec<[u8; 16]>,
-    current: Vec<u8>,
+    previous: Vec<[u8; 16]>,
+    confirmed: Vec<u8>,
     unsaved: Vec<u8>,
 }
 
@@ -61,43 +61,48 @@ fn fingerprint(
     Some(xxh3_128(&bytes).to_le_bytes())
 }
 
-impl Memory {
+impl SyncState {
     /// For two folders, spelled as such, or for two blobs, whose relative key is empty.
     pub fn open(source: &Path, destination: &Path, read_only: bool) -> Self {
         let journal = Journal::new(source, destination, read_only);
-        let mut earlier = journal.load().as_chunks().0.to_vec();
-        earlier.sort_unstable();
+        let mut previous = journal.load().as_chunks().0.to_vec();
+        previous.sort_unstable();
         Self {
             journal,
             source: source.clone(),
             destination: destination.clone(),
             read_only,
-            preserves: destination.has(DiskTraits::PRESERVES),
-            earlier,
-            current: Vec::new(),
+            preserves: destination.has_traits(DiskTraits::PRESERVES),
+            previous,
+            confirmed: Vec::new(),
             unsaved: Vec::new(),
         }
     }
 
-    pub fn judge(&mut self, relative: &str, entry: &Entry, present: Option<&Present>) -> Verdict {
-        let Some(present) = present else { return Verdict::Copy("new") };
-        if present.size != entry.size {
+    pub fn compare(
+        &mut self,
+        relative: &str,
+        entry: &Entry,
+        existing: Option<&DestinationFile>,
+    ) -> Verdict {
+        let Some(existing) = existing else { return Verdict::Copy("new") };
+        if existing.size != entry.size {
             return Verdict::Copy("size differs");
         }
-        let etags = [entry.etag.as_deref(), present.etag.as_deref()];
+        let etags = [entry.etag.as_deref(), existing.etag.as_deref()];
         let recorded = |preserved| {
-            let print = fingerprint(preserved, relative, entry.size, etags);
-            print.filter(|print| self.earlier.binary_search(print).is_ok())
+            let digest = fingerprint(preserved, relative, entry.size, etags);
+            digest.filter(|digest| self.previous.binary_search(digest).is_ok())
         };
-        if let Some(print) = recorded(self.preserves) {
-            self.current.extend(print);
+        if let Some(digest) = recorded(self.preserves) {
+            self.confirmed.extend(digest);
             return Verdict::Unchanged;
         }
         let otherwise = recorded(!self.preserves).map(|_| true);
-        match otherwise.or_else(|| self.same_content(relative, entry, present)) {
-            Some(true) if self.preserves => self.preserve(relative, entry, present),
+        match otherwise.or_else(|| self.same_content(relative, entry, existing)) {
+            Some(true) if self.preserves => self.preserve(relative, entry, existing),
             Some(true) => {
-                self.current
+                self.confirmed
                     .extend(fingerprint(false, relative, entry.size, etags).iter().flatten());
                 Verdict::Unchanged
             }
@@ -107,13 +112,13 @@ impl Memory {
     }
 
     /// Gives a file with the right bytes its source's times and mode.
-    fn preserve(&mut self, relative: &str, entry: &Entry, present: &Present) -> Verdict {
+    fn preserve(&mut self, relative: &str, entry: &Entry, existing: &DestinationFile) -> Verdict {
         if self.read_only {
             return Verdict::Unchanged;
         }
-        let [source, file] =
-            [&self.source, &self.destination].map(|root| root.at([&root.key, relative].concat()));
-        let etag = present.etag.as_deref().unwrap_or_default();
+        let [source, file] = [&self.source, &self.destination]
+            .map(|root| root.with_key([&root.key, relative].concat()));
+        let etag = existing.etag.as_deref().unwrap_or_default();
         let Some(etag) = transfers::preserve(&source, entry.modified, &file, etag) else {
             return Verdict::Copy("time or mode may differ");
         };
@@ -122,33 +127,38 @@ impl Memory {
         Verdict::Unchanged
     }
 
-    fn same_content(&self, relative: &str, entry: &Entry, present: &Present) -> Option<bool> {
+    fn same_content(
+        &self,
+        relative: &str,
+        entry: &Entry,
+        existing: &DestinationFile,
+    ) -> Option<bool> {
         // A file that cannot be hashed is copied, and the copy reports what is wrong with it.
         let on_disk = |root: &Path| {
-            let md5 = transfers::local_md5(&root.at([&root.key, relative].concat()));
+            let md5 = transfers::local_md5(&root.with_key([&root.key, relative].concat()));
             md5_value(md5.ok()?.as_deref())
         };
-        let theirs = present.md5.or_else(|| on_disk(&self.destination))?;
+        let theirs = existing.md5.or_else(|| on_disk(&self.destination))?;
         let ours = md5_value(entry.md5.as_deref()).or_else(|| on_disk(&self.source))?;
         Some(ours == theirs)
     }
 
     pub fn record(&mut self, relative: &str, source_etag: Option<&str>, written: &Written) {
         let etags = [source_etag, written.etag.as_deref()];
-        let print = fingerprint(self.preserves, relative, written.size, etags);
-        self.unsaved.extend(print.iter().flatten());
+        let digest = fingerprint(self.preserves, relative, written.size, etags);
+        self.unsaved.extend(digest.iter().flatten());
     }
 
     pub fn save_progress(&mut self) {
         if !self.unsaved.is_empty() {
             self.journal.append(&self.unsaved);
-            self.current.append(&mut self.unsaved);
+            self.confirmed.append(&mut self.unsaved);
         }
     }
 
     /// Keeps only what this run has confirmed.
     pub fn finish(mut self) {
-        self.current.append(&mut self.unsaved);
-        self.journal.finish(&self.current);
+        self.confirmed.append(&mut self.unsaved);
+        self.journal.finish(&self.confirmed);
     }
 }

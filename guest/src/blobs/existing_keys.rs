@@ -12,7 +12,7 @@ use super::wit::PageRequest;
 use crate::bindings::storage;
 use crate::{Error, ErrorKind, Path, Result, key};
 
-enum Listing {
+enum ListingState {
     /// With the token of the next page.
     Open(Option<String>),
     Complete,
@@ -23,51 +23,51 @@ enum Listing {
 }
 
 /// Whether a look was refused, or found no bucket. The write that follows has the last word.
-fn is_no_answer(kind: ErrorKind) -> bool {
+fn is_inconclusive(kind: ErrorKind) -> bool {
     use ErrorKind::{DoesNotExist, InvalidPath, PermissionDenied, Unsupported};
     matches!(kind, PermissionDenied | Unsupported | InvalidPath | DoesNotExist)
 }
 
-pub struct Occupancy {
+pub struct ExistingKeys {
     folder: Path,
-    listing: Listing,
+    listing: ListingState,
     /// Hashes of relative keys, which take far less room than the keys.
     taken: BTreeSet<u64>,
 }
 
-impl Occupancy {
+impl ExistingKeys {
     pub fn new(folder: &Path) -> Self {
-        Self { folder: folder.clone(), listing: Listing::Open(None), taken: BTreeSet::new() }
+        Self { folder: folder.clone(), listing: ListingState::Open(None), taken: BTreeSet::new() }
     }
 
     /// For a single question.
     pub fn unlisted(folder: &Path) -> Self {
-        Self { listing: Listing::Unlisted, ..Self::new(folder) }
+        Self { listing: ListingState::Unlisted, ..Self::new(folder) }
     }
 
     /// Whether there is such a blob or, for a key that is spelled as one, such a folder. Where the
     /// credentials may not look, the answer is no: writing needs no right to list.
-    pub fn has(&mut self, relative: &str) -> Result<bool> {
+    pub fn contains(&mut self, relative: &str) -> Result<bool> {
         self.list_one_more_page();
         let path = self.folder.below(relative);
         let answer = match &self.listing {
-            Listing::Failed(error) => return Err(error.clone()),
+            ListingState::Failed(error) => return Err(error.clone()),
             _ if self.taken.contains(&xxh3_64(relative.as_bytes())) => return Ok(true),
-            Listing::Complete => return Ok(false),
+            ListingState::Complete => return Ok(false),
             _ if key::is_dir(relative) => storage::has_prefix(&path),
             _ => storage::stat(&path, None).map(|info| info.is_some_and(|it| !it.entry.is_dir)),
         };
         answer.or_else(|error| match error.kind {
-            kind if is_no_answer(kind) => Ok(false),
+            kind if is_inconclusive(kind) => Ok(false),
             _ => {
-                self.listing = Listing::Failed(error.clone());
+                self.listing = ListingState::Failed(error.clone());
                 Err(error)
             }
         })
     }
 
     fn list_one_more_page(&mut self) {
-        let Listing::Open(token) = &mut self.listing else { return };
+        let ListingState::Open(token) = &mut self.listing else { return };
         let token = token.take();
         let request =
             PageRequest { one_level: false, versions: false, exact: false, size: 0, token };
@@ -79,11 +79,11 @@ impl Occupancy {
                     let names = folders_of(relative).chain(["", relative]);
                     self.taken.extend(names.map(|name| xxh3_64(name.as_bytes())));
                 }
-                page.next.map_or(Listing::Complete, |token| Listing::Open(Some(token)))
+                page.next.map_or(ListingState::Complete, |token| ListingState::Open(Some(token)))
             }
             // Asking for each name in turn would be slow, and most likely refused too.
-            Err(error) if is_no_answer(error.kind) => Listing::Complete,
-            Err(error) => Listing::Failed(error),
+            Err(error) if is_inconclusive(error.kind) => ListingState::Complete,
+            Err(error) => ListingState::Failed(error),
         };
     }
 }

@@ -2,33 +2,33 @@
 
 use crate::bindings::storage;
 use crate::blobs::batch::Batch;
-use crate::blobs::folders::{Folders, folders_of};
+use crate::blobs::folders::{FolderSet, folders_of};
 use crate::blobs::status;
 use crate::blobs::wit::{Capabilities, Entry};
 use crate::{Path, Result, key};
 
 /// The folders of a tree, and which of them still hold something.
-pub struct Emptied {
+pub struct FolderCleanup {
     root: Path,
     real_folders: bool,
     /// A bucket's markers, or every folder of a disk.
     markers: Vec<Entry>,
-    folders: Folders,
+    folders: FolderSet,
     /// None while nothing is left in the root.
-    kept: Option<Folders>,
+    kept: Option<FolderSet>,
 }
 
-impl Emptied {
+impl FolderCleanup {
     pub fn new(root: &Path) -> Result<Self> {
         let real_folders = storage::get_capabilities(root)?.contains(Capabilities::REAL_FOLDERS);
-        let (root, markers, folders) = (root.folder(), Vec::new(), Folders::default());
+        let (root, markers, folders) = (root.folder(), Vec::new(), FolderSet::default());
         Ok(Self { root, real_folders, markers, folders, kept: None })
     }
 
     /// Notes a file or a marker that is to go.
-    pub fn take(&mut self, relative: &str, entry: &Entry) {
+    pub fn mark(&mut self, relative: &str, entry: &Entry) {
         if self.real_folders {
-            self.folders.add_those_of(relative);
+            self.folders.insert_folders_of(relative);
         } else if entry.is_dir {
             self.markers.push(entry.clone());
         }
@@ -36,7 +36,7 @@ impl Emptied {
 
     /// Notes a file or a folder that stays, and so keeps every folder above it.
     pub fn keep(&mut self, relative: &str) {
-        self.kept.get_or_insert_default().add_those_of(relative);
+        self.kept.get_or_insert_default().insert_folders_of(relative);
     }
 
     pub fn remove(mut self, batch: &mut Batch, dry_run: bool) {

@@ -4,32 +4,32 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use crate::bindings::storage;
-use crate::blobs::folders::{Folders, folders_of};
+use crate::blobs::folders::{FolderSet, folders_of};
 use crate::blobs::listing::Walk;
 use crate::blobs::patterns::Patterns;
 use crate::blobs::scope::Scope;
-use crate::blobs::settings::Links;
-use crate::blobs::unchanged::Present;
+use crate::blobs::settings::LinkPolicy;
+use crate::blobs::sync_state::DestinationFile;
 use crate::blobs::wit::{FileType, Selection};
 use crate::{Error, ErrorKind, Path, Result, key};
 
 /// The whole destination, since the order of two listings cannot be trusted to agree.
 #[derive(Default)]
-pub struct Contents {
+pub struct DestinationIndex {
     /// Each is taken out when the source shows it, which leaves those that the source lacks.
-    pub files: BTreeMap<Box<str>, Present>,
-    pub folders: Folders,
-    pub markers: Folders,
+    pub files: BTreeMap<Box<str>, DestinationFile>,
+    pub folders: FolderSet,
+    pub markers: FolderSet,
     /// The folders that hold something which takes no part.
-    pub kept: Folders,
+    pub kept: FolderSet,
     /// The links to folders, spelled as folders. Nothing behind one is listed, or ever deleted.
-    pub links: Folders,
+    pub links: FolderSet,
     pub failures: Vec<Error>,
 }
 
-impl Contents {
-    pub fn list(folder: &Path, patterns: &Rc<Patterns>, links: Links) -> Result<Self> {
-        let scope = Scope::new(folder, patterns, Links::Usual);
+impl DestinationIndex {
+    pub fn list(folder: &Path, patterns: &Rc<Patterns>, links: LinkPolicy) -> Result<Self> {
+        let scope = Scope::new(folder, patterns, LinkPolicy::Default);
         let mut walk = Walk::tree(folder, Selection::ALL, false, scope)?;
         let mut listed = Self::default();
         let is_no_folder = |error: &Error| {
@@ -44,22 +44,23 @@ impl Contents {
             listed.failures.extend(step.failures);
             for entry in step.entries {
                 let (relative, file_type) = (walk.relative(&entry), step.types.get(&entry.key));
-                listed.folders.add_those_of(relative);
+                listed.folders.insert_folders_of(relative);
                 let is_link_to_folder = file_type == Some(&FileType::LinkToFolder);
                 if is_link_to_folder {
                     listed.links.0.insert(key::to_dir(relative));
                 }
-                let is_left = (links == Links::Skip && file_type.is_some_and(|it| it.is_link()))
+                let is_left = (links == LinkPolicy::Skip
+                    && file_type.is_some_and(|it| it.is_link()))
                     || (is_link_to_folder && patterns.excludes(&key::to_dir(relative)));
                 if entry.is_dir {
                     listed.markers.0.insert(relative.to_owned());
-                    if !patterns.enter(relative) {
-                        listed.kept.add_those_of(relative);
+                    if !patterns.should_enter(relative) {
+                        listed.kept.insert_folders_of(relative);
                     }
-                } else if patterns.take(relative) && !is_left {
+                } else if patterns.selects(relative) && !is_left {
                     listed.files.insert(relative.into(), entry.into());
                 } else {
-                    listed.kept.add_those_of(relative);
+                    listed.kept.insert_folders_of(relative);
                 }
             }
         }
@@ -67,8 +68,8 @@ impl Contents {
     }
 
     /// Takes out the file of this name. One behind a link is looked up.
-    pub fn take(&mut self, folder: &Path, relative: &str) -> Option<Present> {
-        if !self.links.hold(relative) {
+    pub fn take(&mut self, folder: &Path, relative: &str) -> Option<DestinationFile> {
+        if !self.links.covers(relative) {
             return self.files.remove(relative);
         }
         let info = storage::stat(&folder.below(relative), None).ok()??;
@@ -76,15 +77,15 @@ impl Contents {
     }
 
     /// Leaves alone the file or folder of a name that the source has skipped.
-    pub fn spare(&mut self, relative: &str) {
+    pub fn keep(&mut self, relative: &str) {
         let folder = key::to_dir(relative);
         let inside = self.files.range::<Box<str>, _>(Box::from(&*folder)..).map(|(key, _)| key);
-        let mut spared: Vec<_> =
+        let mut kept_keys: Vec<_> =
             inside.take_while(|key| key.starts_with(&folder)).cloned().collect();
-        spared.push(relative.into());
-        for key in spared {
+        kept_keys.push(relative.into());
+        for key in kept_keys {
             self.files.remove(&key);
-            self.kept.add_those_of(&key);
+            self.kept.insert_folders_of(&key);
         }
     }
 
