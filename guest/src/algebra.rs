@@ -30,7 +30,8 @@ pub fn change(mut path: Path, part: &str, value: &str) -> Result<Path> {
     kind.checked(path)
 }
 
-/// The key below `base`, where both are in one bucket, whichever region each names.
+/// The key of `path` relative to `base`. None unless it is inside `base`, in the same bucket.
+/// Fields that do not identify a blob, such as the region, are ignored.
 pub fn key_below<'a>(path: &'a Path, base: &Path) -> Option<&'a str> {
     let kind = kinds::find(|kind| kind.definition.name == path.kind);
     let fields = kind.as_ref().map_or(&[][..], |kind| &kind.definition.fields);

@@ -32,7 +32,7 @@ pub fn is_known(name: &str) -> bool {
     NAMES.contains(&name) || kinds::find(|kind| kind.field_index(name).is_some()).is_some()
 }
 
-/// The function for an attribute that is a piece of the key.
+/// The accessor of an attribute that is a slice of the key.
 pub fn key_accessor(name: &str) -> Option<fn(&str) -> &str> {
     Some(match name {
         "key" => |key| key,

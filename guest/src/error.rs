@@ -2,7 +2,7 @@
 
 use crate::{Error, ErrorKind};
 
-/// Input is quoted back in errors, but not at any length.
+/// The most characters of input that an error quotes.
 const MAX_QUOTE_CHARS: usize = 1200;
 
 impl Error {
@@ -36,7 +36,7 @@ impl Error {
         Self::new(ErrorKind::MissingVariable, format!("the variable {name} is not set"))
     }
 
-    /// Names what the error is about, unless it has a subject already.
+    /// Sets the path, or other input, that the error is about, unless one is set already.
     #[cold]
     #[inline(never)]
     pub(crate) fn with_path(mut self, subject: &str) -> Self {

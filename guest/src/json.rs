@@ -9,7 +9,7 @@ pub enum Json<'a> {
     Text(Cow<'a, str>),
     List(Vec<Json<'a>>),
     Object(Vec<(Json<'a>, Json<'a>)>),
-    /// A record needs no other values, only their description for errors.
+    /// Any other value, as its description. A record needs these only for errors.
     Other(&'static str),
 }
 

@@ -105,7 +105,7 @@ fn require_name(key: &str) -> Result<()> {
     Ok(())
 }
 
-/// A folder stays a folder, and a name that ends in `/` makes one.
+/// Replaces the last part. A folder stays a folder, and a name that ends in `/` makes one.
 fn with_name(key: &str, name: &str) -> Result<String> {
     require_name(key)?;
     let bare = to_file(name);

@@ -25,7 +25,8 @@ pub fn serialise(path: &Path) -> Result<String> {
     Ok(record)
 }
 
-/// Python keeps an absolute key's `/` as a part of its own, and so writes `//a` as `["/", "a"]`.
+/// A key's parts as a record stores them. Python keeps an absolute key's `/` as a part of its own,
+/// and so writes `//a` as `["/", "a"]`.
 fn wire_parts(key: &str) -> impl Iterator<Item = &str> {
     let (anchor, rest) = match key {
         "" => (None, None),
@@ -39,7 +40,8 @@ fn trim_padding(text: &str) -> &str {
     text.trim_start_matches(|c: char| c == BYTE_ORDER_MARK || c.is_ascii_whitespace())
 }
 
-/// True for broken records too, so that none is taken for a file's name. `{a}.txt` is a name.
+/// Whether text is meant as a record. A broken one counts, so that it is not taken for a file's
+/// name. `{a}.txt` is a name.
 pub fn looks_like_record(text: &str) -> bool {
     let text = trim_padding(text);
     let Some(inside) = trim_padding(text.strip_prefix('[').unwrap_or(text)).strip_prefix('{')
@@ -88,7 +90,8 @@ pub fn deserialise_all(data: &[u8]) -> Result<Vec<Path>> {
     Ok(paths)
 }
 
-/// JSON begins with an ASCII character, so a zero byte gives away UTF-16 that has no mark.
+/// Decodes UTF-8 or UTF-16. JSON begins with an ASCII character, so a zero byte reveals UTF-16
+/// that has no byte order mark.
 fn decode(data: &[u8]) -> Result<Cow<'_, str>> {
     let wrong = || Error::invalid_path("the input is not UTF-8 or UTF-16").hint("save it as UTF-8");
     let unit: fn([u8; 2]) -> u16 = match data {

@@ -27,7 +27,7 @@ pub struct Url<'a> {
     pub rest: &'a str,
 }
 
-/// What some text says of a path: the key, and those fields that it names.
+/// A parsed URI before defaults are applied: the key, and those fields that the text names.
 pub struct ParsedUri {
     fields: Vec<Option<String>>,
     key: String,
@@ -93,7 +93,7 @@ impl<'a> Url<'a> {
         self.is_web().then(|| self.host_and_path().0.to_ascii_lowercase())
     }
 
-    /// Still percent-encoded, and without its first slash.
+    /// The path of a web URL, still percent-encoded and without its first slash.
     pub fn web_path(&self) -> &'a str {
         self.host_and_path().1
     }
@@ -127,7 +127,7 @@ fn split_at_byte(text: &str, wanted: u8) -> Option<(&str, &str)> {
     Some((&text[..index], &text[index + 1..]))
 }
 
-/// What is before the first slash, and what is after it.
+/// Splits at the first slash. Without one, the second half is empty.
 pub fn split_first(text: &str) -> (&str, &str) {
     split_at_byte(text, b'/').unwrap_or((text, ""))
 }
@@ -230,7 +230,7 @@ fn unknown_scheme(url: &Url) -> Error {
     })
 }
 
-/// Wrong text is quoted in errors, less any query or `user:password@`.
+/// Removes any query or `user:password@`, so that the text can be quoted in an error.
 fn without_secrets(text: &str) -> String {
     let text = text.split('?').next().unwrap_or(text);
     match text.split_once("://") {
@@ -256,7 +256,8 @@ fn template(authority: &str) -> (&str, impl Iterator<Item = (&str, &str)>) {
     (opening, slots)
 }
 
-/// A URI must hold every field that identifies a blob, and hold it so that it can be read back.
+/// Checks a kind's authority template. It must hold every field that identifies a blob, in a form
+/// that can be parsed back.
 pub fn check_authority(definition: &Definition) -> Result<()> {
     let Definition { authority, fields, .. } = definition;
     let slots: Vec<_> = template(authority).1.collect();
@@ -299,7 +300,7 @@ fn parse_standard(kind: &Kind, rest: &str) -> Result<ParsedUri> {
     if unread.is_empty() { Ok(ParsedUri::new(&values, key)) } else { Err(wrong()) }
 }
 
-/// Everything before the key.
+/// Prints the part of a URI before the key.
 pub fn root(kind: &Kind, fields: &[String]) -> String {
     let Definition { scheme, authority, .. } = &kind.definition;
     let (opening, slots) = template(authority);

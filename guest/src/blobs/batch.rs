@@ -29,6 +29,7 @@ struct PendingJob {
     is_dir: bool,
 }
 
+/// A queue of jobs from one source to one destination, with their report.
 pub struct Batch {
     pub queue: Queue,
     source: Path,
@@ -42,7 +43,7 @@ pub struct Batch {
     pub skips_existing: bool,
     /// The relative keys that a move must leave at the source. Other operations need no list.
     pub unsent: Option<BTreeMap<String, UnsentReason>>,
-    /// Where a sync records its copies.
+    /// The state in which a sync records its copies. None for other operations.
     pub sync_state: Option<SyncState>,
 }
 
@@ -56,7 +57,7 @@ impl Batch {
         )
     }
 
-    /// Runs on this queue, and counts on from a summary.
+    /// A batch on the given queue, whose counts start from `so_far`.
     pub fn with_queue(queue: Queue, source: &Path, destination: &Path, so_far: Summary) -> Self {
         Self {
             queue,
@@ -112,7 +113,7 @@ impl Batch {
         self.next_id += 1;
     }
 
-    /// Copies, moves or makes a folder. A key that cannot exist at the destination fails alone.
+    /// Queues a copy, a move or a new folder. A key that is invalid at the destination fails alone.
     pub fn send(&mut self, operation: Operation, mut entry: Entry, relative: String, reason: &str) {
         let target = self.destination.with_key([&self.destination.key, relative.as_str()].concat());
         if let Err(error) = target.check() {
@@ -136,6 +137,7 @@ impl Batch {
         }
     }
 
+    /// Hands the buffered jobs to the host's queue.
     pub fn flush(&mut self) {
         // In pieces, so that a sync saves its progress often.
         for jobs in std::mem::take(&mut self.buffered).chunks(250) {

@@ -12,7 +12,7 @@ pub fn guess_content_type(key: &str) -> Option<String> {
     mime_guess::from_ext(extension).first_raw().map(String::from)
 }
 
-/// A marker can be read or deleted like a blob; the root cannot.
+/// Refuses an invalid path or the root. A folder's marker passes, as it can be read or deleted.
 pub fn check_has_key(path: &Path) -> Result<()> {
     path.check()?;
     if path.key.is_empty() { Err(path.not_a_blob()) } else { Ok(()) }

@@ -12,20 +12,20 @@ use super::settings::{LinkPolicy, Settings};
 use super::wit::{DiskTraits, Entry, FileType, Operation};
 use crate::{Error, ErrorKind, Path, Result, key};
 
-/// What the sources of one operation are, and which names each has taken. All names are real ones,
-/// so that a link cannot give one file two.
+/// The sources of one operation, and the destination names that each has taken. Links in names are
+/// resolved, so that one file cannot have two.
 #[derive(Default)]
 pub struct Claims {
     sources: BTreeSet<String>,
     /// The source of each name, by the name's hash.
     names: BTreeMap<u64, u32>,
-    /// Whether sources can meet each other or the destination.
+    /// Whether sources can collide with each other or with the destination.
     pub may_collide: bool,
     pub current_source: u32,
 }
 
 impl Claims {
-    /// Keeps anything from landing on this file, or in this folder.
+    /// Registers a source, so that nothing is written over it or into it.
     pub fn protect(&mut self, source: &Path) -> Result<()> {
         self.sources.insert(source.real_name()?);
         Ok(())
@@ -50,7 +50,8 @@ impl Claims {
         Ok(())
     }
 
-    /// Folders merge, and a bucket's own `p` and `p/f` may both arrive.
+    /// Claims a name for the current source, or fails if it is taken. Folders merge, and one
+    /// source's `p` and `p/f` may both arrive, as a bucket can hold both.
     fn claim(&mut self, name: &str) -> Result<()> {
         let is_dir = key::is_dir(name);
         let other_form = if is_dir { key::to_file(name).into() } else { key::to_dir(name) };
@@ -73,7 +74,8 @@ impl Claims {
     }
 }
 
-/// A bucket would take the blob, and the name would then no longer mean the folder.
+/// Refuses a new blob that has a folder's name. A bucket would accept it, and the name would then
+/// no longer mean the folder.
 pub fn check_hides_no_folder(existing_keys: &mut ExistingKeys, relative: &str) -> Result<()> {
     if existing_keys.contains(&key::to_dir(relative))? && !existing_keys.contains(relative)? {
         return Err(Error::new(ErrorKind::IsAFolder, "is a folder")
@@ -103,7 +105,8 @@ pub struct Destination {
     links: LinkPolicy,
     existing_keys: ExistingKeys,
     folders: BTreeMap<String, Result<Folder>>,
-    /// Whether two files could meet, so that each name must be claimed.
+    /// Whether two files could collide, so that each name must be claimed. If None, it is decided
+    /// when the root is opened.
     pub claims_names: Option<bool>,
 }
 
@@ -188,7 +191,7 @@ impl Destination {
         self.existing_keys.contains(relative)
     }
 
-    /// Opens each folder on the way once, the topmost first.
+    /// The folder at `relative`. It and those above it are opened once each, the topmost first.
     fn folder(&mut self, batch: &Batch, claims: &mut Claims, relative: &str) -> Result<Folder> {
         if let Some(known) = self.folders.get(relative) {
             return known.clone();

@@ -1,7 +1,7 @@
 //! Which names are taken in a folder of a bucket.
 //!
-//! Each question lists one more page, and is put to the store itself until the listing is complete.
-//! So the cost follows the folder's pages or the number of questions, whichever is less.
+//! Each lookup lists one more page, and goes to the store itself until the listing is complete.
+//! So the cost follows the folder's pages or the number of lookups, whichever is less.
 
 use std::collections::BTreeSet;
 
@@ -13,16 +13,16 @@ use crate::bindings::storage;
 use crate::{Error, ErrorKind, Path, Result, key};
 
 enum ListingState {
-    /// With the token of the next page.
+    /// More pages remain. Holds the token of the next.
     Open(Option<String>),
     Complete,
-    /// Each question goes to the store.
+    /// Nothing is listed, and each lookup goes to the store.
     Unlisted,
     /// The store has failed, and is not waited for again.
     Failed(Error),
 }
 
-/// Whether a look was refused, or found no bucket. The write that follows has the last word.
+/// Whether a lookup was refused, or found no bucket. The write that follows reports any real error.
 fn is_inconclusive(kind: ErrorKind) -> bool {
     use ErrorKind::{DoesNotExist, InvalidPath, PermissionDenied, Unsupported};
     matches!(kind, PermissionDenied | Unsupported | InvalidPath | DoesNotExist)
@@ -40,7 +40,7 @@ impl ExistingKeys {
         Self { folder: folder.clone(), listing: ListingState::Open(None), taken: BTreeSet::new() }
     }
 
-    /// For a single question.
+    /// A set that never lists, which is cheaper for a single lookup.
     pub fn unlisted(folder: &Path) -> Self {
         Self { listing: ListingState::Unlisted, ..Self::new(folder) }
     }

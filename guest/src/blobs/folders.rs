@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-/// `a/` and `a/b/`, for `a/b/c` and for `a/b/`.
+/// The folders on the way to a key, topmost first: `a/` and `a/b/`, for `a/b/c` and for `a/b/`.
 pub fn folders_of(relative: &str) -> impl DoubleEndedIterator<Item = &str> {
     relative.match_indices('/').map(|(slash, _)| &relative[..=slash])
 }

@@ -15,10 +15,10 @@ use crate::{Error, ErrorKind, Path, Result, key};
 
 const DEFAULT_PAGE_SIZE: u64 = 1000;
 
-/// All that a listing remembers between steps, so that it holds nothing in the component.
+/// A listing's state between steps. The caller holds it, so that the component keeps nothing.
 #[derive(Serialize, Deserialize)]
 struct Cursor {
-    /// A stack: the last is next.
+    /// The requests still to make, as a stack: the last is next.
     pending: Vec<Request>,
     remaining: Option<u64>,
     /// Whether the store has shown anything, which proves that the path exists.
@@ -28,6 +28,7 @@ struct Cursor {
     matched: bool,
 }
 
+/// The result of one listing request.
 #[derive(Default)]
 pub struct Step {
     pub entries: Vec<Entry>,
@@ -36,6 +37,7 @@ pub struct Step {
     pub types: BTreeMap<String, FileType>,
 }
 
+/// A listing in progress, narrowed by a glob, a filter and a scope.
 pub struct Walk {
     path: Path,
     folder: String,
@@ -45,9 +47,9 @@ pub struct Walk {
     cursor: Cursor,
     /// What a tree operation leaves out, and what it does at a link.
     pub scope: Scope,
-    /// The refusal that is due if a glob matches nothing, because only odd keys could match it.
+    /// The error to return if nothing matches, for a glob that only odd keys could match.
     no_match_error: Option<Error>,
-    /// The path turned out to be a blob, and listed itself.
+    /// Whether the path turned out to be a blob, which lists as itself.
     pub found_blob: bool,
 }
 
@@ -99,7 +101,7 @@ impl Walk {
         Ok(walk)
     }
 
-    /// Every file at any depth and, where nothing narrows the selection, every marker.
+    /// A walk over every file at any depth and, where nothing narrows the selection, every marker.
     pub fn tree(path: &Path, selection: Selection, versions: bool, scope: Scope) -> Result<Self> {
         let (recursive, markers) = (true, selection.is_all());
         let options =
@@ -190,7 +192,7 @@ impl Walk {
         self.select(entries).map(|entries| Step { entries, failures: page.failures, types })
     }
 
-    /// Also plans the listings of the folders that a glob must look into.
+    /// Drops the entries that are not wanted, and plans the listings of the folders to enter.
     fn keep_wanted(&mut self, entries: &mut Vec<Entry>, mode: ListMode, listed: &str) {
         let mut deeper = Vec::new();
         entries.retain(|entry| {

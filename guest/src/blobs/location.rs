@@ -24,12 +24,13 @@ impl Path {
         transfers::get_disk_traits(self).contains(traits)
     }
 
-    /// What is at this very name on a disk. A look that fails is left for the operation to report.
+    /// The type of what is at this name on a disk, where a link counts as a link. A lookup that
+    /// fails gives None, and is left for the operation to report.
     pub(super) fn file_type(&self) -> Option<FileType> {
         transfers::get_file_type(self).ok().flatten()
     }
 
-    /// A text that is the same for every spelling of one file or folder.
+    /// The path as text with links resolved, which is the same for every spelling of one file.
     pub(super) fn real_name(&self) -> Result<String> {
         Ok(transfers::resolve(self)?.display())
     }
@@ -89,7 +90,7 @@ impl FileType {
     }
 }
 
-/// How two folders lie, however each is spelled.
+/// Whether one of two folders is inside the other, however each is spelled.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Overlap {
     Disjoint,

@@ -26,6 +26,7 @@ pub struct Patterns {
     outer: Option<(Vec<Glob>, String)>,
 }
 
+/// Whether a glob matches this key or a folder above it.
 fn matches_any(globs: &[Glob], relative: &str) -> bool {
     let hit = |glob: &Glob| glob.matches(relative) || folders_of(relative).any(|f| glob.matches(f));
     globs.iter().any(hit)
@@ -72,7 +73,7 @@ impl Patterns {
         !self.include.is_empty() && Glob::new("**").is_ok_and(leaves_out)
     }
 
-    /// The empty key is the folder itself.
+    /// Whether an exclusion matches this key or a folder above it. The empty key is the root.
     pub fn excludes(&self, relative: &str) -> bool {
         let from_above = |(globs, name): &(Vec<Glob>, String)| {
             !globs.is_empty() && matches_any(globs, &[name, relative].concat())
@@ -85,7 +86,7 @@ impl Patterns {
             && !self.excludes(relative)
     }
 
-    /// Whether anything in this folder could be taken.
+    /// Whether anything in this folder could be selected.
     pub fn should_enter(&self, folder: &str) -> bool {
         let goes_deeper = |glob: &Glob| !glob.next_segments(folder).is_empty();
         self.selects(folder) || (!self.excludes(folder) && self.include.iter().any(goes_deeper))
@@ -156,7 +157,7 @@ fn has_first_part(roots: Roots<'_>, pattern: &str) -> bool {
     matches!(status::find(&first.folder(), None), Ok(Some(_)))
 }
 
-/// Odd parts pass in a bucket that may hold such keys.
+/// Refuses a pattern that can never match. Odd parts pass in a bucket that may hold such keys.
 fn check_pattern(pattern: &str, own: &str, glob: &Glob, source: &Path) -> Result<()> {
     if pattern.starts_with("~/") {
         let refusal = Error::invalid_input("the pattern can never match: ~ is not expanded in it");

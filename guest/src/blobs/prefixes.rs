@@ -15,8 +15,9 @@ pub enum ListMode {
 /// A listing that is still to be made, or to be continued.
 #[derive(Serialize, Deserialize)]
 pub struct Request {
-    /// Relative to the folder being listed.
+    /// The key prefix, relative to the folder being listed.
     pub prefix: String,
+    /// What to list under the prefix. The stored name is part of the cursor format.
     #[serde(rename = "reach")]
     pub mode: ListMode,
     pub token: Option<String>,

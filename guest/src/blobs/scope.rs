@@ -13,18 +13,19 @@ use crate::{Error, ErrorKind, Path, Result, key};
 
 type TypedPage = (Page, BTreeMap<String, FileType>);
 
-/// The default is a plain listing's, which leaves nothing out.
+/// What a walk leaves out, and what it does at a link. The default leaves nothing out.
 #[derive(Default)]
 pub struct Scope {
     pub patterns: Rc<Patterns>,
     on_disk: bool,
     links: LinkPolicy,
-    /// Whether the listed files are to go, so that no link may lead to them.
+    /// Whether the listed files will be removed, so that no link may lead to them.
     removes: bool,
-    /// Where a followed link must not lead, as the listing would meet its own copies.
+    /// The destination, where a followed link must not lead: the listing would meet its own copies.
     destination: Option<Path>,
-    /// The links that were followed, and those among them that lead to the destination.
+    /// The links to folders that were followed.
     pub followed: FolderSet,
+    /// The followed links that overlap the destination. Nothing behind them is listed.
     barred: FolderSet,
     /// A bucket's token, and the key of the excluded folder in which it lies.
     skip: Option<(String, String)>,
@@ -34,7 +35,7 @@ fn only_failures(failures: impl IntoIterator<Item = Error>) -> TypedPage {
     (Page { entries: Vec::new(), failures: Vec::from_iter(failures), next: None }, BTreeMap::new())
 }
 
-/// The refusal to remove anything behind a link.
+/// The error for an attempt to remove anything behind a link.
 pub fn through_link_error(link: &Path) -> Error {
     let link = link.with_key(key::to_file(&link.key));
     let error = link.error(ErrorKind::InvalidPath, "is a link, and nothing is removed through one");

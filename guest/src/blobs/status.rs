@@ -41,7 +41,7 @@ fn implied_folder(path: &Path) -> Result<Option<Info>> {
     }))
 }
 
-/// A blob wins over a folder of the same name.
+/// Looks up the blob or folder at a path. A blob wins over a folder of the same name.
 pub fn find(path: &Path, version: Option<&str>) -> Result<Option<Info>> {
     path.check()?;
     match storage::stat(path, version) {
@@ -70,7 +70,7 @@ pub fn stat_blob(path: &Path, version: Option<&str>) -> Result<Entry> {
     if entry.is_dir { Err(path.not_a_blob()) } else { Ok(entry) }
 }
 
-/// For a path that names no blob: whether it is a folder. The look only improves a message, so one
+/// Whether a path that names no blob is a folder. The lookup only improves a message, so one
 /// that fails says no.
 pub fn is_folder_instead(path: &Path) -> bool {
     matches!(implied_folder(path), Ok(Some(_)))

@@ -13,7 +13,7 @@ use crate::bindings::transfers;
 const FORMAT: &str = "blob-path sync 1";
 const PRESERVED_FORMAT: &str = "blob-path sync 1 preserved";
 
-/// What is kept of a listed destination file.
+/// A file at the destination, reduced to what a comparison needs.
 pub struct DestinationFile {
     pub size: u64,
     pub etag: Option<Box<str>>,
@@ -33,9 +33,11 @@ impl From<Entry> for DestinationFile {
 
 pub enum Verdict {
     Unchanged,
+    /// The file must be copied, for this reason.
     Copy(&'static str),
 }
 
+/// Which files are known to be equal at a source and a destination. The host's journal stores it.
 pub struct SyncState {
     journal: Journal,
     source: Path,
@@ -43,9 +45,11 @@ pub struct SyncState {
     read_only: bool,
     /// Whether copies keep times and modes.
     preserves: bool,
-    /// Sorted.
+    /// The fingerprints from earlier runs, sorted.
     previous: Vec<[u8; 16]>,
+    /// The fingerprints that this run has confirmed.
     confirmed: Vec<u8>,
+    /// New fingerprints that are not in the journal yet.
     unsaved: Vec<u8>,
 }
 
@@ -62,7 +66,8 @@ fn fingerprint(
 }
 
 impl SyncState {
-    /// For two folders, spelled as such, or for two blobs, whose relative key is empty.
+    /// Loads the state of two folders, spelled as such, or of two blobs, whose relative key is
+    /// empty.
     pub fn open(source: &Path, destination: &Path, read_only: bool) -> Self {
         let journal = Journal::new(source, destination, read_only);
         let mut previous = journal.load().as_chunks().0.to_vec();
@@ -156,7 +161,7 @@ impl SyncState {
         }
     }
 
-    /// Keeps only what this run has confirmed.
+    /// Replaces the journal with what this run has confirmed.
     pub fn finish(mut self) {
         self.confirmed.append(&mut self.unsaved);
         self.journal.finish(&self.confirmed);

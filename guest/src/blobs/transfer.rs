@@ -15,7 +15,8 @@ pub fn job(operation: Operation, entry: Entry, destination_key: String, reason: 
     Job { id: 0, operation, entry, destination_key, fallback_type, reason: reason.to_owned() }
 }
 
-/// The destination, or the source's name in it where it is a folder. It makes no request.
+/// The path to write: the destination or, if that is a folder, the source's name in it. It makes
+/// no request to a bucket.
 pub fn resolve_target(source: &Path, destination: &Path) -> Result<Path> {
     check_has_key(source)?;
     destination.check()?;

@@ -10,7 +10,7 @@ pub fn no_attributes() -> Attributes {
     Attributes { headers: Vec::new(), metadata: Vec::new(), tags: Vec::new() }
 }
 
-/// Newest first.
+/// Lists a blob's versions, newest first.
 fn history(path: &Path) -> Result<Vec<Entry>> {
     check_has_key(path)?;
     let mut request =

@@ -16,7 +16,7 @@ struct Root {
     uri: String,
 }
 
-/// What stands before a row's key.
+/// The part of a row before its key: a bucket, or a plain path's drive and root.
 enum Anchor<'a> {
     Blob(&'a Root),
     Plain(Cow<'a, str>),

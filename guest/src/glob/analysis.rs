@@ -1,4 +1,4 @@
-//! What can be told of a glob without a key: whether it can match, and whether another covers it.
+//! Static checks of a glob: whether it can match, and whether another covers it.
 
 use super::{Alternative, Glob, Segment, Token};
 

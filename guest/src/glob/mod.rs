@@ -32,11 +32,11 @@ impl Token {
     }
 }
 
-/// What stands between two slashes.
+/// The part of a pattern between two slashes.
 pub struct Segment(Vec<Token>);
 
 impl Segment {
-    /// `**`
+    /// Whether this is `**`, which matches any number of folders.
     pub fn spans_folders(&self) -> bool {
         self.0 == [Token::Star, Token::Star]
     }
@@ -72,7 +72,7 @@ impl Segment {
     }
 }
 
-/// A pattern with its braces expanded.
+/// One of the patterns that a glob's braces expand to.
 struct Alternative {
     segments: Vec<Segment>,
     folders_only: bool,
@@ -152,7 +152,8 @@ impl Glob {
     }
 }
 
-/// Reads to the end of the pattern or, inside braces, past the closing one.
+/// Parses a pattern into its alternatives. It reads to the end or, inside braces, past the closing
+/// one.
 fn expand(unread: &mut std::str::Chars, depth: usize) -> Result<Vec<Vec<Token>>> {
     if depth > MAX_BRACE_DEPTH {
         return Err(Error::over_limit("the nesting of braces", MAX_BRACE_DEPTH, "levels"));

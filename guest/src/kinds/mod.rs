@@ -15,19 +15,19 @@ use crate::{Error, ErrorKind, Path, Result, key};
 
 const BUILT_IN: [fn() -> Kind; 4] = [s3::kind, azure::kind, local::kind, gcs::kind];
 
-/// Far above any store's own limit, which the back ends enforce.
+/// The longest key, in bytes. It is far above any store's own limit, which the back ends enforce.
 pub const MAX_KEY_LEN: usize = 16 * 1024;
 const MAX_FIELD_LEN: usize = 255;
 
-/// These mean something else wherever a path is read.
+/// Schemes that no kind may register, since the parser gives them another meaning.
 const RESERVED_SCHEMES: [&str; 4] = ["file", "http", "https", "arn"];
 
-/// A definition, and the habits of a built-in kind that data cannot express.
+/// A registered kind: its definition, and hooks for built-in behaviour that data cannot express.
 pub struct Kind {
     pub definition: Definition,
     /// Further schemes for the same kind.
     pub aliases: &'static [&'static str],
-    /// Reads the kind's other spellings. None where the URL is not one of them.
+    /// Parses the kind's other URL forms. None where the URL is not one of them.
     pub parse_url: fn(&Url) -> Option<Result<ParsedUri>>,
     /// Whether a field may have this value.
     pub is_valid_field: fn(field: &str, value: &str) -> bool,
@@ -124,7 +124,7 @@ pub fn named(name: &str) -> Result<Rc<Kind>> {
     })
 }
 
-/// The kind of a path that may have been built by hand, once the path proves valid.
+/// Validates a path, which may have been built by hand, and returns its kind.
 pub fn of(path: &Path) -> Result<Rc<Kind>> {
     let kind = named(&path.kind)?;
     kind.check(path).map(|()| kind)

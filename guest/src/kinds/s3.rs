@@ -7,13 +7,13 @@ use crate::{Error, Path, Result, key};
 struct Partition {
     name: &'static str,
     region_prefix: &'static str,
-    /// For an ARN or console URL that names the partition and no region.
+    /// The region assumed for an ARN or console URL that names none.
     home_region: Option<&'static str>,
     domain: &'static str,
     console: &'static str,
 }
 
-/// The last one takes every region that the others do not.
+/// The AWS partitions. The last one takes every region that the others do not.
 const PARTITIONS: [Partition; 3] = [
     Partition {
         name: "aws-us-gov",
@@ -94,7 +94,8 @@ fn parse_console_url(url: &Url, partition: &Partition) -> Option<Result<ParsedUr
     Some(url.object_key(&prefix, "versionId").map(|key| ParsedUri::new(&fields, key)))
 }
 
-/// `[bucket.]s3[-variant][.dualstack][.region]`, or the older `s3-region`, before the domain.
+/// Parses an object URL. Before the domain, its host is
+/// `[bucket.]s3[-variant][.dualstack][.region]`, or has the older `s3-region`.
 fn parse_object_url(url: &Url, host: &str) -> Option<Result<ParsedUri>> {
     let name = PARTITIONS.iter().find_map(|partition| host.strip_suffix(partition.domain))?;
     let labels: Vec<&str> = name.split('.').collect();

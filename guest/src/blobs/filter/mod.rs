@@ -40,7 +40,7 @@ fn type_of(name: &str) -> Option<ValueType> {
         .or_else(|| attribute::is_known(name).then_some(ValueType::Text))
 }
 
-/// The parser sees to it that only values of one sort meet.
+/// An attribute's value or a literal. The parser ensures that only values of one type are compared.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Value {
     Text(String),
@@ -77,7 +77,7 @@ enum Expression {
     Any(Vec<Expression>),
     All(Vec<Expression>),
     Not(Box<Expression>),
-    /// False where the entry lacks the attribute.
+    /// A predicate on the named attribute. False where the entry lacks it.
     Predicate(String, Predicate),
 }
 

@@ -183,7 +183,7 @@ impl<'a> Parser<'a> {
     }
 }
 
-/// `KB` is 1,000 bytes and `KiB` is 1,024.
+/// Parses a size into bytes. `KB` is 1,000 and `KiB` is 1,024.
 fn size(word: &str) -> Option<i128> {
     let word = word.to_ascii_lowercase().replace(['_', ' '], "");
     let (number, unit) = word.split_at(word.find(char::is_alphabetic).unwrap_or(word.len()));
@@ -199,7 +199,8 @@ fn size(word: &str) -> Option<i128> {
     Some(i128::from(digits) * base.pow(power as u32) / scale)
 }
 
-/// A time without an offset is UTC, so that a filter means the same everywhere.
+/// Parses a time into Unix nanoseconds. One without an offset is UTC, so that a filter means the
+/// same everywhere.
 fn time(word: &str) -> Option<i128> {
     let exact = word.parse::<jiff::Timestamp>().ok().or_else(|| {
         jiff::tz::Offset::UTC.to_timestamp(word.parse::<jiff::civil::DateTime>().ok()?).ok()

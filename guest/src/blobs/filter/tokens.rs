@@ -29,7 +29,7 @@ pub fn error_at(filter: &str, offset: usize, message: &str) -> Error {
     ))
 }
 
-/// Each token with its byte offset. The last is always `End`.
+/// Splits a filter into tokens, each with its byte offset. The last is always `End`.
 pub fn split(filter: &str) -> Result<Vec<(usize, Token<'_>)>> {
     let is_bare = |c: char| c.is_alphanumeric() || "_.:+-".contains(c);
     let mut tokens = Vec::new();
@@ -55,7 +55,8 @@ pub fn split(filter: &str) -> Result<Vec<(usize, Token<'_>)>> {
     Ok(tokens)
 }
 
-/// A backslash escapes the quote and itself, and is otherwise an ordinary character.
+/// Reads quoted text, and gives its token and its length in the source. A backslash escapes the
+/// quote and itself, and is otherwise an ordinary character.
 fn quoted(text: &str, quote: char) -> Option<(Token<'static>, usize)> {
     let mut content = String::new();
     let mut characters = text.char_indices().skip(1).peekable();

@@ -13,14 +13,15 @@ use crate::blobs::sync_state::DestinationFile;
 use crate::blobs::wit::{FileType, Selection};
 use crate::{Error, ErrorKind, Path, Result, key};
 
-/// The whole destination, since the order of two listings cannot be trusted to agree.
+/// A listing of the whole destination, held in memory since two listings may differ in order.
 #[derive(Default)]
 pub struct DestinationIndex {
-    /// Each is taken out when the source shows it, which leaves those that the source lacks.
+    /// The selected files. Each leaves the map when the source lists it, so those that remain are
+    /// the ones that the source lacks.
     pub files: BTreeMap<Box<str>, DestinationFile>,
     pub folders: FolderSet,
     pub markers: FolderSet,
-    /// The folders that hold something which takes no part.
+    /// The folders that must stay, since they hold something that the sync leaves alone.
     pub kept: FolderSet,
     /// The links to folders, spelled as folders. Nothing behind one is listed, or ever deleted.
     pub links: FolderSet,
@@ -89,7 +90,8 @@ impl DestinationIndex {
         }
     }
 
-    /// Whether a file, a link or a folder stands where another sort is needed.
+    /// Whether a folder stands where this key needs a file, or a file or link where it needs a
+    /// folder.
     pub fn blocks(&self, relative: &str) -> bool {
         (!key::is_dir(relative) && self.folders.contains(&key::to_dir(relative)))
             || folders_of(relative).any(|folder| self.files.contains_key(key::to_file(folder)))

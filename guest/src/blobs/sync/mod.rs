@@ -36,7 +36,7 @@ struct SyncRun<'a> {
     source_folders: FolderSet,
     /// Whether the source has shown any file that is not excluded.
     has_files: bool,
-    /// What has to wait until something of another sort is deleted.
+    /// The jobs that must wait until a file, link or folder in their way is deleted.
     blocked: Vec<(Operation, Entry, String)>,
 }
 
@@ -183,7 +183,8 @@ impl<'a> SyncRun<'a> {
         }
     }
 
-    /// None for what is there already, which is then counted.
+    /// Why an entry must be sent. None if it is there already; a file is then counted as unchanged
+    /// or skipped.
     fn reason_to_send(
         &mut self,
         batch: &mut Batch,

@@ -14,7 +14,7 @@ pub struct FolderCleanup {
     /// A bucket's markers, or every folder of a disk.
     markers: Vec<Entry>,
     folders: FolderSet,
-    /// None while nothing is left in the root.
+    /// The folders that stay. None while nothing stays, so that the root goes too.
     kept: Option<FolderSet>,
 }
 
@@ -25,7 +25,7 @@ impl FolderCleanup {
         Ok(Self { root, real_folders, markers, folders, kept: None })
     }
 
-    /// Notes a file or a marker that is to go.
+    /// Notes a file or a marker that is being removed.
     pub fn mark(&mut self, relative: &str, entry: &Entry) {
         if self.real_folders {
             self.folders.insert_folders_of(relative);

@@ -25,7 +25,7 @@ pub struct Node {
     /// Its key below the tree's root.
     pub relative: String,
     pub entry: Entry,
-    /// Set for a link or a special file.
+    /// The type of a link or a special file. None for anything else.
     pub file_type: Option<FileType>,
     /// Whether a link was followed on the way to it.
     pub is_behind_link: bool,
@@ -44,8 +44,9 @@ impl Node {
 
 /// What a path turns out to be.
 pub enum Probed {
-    /// None if the filter does not take it.
+    /// A file, with its entry unless the filter rejects it.
     File(Option<Entry>),
+    /// A folder, or one blob's versions: the walk and its first step.
     Folder(Box<Walk>, Step),
 }
 
@@ -70,8 +71,9 @@ fn open(path: &Path, options: &TreeOptions, settings: &Settings, scope: Scope) -
     probe(path, &options.selection, options.all_versions, scope)
 }
 
-/// Visits each page after the next one is listed: some stores lose their place when the entry that
-/// a token names is deleted. A listing that breaks off is one more failure.
+/// Calls `each` on every entry of a walk. A page is visited only after the next one is listed: some
+/// stores lose their place when the entry that a token names is deleted. A listing that breaks off
+/// is one more failure.
 pub fn visit(
     walk: &mut Walk,
     first: Step,
@@ -111,13 +113,13 @@ fn patterns_of(
     Ok(Rc::new(Patterns::new(settings, roots)?.with_name(settings, roots.source, by_wildcard)))
 }
 
-/// Whether the patterns take a file that was named itself.
+/// Whether the patterns select a file that was named directly.
 fn selects_file(settings: &Settings, file: &Path) -> Result<bool> {
     let roots = Roots { source: &file.parent_folder(), destination: None };
     Ok(Patterns::new(settings, roots)?.selects(key::name(&file.key)))
 }
 
-/// The refusal to empty a whole bucket or root that nobody has confirmed.
+/// The error for emptying a whole bucket or root without confirmation.
 pub fn unconfirmed_error(root: &Path) -> Error {
     let mut error = root.error(ErrorKind::InvalidInput, "this would empty the whole root");
     error.code = Some("NotConfirmed".into());

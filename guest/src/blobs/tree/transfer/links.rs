@@ -12,7 +12,7 @@ use crate::blobs::wit::{DiskTraits, FileType, Operation, Summary};
 use crate::blobs::{scope, status, transfer};
 use crate::{Path, Result, key};
 
-/// What has been done for one source before its files move.
+/// The result of copying one source's links, which comes before its files move.
 #[derive(Default)]
 pub struct LinkProgress {
     pub summary: Summary,
@@ -25,7 +25,7 @@ pub struct LinkProgress {
 }
 
 impl TransferState {
-    /// Keeps what a link leads to, so that moving it can be tried again.
+    /// Keeps a link's target from being moved, so that moving the link can be tried again.
     fn pin(&mut self, link: &Path) {
         let name = match link.file_type() {
             Some(FileType::LinkToFile) => link.real_name(),
@@ -46,7 +46,7 @@ impl TransferState {
         !self.pinned.is_empty() && path.real_name().is_ok_and(is_in_pinned)
     }
 
-    /// A copy in place of a move, for a file that a link still needs.
+    /// The operation for one file: a copy in place of a move, if a link still needs the file.
     pub fn operation_for(&self, operation: Operation, file: &Path) -> Operation {
         if self.is_pinned(file) { Operation::Copy } else { operation }
     }

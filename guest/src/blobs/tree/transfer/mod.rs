@@ -12,7 +12,7 @@ use crate::blobs::settings::Settings;
 use crate::blobs::wit::{Condition, Operation, Summary, TreeOptions};
 use crate::{Error, ErrorKind, Path, Result};
 
-/// What the sources of one operation share.
+/// The state that all sources of one transfer share.
 #[derive(Default)]
 struct TransferState {
     claims: Claims,

@@ -18,11 +18,12 @@ use crate::blobs::wit::{Entry, FileType, Operation, Queue, QueueOptions, Summary
 use crate::blobs::{status, transfer};
 use crate::{ErrorKind, Path, Result, key};
 
+/// One source of a copy or a move, with its options.
 pub struct Source<'a> {
     pub index: u32,
     pub moves: bool,
     pub path: &'a Path,
-    /// As it was given, and spelled as a folder where it must be one.
+    /// The destination as it was given, but spelled as a folder where it must be one.
     pub destination: Path,
     pub options: &'a TreeOptions,
     pub settings: &'a Settings,
@@ -49,7 +50,7 @@ impl Source<'_> {
             && transfer::moves_links(self.path, &self.destination)
     }
 
-    /// The path without a folder's slash, as which a link is named.
+    /// The source's path without a trailing slash, which is how a link is named.
     pub fn as_file(&self) -> Path {
         self.path.with_key(key::to_file(&self.path.key))
     }
@@ -76,7 +77,7 @@ impl Source<'_> {
         claims.protect(&self.path.folder())
     }
 
-    /// A batch that counts on from what this source has done so far.
+    /// A batch whose counts start from what this source has done so far.
     pub fn batch(&mut self, source: &Path, destination: &Path) -> Batch {
         let queue = Queue::new(source, destination, &self.queue);
         let so_far = std::mem::take(&mut self.progress.summary);
