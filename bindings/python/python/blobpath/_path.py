@@ -12,6 +12,7 @@ from blobpath import _files, _native, _transfers
 from blobpath._client import DEFAULT_CLIENT, Client
 from blobpath._errors import DoesNotExist, PreconditionFailed, Unsupported
 from blobpath._pure import PureBlobPath, key_text
+from blobpath._pydantic import core_schema_of, json_schema_of
 from blobpath._raw_files import Upload
 
 if TYPE_CHECKING:
@@ -335,3 +336,13 @@ class BlobPath(PureBlobPath):
     def set_version_expiry(self, days: int | None) -> None:
         """Sets or removes that rule. The bucket's other rules stay."""
         self._connect().set_version_expiry(self, days)
+
+    # Pydantic's hooks
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: object, handler: object) -> Any:
+        return core_schema_of(cls)
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: object, handler: Any) -> dict[str, Any]:
+        return json_schema_of(cls, handler.mode)

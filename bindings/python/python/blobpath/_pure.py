@@ -153,15 +153,3 @@ class PureBlobPath(_native.Path):
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
-
-    @classmethod
-    def __get_pydantic_core_schema__(cls, source: object, handler: object) -> Any:
-        from blobpath._pydantic import core_schema_of
-
-        return core_schema_of(cls)
-
-    @classmethod
-    def __get_pydantic_json_schema__(cls, schema: object, handler: Any) -> dict[str, Any]:
-        from blobpath._pydantic import json_schema_of
-
-        return json_schema_of(cls, handler.mode)

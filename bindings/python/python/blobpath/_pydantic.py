@@ -1,15 +1,21 @@
-"""Paths as fields of pydantic 2 models. Only pydantic's own hooks import this."""
+"""Paths as fields of pydantic 2 models."""
+
+from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
-
-from pydantic_core import CoreSchema, core_schema
+from typing import TYPE_CHECKING, Any
 
 from blobpath import _native
 from blobpath._pure import PureBlobPath
 
+if TYPE_CHECKING:
+    from pydantic_core import CoreSchema
+
 
 def core_schema_of(path_class: type[PureBlobPath]) -> CoreSchema:
+    # Imported here, since pydantic is optional.
+    from pydantic_core import core_schema
+
     def validate(value: object) -> PureBlobPath:
         if isinstance(value, path_class):
             return value
