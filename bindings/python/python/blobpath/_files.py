@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from types import TracebackType
 from typing import IO, TYPE_CHECKING, Any
 
+from blobpath._base_path import BaseBlobPath
 from blobpath._errors import InvalidInput, Unsupported
 from blobpath._raw_files import (
     Download,
@@ -21,8 +22,6 @@ from blobpath._raw_files import (
 
 if TYPE_CHECKING:
     from typing_extensions import Self
-
-    from blobpath._path import BlobPath
 
     _File = io.IOBase
 else:
@@ -108,7 +107,7 @@ class BlobTextFile(_Committing, io.TextIOWrapper):
 
 
 def open_file(
-    path: BlobPath,
+    path: BaseBlobPath,
     mode_text: str,
     buffering: int,
     text_options: dict[str, Any],
@@ -149,11 +148,11 @@ def _with_mode(text: io.TextIOWrapper, mode: str) -> io.TextIOWrapper:
     return text
 
 
-def open_download(path: BlobPath, options: dict[str, Any]) -> Download:
+def open_download(path: BaseBlobPath, options: dict[str, Any]) -> Download:
     return Download(path._connect().reader(path, **options), path)
 
 
-def _open_to_read(path: BlobPath, options: dict[str, Any]) -> Download | io.FileIO:
+def _open_to_read(path: BaseBlobPath, options: dict[str, Any]) -> Download | io.FileIO:
     if not path._overrides("download"):
         return open_download(path, options)
     _refuse_options(path, "download", options)
@@ -162,7 +161,7 @@ def _open_to_read(path: BlobPath, options: dict[str, Any]) -> Download | io.File
     return raw
 
 
-def _open_to_write(path: BlobPath, mode: Mode, options: dict[str, Any]) -> Upload | Spool:
+def _open_to_write(path: BaseBlobPath, mode: Mode, options: dict[str, Any]) -> Upload | Spool:
     if mode.action == "r":
         if options:
             raise InvalidInput(f"mode r+ keeps the blob's attributes, and takes no {min(options)}")
@@ -190,13 +189,13 @@ def send(source: IO[bytes] | io.RawIOBase, upload: Upload) -> None:
         upload.commit()
 
 
-def _refuse_options(path: BlobPath, method: str, options: dict[str, Any]) -> None:
+def _refuse_options(path: BaseBlobPath, method: str, options: dict[str, Any]) -> None:
     if given := [name for name, value in options.items() if value is not False]:
         owner = f"{type(path).__name__}.{method}"
         raise Unsupported(f"{path}: {owner} is overridden, and cannot be given {given[0]}")
 
 
-def _downloaded(path: BlobPath) -> int:
+def _downloaded(path: BaseBlobPath) -> int:
     """A temporary file that `path.download` has filled."""
     descriptor = temporary_descriptor()
     try:
@@ -209,6 +208,6 @@ def _downloaded(path: BlobPath) -> int:
     return descriptor
 
 
-def _upload(path: BlobPath, spool: Spool) -> None:
+def _upload(path: BaseBlobPath, spool: Spool) -> None:
     with open(spool.fileno(), "rb", closefd=False) as handle:
         path.upload(handle)

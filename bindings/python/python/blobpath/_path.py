@@ -6,20 +6,21 @@ import contextlib
 import shutil
 from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePath
-from typing import IO, TYPE_CHECKING, Any, BinaryIO, ClassVar, Literal, TextIO, overload
+from typing import IO, TYPE_CHECKING, Any, BinaryIO, Literal, TextIO, overload
 
-from blobpath import _files, _native, _transfers
-from blobpath._client import DEFAULT_CLIENT, Client
+from blobpath._base_path import BaseBlobPath
+from blobpath._client import DEFAULT_CLIENT
 from blobpath._errors import DoesNotExist, PreconditionFailed, Unsupported
-from blobpath._pure import PureBlobPath, key_text
+from blobpath._files import BUFFER_SIZE, open_download, open_file, send
+from blobpath._pure import key_text
 from blobpath._pydantic import core_schema_of, json_schema_of
 from blobpath._raw_files import Upload
+from blobpath._transfers import Location, connect_transfer, copy_file
 
 if TYPE_CHECKING:
     from _typeshed import OpenBinaryMode, OpenTextMode, ReadableBuffer
     from typing_extensions import Self, Unpack
 
-    from blobpath._transfers import Location
     from blobpath._values import (
         CopyOptions,
         Entry,
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
 _MOST_RESTARTS = 3
 
 
-class BlobPath(PureBlobPath):
+class BlobPath(BaseBlobPath):
     """One file or folder on S3, Azure Blob Storage, Cloud Storage or a local disk.
 
     `BlobPath(uri)` gives an instance of the kind's class. A path is immutable, and hashes, sorts
@@ -48,24 +49,10 @@ class BlobPath(PureBlobPath):
     __slots__ = ()
     __module__ = "blobpath"
 
-    _is_remote: ClassVar[bool] = True
-
     @classmethod
     def create_default(cls, p: str | PurePath) -> Self:
         """A path with this key, whose bucket and other fields come from implicit variables."""
         return DEFAULT_CLIENT._connect().create_default(cls, cls.kind, key_text(p))
-
-    @property
-    def client(self) -> Client:
-        """The client that does this path's I/O."""
-        return self._bound_client or self._class_client()
-
-    @classmethod
-    def _class_client(cls) -> Client:
-        return DEFAULT_CLIENT
-
-    def _connect(self) -> _native.Connection:
-        return self.client._connect()
 
     def _overrides(self, method: Literal["upload", "download"]) -> bool:
         return getattr(type(self), method) is not getattr(BlobPath, method)
@@ -133,7 +120,7 @@ class BlobPath(PureBlobPath):
         closed, and not at all if an exception leaves its `with` block or it is never closed.
         """
         text_options = {"encoding": encoding, "errors": errors, "newline": newline}
-        return _files.open_file(self, mode, buffering, text_options, dict(options))
+        return open_file(self, mode, buffering, text_options, dict(options))
 
     def read_bytes(self, *, version_id: str | None = None) -> bytes:
         """The whole blob."""
@@ -181,12 +168,12 @@ class BlobPath(PureBlobPath):
 
     def download(self, handle: IO[bytes]) -> None:
         """Writes the blob's bytes to `handle`. Reads go through a subclass's override."""
-        with _files.open_download(self, {}) as blob:
-            shutil.copyfileobj(blob, handle, _files.BUFFER_SIZE)
+        with open_download(self, {}) as blob:
+            shutil.copyfileobj(blob, handle, BUFFER_SIZE)
 
     def upload(self, handle: IO[bytes]) -> None:
         """Makes the rest of `handle` the blob. Writes go through a subclass's override."""
-        _files.send(handle, Upload(self._connect().writer(self), self))
+        send(handle, Upload(self._connect().writer(self), self))
 
     @contextlib.contextmanager
     def local_file(self) -> Iterator[Path]:
@@ -208,13 +195,13 @@ class BlobPath(PureBlobPath):
 
         With `preserve`, a copy on a disk takes its source's times and mode.
         """
-        return _transfers.copy(self, destination, dict(options), preserve)
+        return copy_file(self, destination, dict(options), preserve)
 
     def move(
         self, destination: Location, *, preserve: bool = False, **options: Unpack[WriteOptions]
     ) -> Written:
         """Renames the file on its disk, or copies it and deletes it once the copy is confirmed."""
-        connection, source, target = _transfers.connect(self, destination)
+        connection, source, target = connect_transfer(self, destination)
         return connection.move_file(source, target, {**options, "preserve": preserve})
 
     def delete(self, *, version_id: str | None = None) -> bool:
@@ -263,14 +250,14 @@ class BlobPath(PureBlobPath):
 
     def copy_tree(self, destination: Location, **options: Unpack[TreeOptions]) -> Report:
         """Puts this folder's contents under another. Failed files end it with `Incomplete`."""
-        connection, source, target = _transfers.connect(self, destination)
+        connection, source, target = connect_transfer(self, destination)
         return connection.copy_tree(source, target, options)
 
     def move_tree(
         self, destination: Location, *, whole_root: bool = False, **options: Unpack[TreeOptions]
     ) -> Report:
         """Like `copy_tree`, deleting each file once its copy is confirmed."""
-        connection, source, target = _transfers.connect(self, destination)
+        connection, source, target = connect_transfer(self, destination)
         return connection.move_tree(source, target, {**options, "whole_root": whole_root})
 
     def delete_tree(
@@ -296,7 +283,7 @@ class BlobPath(PureBlobPath):
 
     def sync(self, destination: Location, **options: Unpack[SyncOptions]) -> Report:
         """Copies what is new or changed. With `delete`, removes what this folder lacks."""
-        connection, source, target = _transfers.connect(self, destination)
+        connection, source, target = connect_transfer(self, destination)
         return connection.sync(source, target, options)
 
     # Metadata, tags and versions

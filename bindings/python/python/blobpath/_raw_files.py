@@ -21,8 +21,6 @@ from blobpath import _native
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, WriteableBuffer
 
-    from blobpath._path import BlobPath
-
 # The most that one write copies out of a caller's buffer.
 _LARGEST_PIECE = 1 << 20
 
@@ -40,7 +38,7 @@ class Download(io.RawIOBase):
 
     mode = "rb"
 
-    def __init__(self, reader: _native.Reader, name: BlobPath) -> None:
+    def __init__(self, reader: _native.Reader, name: _native.Path) -> None:
         self._reader, self._position, self.name = reader, 0, name
 
     def readable(self) -> bool:
@@ -85,7 +83,7 @@ class Upload(io.RawIOBase):
     mode = "wb"
     is_in_with = False
 
-    def __init__(self, writer: _native.Writer, name: BlobPath) -> None:
+    def __init__(self, writer: _native.Writer, name: _native.Path) -> None:
         self._writer, self._position, self.name = writer, 0, name
         self._is_committed = False
         self._claims_to_seek = False
@@ -133,7 +131,9 @@ class Spool(io.FileIO):
 
     is_in_with = False
 
-    def __init__(self, descriptor: int, name: BlobPath, send: Callable[[Spool], object]) -> None:
+    def __init__(
+        self, descriptor: int, name: _native.Path, send: Callable[[Spool], object]
+    ) -> None:
         super().__init__(descriptor, "r+")
         self.name, self._send, self.process = name, send, os.getpid()
 

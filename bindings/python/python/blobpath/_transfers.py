@@ -5,38 +5,34 @@ from __future__ import annotations
 import os
 import shutil
 import tempfile
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from blobpath import _native
+from blobpath._base_path import BaseBlobPath
 from blobpath._client import DEFAULT_CLIENT, Client
 from blobpath._errors import Unsupported
 from blobpath._files import BUFFER_SIZE
 from blobpath._raw_files import temporary_folder
 from blobpath._values import Written
 
-if TYPE_CHECKING:
-    from blobpath._path import BlobPath
-
-Location: TypeAlias = "BlobPath | str | os.PathLike[str]"
+Location: TypeAlias = BaseBlobPath | str | os.PathLike[str]
 """A path; a URI or a record as text; or an OS path."""
 
-_End: TypeAlias = "BlobPath | str"
+_End: TypeAlias = BaseBlobPath | str
 """A path, or an OS path."""
 
 
 def _resolve(source: Location, destination: Location) -> tuple[_End, _End]:
     """A URI takes the client of the other end."""
-    from blobpath._path import BlobPath
-
-    given = [end.client for end in (source, destination) if isinstance(end, BlobPath)]
+    given = [end.client for end in (source, destination) if isinstance(end, BaseBlobPath)]
     client = given[0] if given else DEFAULT_CLIENT
 
     def resolve(end: Location) -> _End:
-        if isinstance(end, BlobPath):
+        if isinstance(end, BaseBlobPath):
             return end
         if not isinstance(end, str):
             return os.fsdecode(end)
-        found = client._connect().locate(BlobPath, end)
+        found = client._connect().locate(BaseBlobPath, end)
         return found if isinstance(found, str) else found.with_client(client)
 
     return resolve(source), resolve(destination)
@@ -57,7 +53,9 @@ def _has_override(source: _End, destination: _End) -> bool:
     )
 
 
-def connect(source: Location, destination: Location) -> tuple[_native.Connection, _End, _End]:
+def connect_transfer(
+    source: Location, destination: Location
+) -> tuple[_native.Connection, _End, _End]:
     """For moves and trees, which the native module does alone."""
     source, destination = _resolve(source, destination)
     if _has_override(source, destination):
@@ -73,7 +71,7 @@ def connect(source: Location, destination: Location) -> tuple[_native.Connection
     return client._connect(), source, destination
 
 
-def copy(
+def copy_file(
     source: Location, destination: Location, options: dict[str, Any], preserve: bool
 ) -> Written:
     source, destination = _resolve(source, destination)

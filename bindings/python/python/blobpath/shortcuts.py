@@ -7,12 +7,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from blobpath import _transfers
+from blobpath._transfers import Location, connect_transfer, copy_file
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from blobpath._transfers import Location
     from blobpath._values import (
         CopyOptions,
         Report,
@@ -29,20 +28,20 @@ def cp(
     src: Location, dest: Location, *, preserve: bool = False, **options: Unpack[CopyOptions]
 ) -> Written:
     """See `BlobPath.cp`."""
-    return _transfers.copy(src, dest, dict(options), preserve)
+    return copy_file(src, dest, dict(options), preserve)
 
 
 def move(
     src: Location, dest: Location, *, preserve: bool = False, **options: Unpack[WriteOptions]
 ) -> Written:
     """See `BlobPath.move`."""
-    connection, source, target = _transfers.connect(src, dest)
+    connection, source, target = connect_transfer(src, dest)
     return connection.move_file(source, target, {**options, "preserve": preserve})
 
 
 def copy_tree(src: Location, dest: Location, **options: Unpack[TreeOptions]) -> Report:
     """See `BlobPath.copy_tree`."""
-    connection, source, target = _transfers.connect(src, dest)
+    connection, source, target = connect_transfer(src, dest)
     return connection.copy_tree(source, target, options)
 
 
@@ -50,11 +49,11 @@ def move_tree(
     src: Location, dest: Location, *, whole_root: bool = False, **options: Unpack[TreeOptions]
 ) -> Report:
     """See `BlobPath.move_tree`."""
-    connection, source, target = _transfers.connect(src, dest)
+    connection, source, target = connect_transfer(src, dest)
     return connection.move_tree(source, target, {**options, "whole_root": whole_root})
 
 
 def sync(src: Location, dest: Location, **options: Unpack[SyncOptions]) -> Report:
     """See `BlobPath.sync`."""
-    connection, source, target = _transfers.connect(src, dest)
+    connection, source, target = connect_transfer(src, dest)
     return connection.sync(source, target, options)

@@ -1,0 +1,47 @@
+"""`BaseBlobPath`: what file objects and transfers need of a path, so `BlobPath` can use them."""
+
+from __future__ import annotations
+
+from typing import IO, TYPE_CHECKING, Any, ClassVar, Literal
+
+from blobpath import _native
+from blobpath._client import DEFAULT_CLIENT, Client
+from blobpath._pure import PureBlobPath
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from blobpath._values import CopyOptions
+
+
+class BaseBlobPath(PureBlobPath):
+    """A pure path with a client. `BlobPath`, its only direct subclass, implements the I/O."""
+
+    __slots__ = ()
+
+    _is_remote: ClassVar[bool] = True
+
+    @property
+    def client(self) -> Client:
+        """The client that does this path's I/O."""
+        return self._bound_client or self._class_client()
+
+    @classmethod
+    def _class_client(cls) -> Client:
+        return DEFAULT_CLIENT
+
+    def _connect(self) -> _native.Connection:
+        return self.client._connect()
+
+    def _overrides(self, method: Literal["upload", "download"]) -> bool:
+        """Whether this path's class replaces that method of `BlobPath`."""
+        raise NotImplementedError
+
+    def open(self, mode: str, **options: Unpack[CopyOptions]) -> IO[Any]:
+        raise NotImplementedError
+
+    def download(self, handle: IO[bytes]) -> None:
+        raise NotImplementedError
+
+    def upload(self, handle: IO[bytes]) -> None:
+        raise NotImplementedError
