@@ -6,10 +6,10 @@ queue.send(report.to_json())
 """
 
 from blobpath import _native
+from blobpath._base_error import BlobPathError
 from blobpath._client import Client
 from blobpath._errors import (
     AlreadyExists,
-    BlobPathError,
     Corrupt,
     DoesNotExist,
     Incomplete,

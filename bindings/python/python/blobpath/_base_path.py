@@ -6,12 +6,11 @@ from typing import IO, TYPE_CHECKING, Any, ClassVar, Literal
 
 from blobpath import _native
 from blobpath._client import DEFAULT_CLIENT, Client
+from blobpath._options import CopyOptions
 from blobpath._pure import PureBlobPath
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
-
-    from blobpath._values import CopyOptions
 
 
 class BaseBlobPath(PureBlobPath):

@@ -4,28 +4,9 @@ from __future__ import annotations
 
 import errno
 import io
-from typing import TYPE_CHECKING, ClassVar
 
-if TYPE_CHECKING:
-    from blobpath._values import Report
-
-
-class BlobPathError(Exception):
-    """The base of this package's errors. It reads `PATH: MESSAGE (CODE); HINT`."""
-
-    __module__ = "blobpath"
-
-    kind: ClassVar[str] = "other"
-    """The error's name in every language, such as `does-not-exist`."""
-    path: str | None = None
-    code: str | None = None
-    """The service's own code, such as `NoSuchBucket`."""
-    hint: str | None = None
-
-    def __init_subclass__(cls) -> None:
-        # Tracebacks and pickles should name the public module.
-        if cls.__module__ == __name__ and not cls.__name__.startswith("_"):
-            cls.__module__ = "blobpath"
+from blobpath._base_error import BlobPathError
+from blobpath._results import Report
 
 
 class DoesNotExist(BlobPathError, FileNotFoundError):

@@ -1,10 +1,12 @@
-"""`BlobPath`: a pure path with I/O."""
+"""`BlobPath`: a pure path with I/O. `Entry` and `Stat` are here too, since each holds a path."""
 
 from __future__ import annotations
 
 import contextlib
 import shutil
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path, PurePath
 from typing import IO, TYPE_CHECKING, Any, BinaryIO, Literal, TextIO, overload
 
@@ -12,28 +14,23 @@ from blobpath._base_path import BaseBlobPath
 from blobpath._client import DEFAULT_CLIENT
 from blobpath._errors import DoesNotExist, PreconditionFailed, Unsupported
 from blobpath._files import BUFFER_SIZE, open_download, open_file, send
+from blobpath._options import (
+    CopyOptions,
+    MetadataOptions,
+    Selection,
+    SyncOptions,
+    TreeOptions,
+    WriteOptions,
+)
 from blobpath._pure import key_text
 from blobpath._pydantic import core_schema_of, json_schema_of
 from blobpath._raw_files import Upload
+from blobpath._results import Report, Usage, Written
 from blobpath._transfers import Location, connect_transfer, copy_file
 
 if TYPE_CHECKING:
     from _typeshed import OpenBinaryMode, OpenTextMode, ReadableBuffer
     from typing_extensions import Self, Unpack
-
-    from blobpath._values import (
-        CopyOptions,
-        Entry,
-        MetadataOptions,
-        Report,
-        Selection,
-        Stat,
-        SyncOptions,
-        TreeOptions,
-        Usage,
-        WriteOptions,
-        Written,
-    )
 
 # How often a whole read begins again because the blob was replaced under it.
 _MOST_RESTARTS = 3
@@ -333,3 +330,42 @@ class BlobPath(BaseBlobPath):
     @classmethod
     def __get_pydantic_json_schema__(cls, schema: object, handler: Any) -> dict[str, Any]:
         return json_schema_of(cls, handler.mode)
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """A snapshot of a blob, a folder or one version of a blob. Reading it costs no request."""
+
+    path: BlobPath
+    is_dir: bool
+    size: int
+    last_modified: datetime | None
+    etag: str | None
+    version_id: str | None
+    is_latest: bool
+    is_delete_marker: bool
+
+    @property
+    def st_size(self) -> int:
+        """The size, under its name in `os.stat_result`."""
+        return self.size
+
+    @property
+    def st_mtime(self) -> float:
+        """Seconds since 1970, or 0 where the store tells no time, as for most folders."""
+        return self.last_modified.timestamp() if self.last_modified else 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Stat(Entry):
+    """All that one request tells of a blob or folder."""
+
+    headers: dict[str, str]
+    metadata: dict[str, str]
+    expires: datetime | None
+    """When a lifecycle rule will delete the blob."""
+
+    @property
+    def content_type(self) -> str | None:
+        """The `content-type` header."""
+        return self.headers.get("content-type")

@@ -5,16 +5,21 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping
 from pathlib import PurePath
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypedDict
 
 from blobpath import _native
+from blobpath._client import Client
 from blobpath._errors import InvalidInput, InvalidPath
 
 if TYPE_CHECKING:
     from typing_extensions import Self
 
-    from blobpath._client import Client
-    from blobpath._values import SerialisedBlobPath
+
+class SerialisedBlobPath(TypedDict):
+    """A path's record, ready for `json.dumps`."""
+
+    kind: str
+    payload: Any
 
 
 class RelativePath(str):

@@ -13,7 +13,7 @@ from blobpath._client import DEFAULT_CLIENT, Client
 from blobpath._errors import Unsupported
 from blobpath._files import BUFFER_SIZE
 from blobpath._raw_files import temporary_folder
-from blobpath._values import Written
+from blobpath._results import Written
 
 Location: TypeAlias = BaseBlobPath | str | os.PathLike[str]
 """A path; a URI or a record as text; or an OS path."""

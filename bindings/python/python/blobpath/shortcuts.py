@@ -7,19 +7,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from blobpath._options import CopyOptions, SyncOptions, TreeOptions, WriteOptions
+from blobpath._results import Report, Written
 from blobpath._transfers import Location, connect_transfer, copy_file
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
-
-    from blobpath._values import (
-        CopyOptions,
-        Report,
-        SyncOptions,
-        TreeOptions,
-        WriteOptions,
-        Written,
-    )
 
 __all__ = ["copy_tree", "cp", "move", "move_tree", "sync"]
 

@@ -1,0 +1,64 @@
+"""The keyword options of operations."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TypedDict
+
+
+class Attributes(TypedDict, total=False):
+    """What a blob holds beside its bytes."""
+
+    content_type: str | None
+    headers: dict[str, str] | None
+    metadata: dict[str, str] | None
+    tags: dict[str, str] | None
+
+
+class WriteOptions(Attributes, total=False):
+    create_only: bool
+    if_match: str | None
+
+
+class CopyOptions(WriteOptions, total=False):
+    version_id: str | None
+
+
+class Selection(TypedDict, total=False):
+    glob: str | None
+    where: str | None
+
+
+class Patterns(TypedDict, total=False):
+    include: Sequence[str]
+    exclude: Sequence[str]
+
+
+class Copying(Attributes, Patterns, total=False):
+    """What copying a tree and a sync share."""
+
+    skip_existing: bool
+    follow_symlinks: bool | None
+    preserve: bool
+    dry_run: bool
+
+
+class TreeOptions(Copying, Selection, total=False):
+    create_only: bool
+    keep_names: bool
+
+
+class SyncOptions(Copying, total=False):
+    delete: bool
+    max_delete: int | None
+    whole_root: bool
+
+
+class MetadataOptions(Selection, Patterns, total=False):
+    content_type: str | None
+    headers: dict[str, str] | None
+    metadata: dict[str, str] | None
+    remove_headers: Sequence[str]
+    remove_metadata: Sequence[str]
+    recursive: bool
+    dry_run: bool
