@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 _SCOPE = "https://storage.azure.com/.default"
-# Seconds. Not every credential caches, so a token is kept until it is this near its end.
-_MARGIN = 300
+# Seconds before its expiry at which a token is renewed. Not every credential caches its own.
+_REFRESH_MARGIN = 300
 
 
 class TokenCredential(Protocol):
@@ -18,12 +18,12 @@ class TokenCredential(Protocol):
 def token_source(credential: TokenCredential) -> Callable[[], str]:
     if not hasattr(credential, "get_token"):
         raise TypeError(f"expected a token credential, not {type(credential).__name__}")
-    latest = None
+    cached = None
 
     def current_token() -> str:
-        nonlocal latest
-        if latest is None or latest.expires_on < time.time() + _MARGIN:
-            latest = credential.get_token(_SCOPE)
-        return str(latest.token)
+        nonlocal cached
+        if cached is None or cached.expires_on < time.time() + _REFRESH_MARGIN:
+            cached = credential.get_token(_SCOPE)
+        return str(cached.token)
 
     return current_token

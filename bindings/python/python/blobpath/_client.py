@@ -66,19 +66,19 @@ class Client:
             "connect_timeout": connect_timeout,
             "attempts": attempts,
         }
-        self._latest: tuple[int, _native.Connection] | None = None
+        self._cached_connection: tuple[int, _native.Connection] | None = None
         if s3 is not None or any(value is not None for value in self._settings.values()):
             # A wrong setting should fail where it is given.
             self._connect()
 
     def _connect(self) -> _native.Connection:
         # No lock, which a fork could leave held: threads that race only make a spare connection.
-        stamp, latest = _native.configuration_stamp(), self._latest
-        if latest is None or latest[0] != stamp:
+        stamp, cached = _native.configuration_stamp(), self._cached_connection
+        if cached is None or cached[0] != stamp:
             account = self._s3()
             s3 = None if account is None else s3_settings(account)
-            latest = self._latest = stamp, _native.Connection(s3=s3, **self._settings)
-        return latest[1]
+            cached = self._cached_connection = stamp, _native.Connection(s3=s3, **self._settings)
+        return cached[1]
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a Client may hold credentials, so it cannot be pickled or copied")
@@ -87,7 +87,7 @@ class Client:
 DEFAULT_CLIENT = Client()
 
 
-def client_of_sessions(make_session: Callable[[], Boto3Session]) -> Client:
+def client_from_session_factory(make_session: Callable[[], Boto3Session]) -> Client:
     """A client that asks for a new session whenever it needs a new connection."""
     client = Client()
     client._s3 = make_session

@@ -1,4 +1,4 @@
-"""Between pandas's arrays and the native module's columns, in bulk. Missing values stay out."""
+"""Bulk conversion between pandas's arrays and native columns, which hold no missing values."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ def to_column(values: Any, missing: Mask | None, *, as_records: bool = False) ->
     return Column.from_arrow((ends - ends[0]).tobytes(), text.to_pybytes())
 
 
-def missing_in(*arrays: Any) -> Mask | None:
+def missing_mask(*arrays: Any) -> Mask | None:
     """Where any of the arrays lacks a value, if anywhere."""
     missing: Mask = np.logical_or.reduce([np.asarray(pd.isna(array)) for array in arrays])
     return missing if missing.any() else None
@@ -66,7 +66,7 @@ def to_object_array(items: list[Any]) -> Any:
     return np.fromiter(items, dtype=object, count=len(items))
 
 
-def with_gaps(values: Any, missing: Mask | None) -> Any:
+def restore_missing(values: Any, missing: Mask | None) -> Any:
     """Spreads the answers for the present rows over all rows."""
     if missing is None:
         return values

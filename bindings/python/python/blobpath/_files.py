@@ -47,7 +47,7 @@ class Mode:
         return cls(actions.pop(), "+" in letters, "b" in letters)
 
 
-class _Committing(_File):
+class _CommitOnClose(_File):
     """Commits on `close` and at the end of `with`; never on an exception or when collected."""
 
     _pending: Upload | Spool | None = None
@@ -55,7 +55,7 @@ class _Committing(_File):
     def __enter__(self) -> Self:
         super().__enter__()
         if self._pending is not None:
-            self._pending.is_in_with = True
+            self._pending.in_with_block = True
         return self
 
     def __exit__(
@@ -66,7 +66,7 @@ class _Committing(_File):
     ) -> None:
         if self._pending is None:
             return
-        self._pending.is_in_with = False
+        self._pending.in_with_block = False
         if exception_type is None:
             self.close()
         else:
@@ -75,7 +75,7 @@ class _Committing(_File):
     def close(self) -> None:
         if self._pending is None or self._pending.closed:
             return
-        if self._pending.is_in_with and sys.exc_info()[0] is not None:
+        if self._pending.in_with_block and sys.exc_info()[0] is not None:
             # A wrapper closes its file as an exception unwinds. `__exit__` will know the outcome.
             return
         try:
@@ -90,17 +90,17 @@ class _Committing(_File):
             warn_never_closed(self._pending)
 
 
-class BlobWriter(_Committing, io.BufferedWriter):
+class BlobWriter(_CommitOnClose, io.BufferedWriter):
     pass
 
 
-class BlobUpdater(_Committing, io.BufferedRandom):
+class BlobUpdater(_CommitOnClose, io.BufferedRandom):
     pass
 
 
-class BlobTextFile(_Committing, io.TextIOWrapper):
+class BlobTextFile(_CommitOnClose, io.TextIOWrapper):
     def detach(self) -> Any:
-        """Leaves the commit to the binary file."""
+        """Detaches the binary file, which takes over the commit."""
         buffer = super().detach()
         self._pending = None
         return buffer
@@ -136,14 +136,14 @@ def open_file(
     if mode.binary:
         return buffered
     # `TextIOWrapper` writes a byte-order mark, and answers `tell`, only where it can seek.
-    with raw.claiming_to_seek() if isinstance(raw, Upload) else contextlib.nullcontext():
+    with raw.pretend_seekable() if isinstance(raw, Upload) else contextlib.nullcontext():
         text = BlobTextFile(buffered, **text_options)
     text._pending = raw
     return _with_mode(text, mode_text)
 
 
 def _with_mode(text: io.TextIOWrapper, mode: str) -> io.TextIOWrapper:
-    # As the built-in `open` does. Libraries look at it to tell text from bytes.
+    """Sets `mode` as the built-in `open` does. Libraries read it to tell text from bytes."""
     vars(text)["mode"] = mode
     return text
 
@@ -156,7 +156,7 @@ def _open_to_read(path: BaseBlobPath, options: dict[str, Any]) -> Download | io.
     if not path._overrides("download"):
         return open_download(path, options)
     _refuse_options(path, "download", options)
-    raw = io.FileIO(_downloaded(path), "r")
+    raw = io.FileIO(_download_to_temporary(path), "r")
     raw.name = path
     return raw
 
@@ -166,7 +166,7 @@ def _open_to_write(path: BaseBlobPath, mode: Mode, options: dict[str, Any]) -> U
         if options:
             raise InvalidInput(f"mode r+ keeps the blob's attributes, and takes no {min(options)}")
         if path._overrides("upload") or path._overrides("download"):
-            return Spool(_downloaded(path), path, lambda spool: _upload(path, spool))
+            return Spool(_download_to_temporary(path), path, lambda spool: _upload(path, spool))
         edit, descriptor = path._connect().edit(path)
         return Spool(descriptor, path, lambda _: edit.commit())
 
@@ -178,14 +178,16 @@ def _open_to_write(path: BaseBlobPath, mode: Mode, options: dict[str, Any]) -> U
     writer = path._connect().writer(path, **options)
     if not mode.updates:
         return Upload(writer, path)
-    return Spool(temporary_descriptor(), path, lambda spool: send(spool, Upload(writer, path)))
+    return Spool(
+        temporary_descriptor(), path, lambda spool: upload_stream(spool, Upload(writer, path))
+    )
 
 
-def send(source: IO[bytes] | io.RawIOBase, upload: Upload) -> None:
+def upload_stream(source: IO[bytes] | io.RawIOBase, upload: Upload) -> None:
     """Streams the rest of a file into an upload, and commits it."""
     with upload:
-        while piece := source.read(BUFFER_SIZE):
-            upload.write(piece)
+        while chunk := source.read(BUFFER_SIZE):
+            upload.write(chunk)
         upload.commit()
 
 
@@ -195,8 +197,8 @@ def _refuse_options(path: BaseBlobPath, method: str, options: dict[str, Any]) ->
         raise Unsupported(f"{path}: {owner} is overridden, and cannot be given {given[0]}")
 
 
-def _downloaded(path: BaseBlobPath) -> int:
-    """A temporary file that `path.download` has filled."""
+def _download_to_temporary(path: BaseBlobPath) -> int:
+    """The descriptor of a temporary file that `path.download` has filled."""
     descriptor = temporary_descriptor()
     try:
         with open(descriptor, "r+b", closefd=False) as handle:

@@ -34,8 +34,8 @@ class Patterns(TypedDict, total=False):
     exclude: Sequence[str]
 
 
-class Copying(Attributes, Patterns, total=False):
-    """What copying a tree and a sync share."""
+class CommonTreeOptions(Attributes, Patterns, total=False):
+    """The options that copying a tree and a sync share."""
 
     skip_existing: bool
     follow_symlinks: bool | None
@@ -43,12 +43,12 @@ class Copying(Attributes, Patterns, total=False):
     dry_run: bool
 
 
-class TreeOptions(Copying, Selection, total=False):
+class TreeOptions(CommonTreeOptions, Selection, total=False):
     create_only: bool
     keep_names: bool
 
 
-class SyncOptions(Copying, total=False):
+class SyncOptions(CommonTreeOptions, total=False):
     delete: bool
     max_delete: int | None
     whole_root: bool

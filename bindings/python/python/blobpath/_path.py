@@ -13,7 +13,7 @@ from typing import IO, TYPE_CHECKING, Any, BinaryIO, Literal, TextIO, overload
 from blobpath._base_path import BaseBlobPath
 from blobpath._client import DEFAULT_CLIENT
 from blobpath._errors import DoesNotExist, PreconditionFailed, Unsupported
-from blobpath._files import BUFFER_SIZE, open_download, open_file, send
+from blobpath._files import BUFFER_SIZE, open_download, open_file, upload_stream
 from blobpath._options import (
     CopyOptions,
     MetadataOptions,
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
 
 # How often a whole read begins again because the blob was replaced under it.
-_MOST_RESTARTS = 3
+_MAX_RESTARTS = 3
 
 
 class BlobPath(BaseBlobPath):
@@ -141,7 +141,7 @@ class BlobPath(BaseBlobPath):
             with self.open(*arguments, version_id=version_id) as file:
                 return file.read()
 
-        for _ in range(_MOST_RESTARTS):
+        for _ in range(_MAX_RESTARTS):
             with contextlib.suppress(PreconditionFailed):
                 return read()
         return read()
@@ -170,7 +170,7 @@ class BlobPath(BaseBlobPath):
 
     def upload(self, handle: IO[bytes]) -> None:
         """Makes the rest of `handle` the blob. Writes go through a subclass's override."""
-        send(handle, Upload(self._connect().writer(self), self))
+        upload_stream(handle, Upload(self._connect().writer(self), self))
 
     @contextlib.contextmanager
     def local_file(self) -> Iterator[Path]:

@@ -30,7 +30,7 @@ class RelativePath(str):
 
 
 def key_text(key: str | PurePath) -> str:
-    """A `PurePath` stands for the key that a record with its parts names."""
+    """A key as text. A `PurePath` gives its parts joined by `/`, as in a record."""
     if isinstance(key, PurePath):
         return "/".join(key.parts)
     if not isinstance(key, str):
@@ -54,7 +54,7 @@ class PureBlobPath(_native.Path):
 
     @classmethod
     def _from_uri_or_fields(cls, client: Client | None, /, **arguments: Any) -> Self:
-        """For constructors that take a URI alone, or every field and then the key."""
+        """Makes a path from a constructor's arguments: a URI alone, or each field and the key."""
         first, *others = arguments.values()
         if all(other is None for other in others):
             return _native.Path.__new__(cls, first, client=client)
@@ -150,7 +150,7 @@ class PureBlobPath(_native.Path):
         return format(str(self), specification)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # The client stays behind, and with it any credentials.
+        # Pickles the record without the client, which may hold credentials.
         return type(self).deserialise, (self.to_json(),), getattr(self, "__dict__", None) or None
 
     def __copy__(self) -> Self:

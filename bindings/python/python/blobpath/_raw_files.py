@@ -21,8 +21,8 @@ from blobpath import _native
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, WriteableBuffer
 
-# The most that one write copies out of a caller's buffer.
-_LARGEST_PIECE = 1 << 20
+# The most bytes that one write copies out of a caller's buffer.
+_MAX_WRITE_SIZE = 1 << 20
 
 _uploads: weakref.WeakSet[Upload] = weakref.WeakSet()
 os.register_at_fork(after_in_child=_uploads.clear)
@@ -81,36 +81,36 @@ class Upload(io.RawIOBase):
     """A blob that is sent as it is written, and appears on `commit`."""
 
     mode = "wb"
-    is_in_with = False
+    in_with_block = False
 
     def __init__(self, writer: _native.Writer, name: _native.Path) -> None:
         self._writer, self._position, self.name = writer, 0, name
         self._is_committed = False
-        self._claims_to_seek = False
-        self.process = os.getpid()
+        self._pretends_seekable = False
+        self.pid = os.getpid()
         _uploads.add(self)
 
     def writable(self) -> bool:
         return True
 
     def seekable(self) -> bool:
-        return self._claims_to_seek
+        return self._pretends_seekable
 
     @contextlib.contextmanager
-    def claiming_to_seek(self) -> Iterator[None]:
-        self._claims_to_seek = True
+    def pretend_seekable(self) -> Iterator[None]:
+        self._pretends_seekable = True
         try:
             yield
         finally:
-            self._claims_to_seek = False
+            self._pretends_seekable = False
 
     def write(self, data: ReadableBuffer, /) -> int:
         _check_open(self)
         with memoryview(data).cast("B") as view:
-            piece = bytes(view[:_LARGEST_PIECE])
-        self._writer.write(piece)
-        self._position += len(piece)
-        return len(piece)
+            chunk = bytes(view[:_MAX_WRITE_SIZE])
+        self._writer.write(chunk)
+        self._position += len(chunk)
+        return len(chunk)
 
     def tell(self) -> int:
         return self._position
@@ -129,17 +129,17 @@ class Upload(io.RawIOBase):
 class Spool(io.FileIO):
     """A nameless temporary file, which `commit` hands to `send`."""
 
-    is_in_with = False
+    in_with_block = False
 
     def __init__(
         self, descriptor: int, name: _native.Path, send: Callable[[Spool], object]
     ) -> None:
         super().__init__(descriptor, "r+")
-        self.name, self._send, self.process = name, send, os.getpid()
+        self.name, self._send, self.pid = name, send, os.getpid()
 
     def commit(self) -> None:
         # A forked child shares the file, and leaves the commit to its parent.
-        if self.process != os.getpid():
+        if self.pid != os.getpid():
             raise io.UnsupportedOperation(f"{self.name}: this was opened before a fork")
         self.seek(0)
         self._send(self)
@@ -159,7 +159,7 @@ def temporary_descriptor() -> int:
 
 
 def warn_never_closed(file: Upload | Spool) -> None:
-    if file.process != os.getpid():
+    if file.pid != os.getpid():
         return
     # Not a ResourceWarning, which Python hides: data is being lost.
     message = f"{file.name} was never closed, so nothing was written to it"

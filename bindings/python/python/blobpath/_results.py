@@ -20,7 +20,7 @@ class Written:
 
 @dataclass(frozen=True, slots=True)
 class Usage:
-    """Files, counted."""
+    """A number of files and their total size."""
 
     files: int
     bytes: int
@@ -49,9 +49,9 @@ class Report:
     deleted: int
     unchanged: int
     failures: tuple[BlobPathError, ...]
-    """Empty, except in `Incomplete.report`."""
+    """The error of each file that failed. Empty, except in `Incomplete.report`."""
     dropped: tuple[str, ...]
     planned: tuple[Action, ...]
-    """Empty, except in a dry run."""
+    """The steps that would be taken. Empty, except in a dry run."""
     skipped: int = 0
     """Files and links that an option to skip them left alone, and sources that a pattern did."""

@@ -18,16 +18,16 @@ from blobpath._results import Written
 Location: TypeAlias = BaseBlobPath | str | os.PathLike[str]
 """A path; a URI or a record as text; or an OS path."""
 
-_End: TypeAlias = BaseBlobPath | str
+_Resolved: TypeAlias = BaseBlobPath | str
 """A path, or an OS path."""
 
 
-def _resolve(source: Location, destination: Location) -> tuple[_End, _End]:
-    """A URI takes the client of the other end."""
+def _resolve(source: Location, destination: Location) -> tuple[_Resolved, _Resolved]:
+    """Turns each end into a path or an OS path. A URI takes the client of the other end."""
     given = [end.client for end in (source, destination) if isinstance(end, BaseBlobPath)]
     client = given[0] if given else DEFAULT_CLIENT
 
-    def resolve(end: Location) -> _End:
+    def resolve(end: Location) -> _Resolved:
         if isinstance(end, BaseBlobPath):
             return end
         if not isinstance(end, str):
@@ -38,8 +38,8 @@ def _resolve(source: Location, destination: Location) -> tuple[_End, _End]:
     return resolve(source), resolve(destination)
 
 
-def _common_client(source: _End, destination: _End) -> Client | None:
-    """Any client can reach this machine's disk, so only the ends in a cloud must agree."""
+def _common_client(source: _Resolved, destination: _Resolved) -> Client | None:
+    """The client that serves both ends, if any. All reach the disk, so only cloud ends count."""
     paths = [end for end in (source, destination) if not isinstance(end, str)]
     remote = {path.client for path in paths if path._is_remote}
     if len(remote) > 1:
@@ -47,7 +47,7 @@ def _common_client(source: _End, destination: _End) -> Client | None:
     return remote.pop() if remote else paths[0].client if paths else DEFAULT_CLIENT
 
 
-def _has_override(source: _End, destination: _End) -> bool:
+def _has_override(source: _Resolved, destination: _Resolved) -> bool:
     return (not isinstance(source, str) and source._overrides("download")) or (
         not isinstance(destination, str) and destination._overrides("upload")
     )
@@ -55,8 +55,8 @@ def _has_override(source: _End, destination: _End) -> bool:
 
 def connect_transfer(
     source: Location, destination: Location
-) -> tuple[_native.Connection, _End, _End]:
-    """For moves and trees, which the native module does alone."""
+) -> tuple[_native.Connection, _Resolved, _Resolved]:
+    """The connection and both ends for a move or a tree, which have no fallback in Python."""
     source, destination = _resolve(source, destination)
     if _has_override(source, destination):
         raise Unsupported(
@@ -83,8 +83,10 @@ def copy_file(
     return _copy_through_python(source, destination, options)
 
 
-def _copy_through_python(source: _End, destination: _End, options: dict[str, Any]) -> Written:
-    """Each end is opened by its own class and client. Only the bytes are copied."""
+def _copy_through_python(
+    source: _Resolved, destination: _Resolved, options: dict[str, Any]
+) -> Written:
+    """Copies the bytes alone, opening each end with its own class and client."""
     version_id = options.pop("version_id", None)
     if isinstance(destination, str):
         # By way of a temporary file, so that the host names the target and replaces it whole.

@@ -13,8 +13,16 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from blobpath import _columns, _native
+from blobpath import _native
 from blobpath._client import Client
+from blobpath._columns import (
+    Mask,
+    missing_mask,
+    restore_missing,
+    to_column,
+    to_object_array,
+    to_text_array,
+)
 from blobpath._errors import InvalidInput, Unsupported
 from blobpath._path import BlobPath
 
@@ -56,18 +64,18 @@ class PathAccessor:
     root = _attribute("root", "The bucket's URI, or a plain path's anchor.")
     key = _attribute("key", "What follows the root.")
     kind = _attribute("kind", "The record's kind; empty for a plain path.")
-    bucket = _attribute("bucket", "On S3 and Cloud Storage; else empty.")
-    region = _attribute("region", "On S3; else empty.")
-    storage_account = _attribute("storage_account", "On Azure; else empty.")
-    container = _attribute("container", "On Azure; else empty.")
+    bucket = _attribute("bucket", "The bucket on S3 and Cloud Storage; else empty.")
+    region = _attribute("region", "The region on S3; else empty.")
+    storage_account = _attribute("storage_account", "The account on Azure; else empty.")
+    container = _attribute("container", "The container on Azure; else empty.")
 
     def get(self, attribute: str) -> Any:
         """Any text attribute that `BlobPath.inspect` names, such as `https_url`."""
         rows, missing = self._rows(as_records=True)
         column = rows.get(attribute, self._windows)
         if attribute in ("parts", "suffixes"):
-            return self._shaped(_columns.to_object_array(column.to_lists()), missing)
-        return self._shaped(_columns.to_text_array(column, self._data), missing)
+            return self._wrap_result(to_object_array(column.to_lists()), missing)
+        return self._wrap_result(to_text_array(column, self._data), missing)
 
     def with_name(self, name: Any) -> Any:
         """With another last part."""
@@ -109,34 +117,34 @@ class PathAccessor:
 
     def to_paths(self) -> Any:
         """A `BlobPath` for each URI, with this accessor's class and client."""
-        missing = _columns.missing_in(self._data.array)
+        missing = missing_mask(self._data.array)
         rows = self._data.array if missing is None else self._data.array[~missing]
         paths = [_native.Path.__new__(self._path_class, row, client=self._client) for row in rows]
-        return self._shaped(_columns.to_object_array(paths), missing)
+        return self._wrap_result(to_object_array(paths), missing)
 
-    def _rows(self, *, as_records: bool = False) -> tuple[_native.Column, _columns.Mask | None]:
+    def _rows(self, *, as_records: bool = False) -> tuple[_native.Column, Mask | None]:
         values = self._data.array
         if self._data.dtype == object:
-            # Looking for missing objects costs as much as the work, so first hope for none.
+            # Looking for missing objects costs as much as the work, so first try without.
             try:
-                return _columns.to_column(values, None, as_records=as_records), None
+                return to_column(values, None, as_records=as_records), None
             except TypeError:
                 pass
-        missing = _columns.missing_in(values)
-        return _columns.to_column(values, missing, as_records=as_records), missing
+        missing = missing_mask(values)
+        return to_column(values, missing, as_records=as_records), missing
 
     def _edit(self, part: str, other: Any, *, reflected: bool = False) -> Any:
         if isinstance(other, _SCALARS):
             (rows, missing), values = self._rows(), _native.Column([other], as_records=False)
         else:
-            ours, theirs = self._data.array, self._paired(other)
-            missing = _columns.missing_in(ours, theirs)
-            rows, values = _columns.to_column(ours, missing), _columns.to_column(theirs, missing)
+            ours, theirs = self._data.array, self._per_row_values(other)
+            missing = missing_mask(ours, theirs)
+            rows, values = to_column(ours, missing), to_column(theirs, missing)
         left, right = (values, rows) if reflected else (rows, values)
         column = left.edit(part, right, self._windows)
-        return self._shaped(_columns.to_text_array(column, self._data), missing)
+        return self._wrap_result(to_text_array(column, self._data), missing)
 
-    def _paired(self, other: Any) -> Any:
+    def _per_row_values(self, other: Any) -> Any:
         """The array of an argument that has one value for each row."""
         if isinstance(other, PathAccessor):
             other = other._data
@@ -158,10 +166,10 @@ class PathAccessor:
         rows, missing = self._rows(as_records=True)
         client = self._client or self._path_class._class_client()
         answers = np.array(client._connect().probe_all(rows, question), dtype=bool)
-        return self._shaped(answers if missing is None else pd.array(answers), missing)
+        return self._wrap_result(answers if missing is None else pd.array(answers), missing)
 
-    def _shaped(self, values: Any, missing: _columns.Mask | None) -> Any:
-        data, values = self._data, _columns.with_gaps(values, missing)
+    def _wrap_result(self, values: Any, missing: Mask | None) -> Any:
+        data, values = self._data, restore_missing(values, missing)
         if isinstance(data, pd.Index):
             return pd.Index(values, dtype=values.dtype, name=data.name, copy=False)
         return pd.Series(values, data.index, dtype=values.dtype, name=data.name, copy=False)

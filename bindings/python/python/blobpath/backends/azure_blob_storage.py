@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 __all__ = ["AzureBlobPath", "Payload"]
 
-# For each class that overrides `credential`, and each account.
+# Cached clients, by the class that overrides `credential` and the account.
 _clients: dict[tuple[type, str], Client] = {}
 
 

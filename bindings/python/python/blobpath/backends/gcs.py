@@ -6,12 +6,11 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING, TypedDict
 
 from blobpath import _native
+from blobpath._client import Client
 from blobpath._presigned import CloudBlobPath
 
 if TYPE_CHECKING:
     from typing_extensions import Self
-
-    from blobpath._client import Client
 
 __all__ = ["GCSBlobPath", "Payload"]
 

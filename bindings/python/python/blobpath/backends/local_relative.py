@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, TypedDict
 
 from blobpath import _native
+from blobpath._client import Client
 from blobpath._path import BlobPath
 from blobpath._pure import key_text
 
@@ -12,8 +13,6 @@ if TYPE_CHECKING:
     from pathlib import PurePath
 
     from typing_extensions import Self
-
-    from blobpath._client import Client
 
 __all__ = ["LocalRelativeBlobPath", "Payload"]
 

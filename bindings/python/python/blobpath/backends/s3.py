@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, ClassVar, TypedDict
 
 from blobpath import _native
-from blobpath._client import Client, client_of_sessions
+from blobpath._client import Client, client_from_session_factory
 from blobpath._presigned import CloudBlobPath
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ class S3BlobPath(CloudBlobPath):
         if inspect.getattr_static(cls, "session") is vars(S3BlobPath)["session"]:
             return super()._class_client()
         if "_session_client" not in vars(cls):
-            cls._session_client = client_of_sessions(cls.session)
+            cls._session_client = client_from_session_factory(cls.session)
         return cls._session_client
 
     def __repr__(self) -> str:
