@@ -38,23 +38,23 @@ impl Cache {
     }
 }
 
-/// Keeps a cache entry from being evicted until it is released.
+/// A local file to read. If it is a cache entry, it is not evicted until it is released.
 #[pyclass(frozen, module = "blobpath._native")]
 pub struct LocalFile {
     #[pyo3(get)]
     path: PathBuf,
-    held: Mutex<Option<blob_path::LocalFile>>,
+    guard: Mutex<Option<blob_path::LocalFile>>,
 }
 
 impl From<blob_path::LocalFile> for LocalFile {
     fn from(file: blob_path::LocalFile) -> Self {
-        Self { path: file.path().to_owned(), held: Mutex::new(Some(file)) }
+        Self { path: file.path().to_owned(), guard: Mutex::new(Some(file)) }
     }
 }
 
 #[pymethods]
 impl LocalFile {
     fn release(&self) {
-        lock(&self.held).take();
+        lock(&self.guard).take();
     }
 }

@@ -10,10 +10,10 @@ use pyo3::types::{PyBytes, PyList, PyString};
 use crate::error::{self, OrRaise};
 use crate::path::Path;
 
-/// Small enough to stay in the processor's cache, and in an instance that is kept.
+/// Rows in one chunk: few enough to stay in the processor's cache, and in an instance that is kept.
 const CHUNK_ROWS: usize = 16_384;
 
-/// Every chunk but the last has `CHUNK_ROWS` rows, so the chunks of two columns pair up.
+/// Rows of text, in chunks. All but the last have `CHUNK_ROWS` rows, so two columns pair up.
 #[pyclass(frozen, module = "blobpath._native")]
 #[derive(Default)]
 pub struct Column {
@@ -38,7 +38,7 @@ impl Column {
         self.chunks.iter().flat_map(Chunk::iter)
     }
 
-    /// A column of one row goes with every chunk of another.
+    /// The chunk at `index`. A column of one row is broadcast: it has the same at every index.
     fn chunk(&self, index: usize) -> &Chunk {
         &self.chunks[if self.length == 1 { 0 } else { index }]
     }
@@ -123,7 +123,7 @@ impl Column {
         Ok([offsets, text])
     }
 
-    /// Equal neighbours, which parents and suffixes mostly are, share one `str`.
+    /// The rows as a list. Equal neighbours, which parents and suffixes mostly are, share a `str`.
     fn to_list<'py>(&self, py: Python<'py>) -> Vec<Bound<'py, PyString>> {
         let mut latest = ("", PyString::new(py, ""));
         let mut items = Vec::with_capacity(self.length);
@@ -136,7 +136,7 @@ impl Column {
         items
     }
 
-    /// For `parts` and `suffixes`, whose items each end in a NUL.
+    /// Each row as a list, for `parts` and `suffixes`, whose items each end in a NUL.
     fn to_lists(&self) -> Vec<Vec<&str>> {
         self.rows().map(|row| row.split_terminator('\0').collect()).collect()
     }

@@ -12,7 +12,7 @@ use pyo3::types::{PyDict, PyType};
 use crate::cache::LocalFile;
 use crate::column::Column;
 use crate::error::{self, OrRaise};
-use crate::options::{self, Keywords};
+use crate::options::{self, Kwargs};
 use crate::path::Path;
 use crate::process::lock;
 use crate::session::Session;
@@ -20,20 +20,20 @@ use crate::settings::builder;
 use crate::streams::{Edit, Listing, Reader, Writer};
 use crate::{values, variables};
 
-/// The host's own default for the files of a tree.
+/// Files or rows in flight at once. It equals the host's default for a tree.
 const DEFAULT_CONCURRENCY: usize = 64;
 
 #[derive(FromPyObject)]
-enum End {
+enum PathArg {
     Blob(Py<Path>),
     Os(PathBuf),
 }
 
-impl From<End> for Location {
-    fn from(end: End) -> Self {
+impl From<PathArg> for Location {
+    fn from(end: PathArg) -> Self {
         match end {
-            End::Blob(path) => Self::Blob(path.get().value.clone()),
-            End::Os(path) => Self::Os(path),
+            PathArg::Blob(path) => Self::Blob(path.get().value.clone()),
+            PathArg::Os(path) => Self::Os(path),
         }
     }
 }
@@ -45,7 +45,7 @@ pub struct Connection {
 }
 
 type Options<'py> = Bound<'py, PyDict>;
-type Value<'py> = PyResult<Bound<'py, PyAny>>;
+type ObjectResult<'py> = PyResult<Bound<'py, PyAny>>;
 
 impl Connection {
     fn client(&self) -> &Client {
@@ -53,17 +53,17 @@ impl Connection {
     }
 
     pub fn parse(&self, text: &str) -> PyResult<BlobPath> {
-        variables::reporting_failure(|| self.client().parse(text).or_raise())
+        variables::with_provider_error(|| self.client().parse(text).or_raise())
     }
 
     /// Runs an operation on a tree. The report of a dry run lists what was planned.
-    fn on_tree<'py, F: Future<Output = Result<blob_path::Report>> + Send>(
+    fn run_tree<'py, F: Future<Output = Result<blob_path::Report>> + Send>(
         &self,
         py: Python<'py>,
-        given: Option<&Options<'py>>,
+        kwargs: Option<&Options<'py>>,
         operation: impl FnOnce(Client) -> F,
-    ) -> Value<'py> {
-        let dry_run = given.map(|given| given.get_item("dry_run")).transpose()?.flatten();
+    ) -> ObjectResult<'py> {
+        let dry_run = kwargs.map(|kwargs| kwargs.get_item("dry_run")).transpose()?.flatten();
         let planned = Arc::new(Mutex::new(Vec::new()));
         let mut client = self.client().clone();
         if dry_run.map_or(Ok(false), |it| it.is_truthy())? {
@@ -109,22 +109,27 @@ impl Connection {
     ) -> PyResult<Self> {
         let concurrency = concurrency.unwrap_or(DEFAULT_CONCURRENCY);
         let client =
-            Keywords::read(settings, builder)?.concurrency(concurrency).build().or_raise()?;
+            Kwargs::read(settings, builder)?.concurrency(concurrency).build().or_raise()?;
         Ok(Self { session: Arc::new(Session::new(py, client)?), concurrency })
     }
 
     /// A path of `class` for a URI or a record, and an OS path for other text.
-    fn locate<'py>(&self, class: &Bound<'py, PyType>, text: &str) -> Value<'py> {
-        match variables::reporting_failure(|| self.client().parse_location(text).or_raise())? {
-            Location::Blob(path) => Path::make(class, path, None),
+    fn locate<'py>(&self, class: &Bound<'py, PyType>, text: &str) -> ObjectResult<'py> {
+        match variables::with_provider_error(|| self.client().parse_location(text).or_raise())? {
+            Location::Blob(path) => Path::instantiate(class, path, None),
             // As text, since `pathlib` would drop a trailing slash.
             Location::Os(path) => Ok(path.into_os_string().into_pyobject(class.py())?.into_any()),
         }
     }
 
-    fn create_default<'py>(&self, class: &Bound<'py, PyType>, kind: &str, key: &str) -> Value<'py> {
+    fn create_default<'py>(
+        &self,
+        class: &Bound<'py, PyType>,
+        kind: &str,
+        key: &str,
+    ) -> ObjectResult<'py> {
         let path = self.session.run(class.py(), self.client().create_default(kind, key))?;
-        Path::make(class, path, None)
+        Path::instantiate(class, path, None)
     }
 
     fn capabilities(&self, path: &Path) -> PyResult<Vec<String>> {
@@ -151,7 +156,7 @@ impl Connection {
         self.session.run(py, answers.buffered(self.concurrency).try_collect())
     }
 
-    fn stat<'py>(&self, path: &Bound<'py, Path>, version_id: Option<&str>) -> Value<'py> {
+    fn stat<'py>(&self, path: &Bound<'py, Path>, version_id: Option<&str>) -> ObjectResult<'py> {
         let (py, value) = (path.py(), &path.get().value);
         let stat = match version_id {
             Some(id) => self.session.run(py, self.client().stat_version(value, id)),
@@ -160,15 +165,25 @@ impl Connection {
         values::stat(path, stat?)
     }
 
-    #[pyo3(signature = (path, **given))]
-    fn reader(&self, py: Python<'_>, path: &Path, given: Option<&Options<'_>>) -> PyResult<Reader> {
-        let opening = self.client().reader_with(&path.value, options::read(given)?);
+    #[pyo3(signature = (path, **kwargs))]
+    fn reader(
+        &self,
+        py: Python<'_>,
+        path: &Path,
+        kwargs: Option<&Options<'_>>,
+    ) -> PyResult<Reader> {
+        let opening = self.client().reader_with(&path.value, options::read(kwargs)?);
         Ok(Reader::new(&self.session, self.session.run(py, opening)?))
     }
 
-    #[pyo3(signature = (path, **given))]
-    fn writer(&self, py: Python<'_>, path: &Path, given: Option<&Options<'_>>) -> PyResult<Writer> {
-        let opening = self.client().writer_with(&path.value, options::write(given)?);
+    #[pyo3(signature = (path, **kwargs))]
+    fn writer(
+        &self,
+        py: Python<'_>,
+        path: &Path,
+        kwargs: Option<&Options<'_>>,
+    ) -> PyResult<Writer> {
+        let opening = self.client().writer_with(&path.value, options::write(kwargs)?);
         Ok(Writer::new(&self.session, self.session.run(py, opening)?))
     }
 
@@ -201,63 +216,87 @@ impl Connection {
         self.session.run(py, self.client().presign(&path.value, method, lifetime))
     }
 
-    fn copy<'py>(&self, from: End, to: End, given: &Options<'py>) -> Value<'py> {
-        let (py, given) = (given.py(), Some(given));
-        let copying = self.client().copy_with(from, to, options::copy(given)?);
+    fn copy<'py>(&self, from: PathArg, to: PathArg, kwargs: &Options<'py>) -> ObjectResult<'py> {
+        let (py, kwargs) = (kwargs.py(), Some(kwargs));
+        let copying = self.client().copy_with(from, to, options::copy(kwargs)?);
         values::written(py, self.session.run(py, copying)?)
     }
 
-    fn move_file<'py>(&self, from: End, to: End, given: &Options<'py>) -> Value<'py> {
-        let (py, given) = (given.py(), Some(given));
-        let moving = self.client().move_file_with(from, to, options::copy(given)?);
+    fn move_file<'py>(
+        &self,
+        from: PathArg,
+        to: PathArg,
+        kwargs: &Options<'py>,
+    ) -> ObjectResult<'py> {
+        let (py, kwargs) = (kwargs.py(), Some(kwargs));
+        let moving = self.client().move_file_with(from, to, options::copy(kwargs)?);
         values::written(py, self.session.run(py, moving)?)
     }
 
-    #[pyo3(signature = (path, **given))]
-    fn scan(&self, path: Py<Path>, given: Option<&Options<'_>>) -> PyResult<Listing> {
-        let listing = self.client().list_with(&path.get().value, options::list(given)?);
+    #[pyo3(signature = (path, **kwargs))]
+    fn scan(&self, path: Py<Path>, kwargs: Option<&Options<'_>>) -> PyResult<Listing> {
+        let listing = self.client().list_with(&path.get().value, options::list(kwargs)?);
         Ok(Listing::new(&self.session, listing, path))
     }
 
-    #[pyo3(signature = (path, **given))]
-    fn usage<'py>(&self, py: Python<'py>, path: &Path, given: Option<&Options<'py>>) -> Value<'py> {
-        let measuring = self.client().usage(&path.value, options::tree(given)?);
+    #[pyo3(signature = (path, **kwargs))]
+    fn usage<'py>(
+        &self,
+        py: Python<'py>,
+        path: &Path,
+        kwargs: Option<&Options<'py>>,
+    ) -> ObjectResult<'py> {
+        let measuring = self.client().usage(&path.value, options::tree(kwargs)?);
         values::usage(py, self.session.run(py, measuring)?)
     }
 
-    fn copy_tree<'py>(&self, from: End, to: End, given: &Options<'py>) -> Value<'py> {
-        let (py, given) = (given.py(), Some(given));
-        let options = options::tree(given)?;
-        self.on_tree(py, given, |client| async move { client.copy_tree(from, to, options).await })
+    fn copy_tree<'py>(
+        &self,
+        from: PathArg,
+        to: PathArg,
+        kwargs: &Options<'py>,
+    ) -> ObjectResult<'py> {
+        let (py, kwargs) = (kwargs.py(), Some(kwargs));
+        let options = options::tree(kwargs)?;
+        self.run_tree(py, kwargs, |client| async move { client.copy_tree(from, to, options).await })
     }
 
-    fn move_tree<'py>(&self, from: End, to: End, given: &Options<'py>) -> Value<'py> {
-        let (py, given) = (given.py(), Some(given));
-        let options = options::tree(given)?;
-        self.on_tree(py, given, |client| async move { client.move_tree(from, to, options).await })
+    fn move_tree<'py>(
+        &self,
+        from: PathArg,
+        to: PathArg,
+        kwargs: &Options<'py>,
+    ) -> ObjectResult<'py> {
+        let (py, kwargs) = (kwargs.py(), Some(kwargs));
+        let options = options::tree(kwargs)?;
+        self.run_tree(py, kwargs, |client| async move { client.move_tree(from, to, options).await })
     }
 
-    #[pyo3(signature = (path, **given))]
+    #[pyo3(signature = (path, **kwargs))]
     fn delete_tree<'py>(
         &self,
         py: Python<'py>,
-        path: End,
-        given: Option<&Options<'py>>,
-    ) -> Value<'py> {
-        let options = options::tree(given)?;
-        self.on_tree(py, given, |client| async move { client.delete_tree(path, options).await })
+        path: PathArg,
+        kwargs: Option<&Options<'py>>,
+    ) -> ObjectResult<'py> {
+        let options = options::tree(kwargs)?;
+        self.run_tree(py, kwargs, |client| async move { client.delete_tree(path, options).await })
     }
 
-    fn sync<'py>(&self, from: End, to: End, given: &Options<'py>) -> Value<'py> {
-        let (py, given) = (given.py(), Some(given));
-        let options = options::sync(given)?;
-        self.on_tree(py, given, |client| async move { client.sync(from, to, options).await })
+    fn sync<'py>(&self, from: PathArg, to: PathArg, kwargs: &Options<'py>) -> ObjectResult<'py> {
+        let (py, kwargs) = (kwargs.py(), Some(kwargs));
+        let options = options::sync(kwargs)?;
+        self.run_tree(py, kwargs, |client| async move { client.sync(from, to, options).await })
     }
 
-    fn update_metadata<'py>(&self, path: &Path, given: &Options<'py>) -> Value<'py> {
-        let (py, given) = (given.py(), Some(given));
-        let (path, options) = (&path.value, options::metadata(given)?);
-        self.on_tree(py, given, |client| async move { client.update_metadata(path, options).await })
+    fn update_metadata<'py>(&self, path: &Path, kwargs: &Options<'py>) -> ObjectResult<'py> {
+        let (py, kwargs) = (kwargs.py(), Some(kwargs));
+        let (path, options) = (&path.value, options::metadata(kwargs)?);
+        self.run_tree(
+            py,
+            kwargs,
+            |client| async move { client.update_metadata(path, options).await },
+        )
     }
 
     fn tags(&self, py: Python<'_>, path: &Path, version_id: Option<&str>) -> PyResult<Pairs> {
@@ -284,7 +323,12 @@ impl Connection {
         self.session.run(py, self.client().update_tags(&path.value, version_id, tags))
     }
 
-    fn restore<'py>(&self, py: Python<'py>, path: &Path, version_id: Option<&str>) -> Value<'py> {
+    fn restore<'py>(
+        &self,
+        py: Python<'py>,
+        path: &Path,
+        version_id: Option<&str>,
+    ) -> ObjectResult<'py> {
         values::written(py, self.session.run(py, self.client().restore(&path.value, version_id))?)
     }
 

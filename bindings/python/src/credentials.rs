@@ -21,7 +21,7 @@ impl S3Settings {
         let mut config = SdkConfig::builder()
             .region(region.map(Region::new))
             .credentials_provider(SharedCredentialsProvider::new(Callback(Arc::new(credentials))))
-            // Asked for each request, so that the source alone decides when to refresh.
+            // No cache, so that the source alone decides when to refresh.
             .identity_cache(IdentityCache::no_cache());
         config.set_endpoint_url(endpoint);
         config.build()
@@ -41,20 +41,20 @@ pub fn with_tokens(azure: Azure, function: Py<PyAny>) -> Azure {
 struct Callback(Arc<Py<PyAny>>);
 
 impl Callback {
-    /// On a thread that may block, since a refresh is a request of its own.
+    /// Calls the function on a thread that may block, since a refresh is a request of its own.
     async fn call<T>(self) -> Result<T, String>
     where
         T: for<'py> FromPyObjectOwned<'py> + Send + 'static,
     {
         let call = move || {
             Python::try_attach(|py| {
-                let answer =
+                let result =
                     self.0.bind(py).call0().and_then(|it| it.extract().map_err(Into::into));
-                answer.map_err(|failure| failure.to_string())
+                result.map_err(|failure| failure.to_string())
             })
         };
-        let answer = tokio::task::spawn_blocking(call).await.ok().flatten();
-        answer.ok_or("Python is shutting down")?
+        let result = tokio::task::spawn_blocking(call).await.ok().flatten();
+        result.ok_or("Python is shutting down")?
     }
 }
 

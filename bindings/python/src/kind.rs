@@ -9,7 +9,7 @@ use pyo3::types::PyType;
 use crate::error::{self, OrRaise};
 use crate::process::lock;
 
-/// The last class of a kind counts.
+/// The Python class bound to each kind. A later entry overrides an earlier one.
 static CLASSES: Mutex<Vec<(String, Py<PyType>)>> = Mutex::new(Vec::new());
 
 #[pyfunction]
@@ -17,15 +17,15 @@ pub fn bind_class(kind: String, class: Py<PyType>) {
     lock(&CLASSES).push((kind, class));
 }
 
-/// The class for a path of this kind that is made through `asked`: the more specific of the two.
-pub fn class_for<'py>(asked: &Bound<'py, PyType>, kind: &str) -> PyResult<Bound<'py, PyType>> {
+/// The class for a path of this kind: the more specific of `requested` and the bound one.
+pub fn class_for<'py>(requested: &Bound<'py, PyType>, kind: &str) -> PyResult<Bound<'py, PyType>> {
     let bound = (lock(&CLASSES).iter().rfind(|(name, _)| name == kind))
-        .map(|(_, class)| class.bind(asked.py()).clone());
+        .map(|(_, class)| class.bind(requested.py()).clone());
     match bound {
-        Some(class) if class.is_subclass(asked)? => Ok(class),
-        _ if asked.getattr("kind")?.eq(kind)? => Ok(asked.clone()),
+        Some(class) if class.is_subclass(requested)? => Ok(class),
+        _ if requested.getattr("kind")?.eq(kind)? => Ok(requested.clone()),
         _ => {
-            let message = format!("{} cannot hold a path of the kind {kind}", asked.name()?);
+            let message = format!("{} cannot hold a path of the kind {kind}", requested.name()?);
             Err(error::new(ErrorKind::InvalidPath, message))
         }
     }

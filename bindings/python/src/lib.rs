@@ -1,4 +1,4 @@
-//! `blobpath._native`: the host crate's values and operations, for the Python package to dress.
+//! `blobpath._native`: the host crate's values and operations, which the Python package wraps.
 
 mod cache;
 mod column;

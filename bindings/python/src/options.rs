@@ -18,22 +18,22 @@ pub fn duration(name: &str, seconds: f64) -> PyResult<Duration> {
     })
 }
 
-/// Each is taken as it is used, so that what is left over is a mistake. `None` counts as absent.
-pub struct Keywords<'py>(Option<Bound<'py, PyDict>>);
+/// Keyword arguments, each removed as it is read so that unknown ones remain. `None` is absent.
+pub struct Kwargs<'py>(Option<Bound<'py, PyDict>>);
 
-impl<'py> Keywords<'py> {
+impl<'py> Kwargs<'py> {
     /// Runs `read`, and refuses any keyword that it did not take.
     pub fn read<T>(
-        given: Option<&Bound<'py, PyDict>>,
+        kwargs: Option<&Bound<'py, PyDict>>,
         read: impl FnOnce(&Self) -> PyResult<T>,
     ) -> PyResult<T> {
-        let keywords = Self(given.map(PyDictMethods::copy).transpose()?);
-        let answer = read(&keywords)?;
+        let keywords = Self(kwargs.map(PyDictMethods::copy).transpose()?);
+        let result = read(&keywords)?;
         match keywords.0.and_then(|left| left.iter().next()) {
             Some((name, _)) => {
                 Err(PyTypeError::new_err(format!("unexpected keyword argument '{name}'")))
             }
-            None => Ok(answer),
+            None => Ok(result),
         }
     }
 
@@ -52,7 +52,7 @@ impl<'py> Keywords<'py> {
         })
     }
 
-    /// The host would keep only the later one.
+    /// Refuses `create_only` with `if_match`, since the host would keep only the later one.
     fn refuse_two_conditions(&self) -> PyResult<()> {
         let is_set = |name| match &self.0 {
             Some(keywords) => keywords.get_item(name)?.map_or(Ok(false), |it| it.is_truthy()),
@@ -82,8 +82,8 @@ impl<'py> Keywords<'py> {
 /// Defines a function that reads one kind of options. The host's types share setters but no trait.
 macro_rules! reader {
     ($function:ident -> $options:ty: $($keyword:ident),*) => {
-        pub fn $function(given: Option<&Bound<'_, PyDict>>) -> PyResult<$options> {
-            Keywords::read(given, |keywords| {
+        pub fn $function(kwargs: Option<&Bound<'_, PyDict>>) -> PyResult<$options> {
+            Kwargs::read(kwargs, |keywords| {
                 keywords.refuse_two_conditions()?;
                 let options = <$options>::default();
                 $(let options =

@@ -22,7 +22,7 @@ pub struct Path {
     client: Option<Py<PyAny>>,
 }
 
-type Made<'py> = PyResult<Bound<'py, PyAny>>;
+type ObjectResult<'py> = PyResult<Bound<'py, PyAny>>;
 
 /// A `blobpath.Client`.
 struct ClientObject(Py<PyAny>);
@@ -42,7 +42,7 @@ impl FromPyObject<'_, '_> for ClientObject {
 
 impl Path {
     /// Makes an instance of a Python subclass without running any Python code.
-    fn into_instance_of<'py>(self, class: &Bound<'py, PyType>) -> Made<'py> {
+    fn into_instance_of<'py>(self, class: &Bound<'py, PyType>) -> ObjectResult<'py> {
         let py = class.py();
         assert!(class.is_subclass_of::<Self>()?, "{class} is not a path class");
         // SAFETY: the class derives from this one, which is all that `tp_new_impl` asks, and it
@@ -54,17 +54,17 @@ impl Path {
         }
     }
 
-    pub fn make<'py>(
-        asked: &Bound<'py, PyType>,
+    pub fn instantiate<'py>(
+        requested: &Bound<'py, PyType>,
         value: BlobPath,
         client: Option<Py<PyAny>>,
-    ) -> Made<'py> {
-        let class = kind::class_for(asked, value.kind())?;
+    ) -> ObjectResult<'py> {
+        let class = kind::class_for(requested, value.kind())?;
         Self { value, client }.into_instance_of(&class)
     }
 
     /// Another path of the same class and client.
-    pub fn sibling<'py>(origin: &Bound<'py, Self>, value: BlobPath) -> Made<'py> {
+    pub fn with_value<'py>(origin: &Bound<'py, Self>, value: BlobPath) -> ObjectResult<'py> {
         let client = origin.get().client.as_ref().map(|client| client.clone_ref(origin.py()));
         Self { value, client }.into_instance_of(&origin.get_type())
     }
@@ -79,12 +79,12 @@ impl Path {
         class: &Bound<'py, PyType>,
         uri: &Bound<'py, PyAny>,
         client: Option<ClientObject>,
-    ) -> Made<'py> {
+    ) -> ObjectResult<'py> {
         let (py, client) = (class.py(), client.map(|it| it.0));
         if let Ok(other) = uri.cast::<Self>() {
             let other = other.get();
             let client = client.or_else(|| other.client.as_ref().map(|it| it.clone_ref(py)));
-            return Self::make(class, other.value.clone(), client);
+            return Self::instantiate(class, other.value.clone(), client);
         }
         let value = match &client {
             None => variables::parse(uri.extract()?)?,
@@ -93,7 +93,7 @@ impl Path {
                 connection.cast::<Connection>()?.get().parse(uri.extract()?)?
             }
         };
-        Self::make(class, value, client)
+        Self::instantiate(class, value, client)
     }
 
     /// Lets a subclass's `__init__` pass its arguments on.
@@ -106,16 +106,16 @@ impl Path {
         fields: Vec<String>,
         key: &str,
         client: Option<ClientObject>,
-    ) -> Made<'py> {
+    ) -> ObjectResult<'py> {
         let client = client.map(|it| it.0);
         let kind: String = class.getattr(intern!(class.py(), "kind"))?.extract()?;
         let fields: Vec<_> = fields.iter().map(String::as_str).collect();
-        Self::make(class, BlobPath::from_fields(&kind, &fields, key).or_raise()?, client)
+        Self::instantiate(class, BlobPath::from_fields(&kind, &fields, key).or_raise()?, client)
     }
 
     #[classmethod]
-    fn _from_json<'py>(class: &Bound<'py, PyType>, json: &str) -> Made<'py> {
-        Self::make(class, BlobPath::deserialise(json).or_raise()?, None)
+    fn _from_json<'py>(class: &Bound<'py, PyType>, json: &str) -> ObjectResult<'py> {
+        Self::instantiate(class, BlobPath::deserialise(json).or_raise()?, None)
     }
 
     /// The record as one line of JSON.
@@ -124,7 +124,10 @@ impl Path {
     }
 
     /// The same path, with its I/O done by this client; with `None`, by the default one.
-    fn with_client<'py>(this: &Bound<'py, Self>, client: Option<ClientObject>) -> Made<'py> {
+    fn with_client<'py>(
+        this: &Bound<'py, Self>,
+        client: Option<ClientObject>,
+    ) -> ObjectResult<'py> {
         let client = client.map(|it| it.0);
         Self { value: this.get().value.clone(), client }.into_instance_of(&this.get_type())
     }
@@ -181,31 +184,31 @@ impl Path {
 
     /// `d` for `d/f` and for `d/e/`. The root is its own parent.
     #[getter]
-    fn parent<'py>(this: &Bound<'py, Self>) -> Made<'py> {
-        Self::sibling(this, this.get().value.parent())
+    fn parent<'py>(this: &Bound<'py, Self>) -> ObjectResult<'py> {
+        Self::with_value(this, this.get().value.parent())
     }
 
     /// Every ancestor, nearest first.
     #[getter]
     fn parents<'py>(this: &Bound<'py, Self>) -> PyResult<Bound<'py, PyTuple>> {
-        let parents = this.get().value.parents().into_iter().map(|it| Self::sibling(this, it));
+        let parents = this.get().value.parents().into_iter().map(|it| Self::with_value(this, it));
         PyTuple::new(this.py(), parents.collect::<PyResult<Vec<_>>>()?)
     }
 
     /// The bucket, the container or the local root.
     #[getter]
-    fn root<'py>(this: &Bound<'py, Self>) -> Made<'py> {
-        Self::sibling(this, this.get().value.root())
+    fn root<'py>(this: &Bound<'py, Self>) -> ObjectResult<'py> {
+        Self::with_value(this, this.get().value.root())
     }
 
     /// Spelled as a folder, with a trailing slash.
-    fn to_dir<'py>(this: &Bound<'py, Self>) -> Made<'py> {
-        Self::sibling(this, this.get().value.to_dir())
+    fn to_dir<'py>(this: &Bound<'py, Self>) -> ObjectResult<'py> {
+        Self::with_value(this, this.get().value.to_dir())
     }
 
     /// Without the trailing slash.
-    fn to_file<'py>(this: &Bound<'py, Self>) -> Made<'py> {
-        Self::sibling(this, this.get().value.to_file())
+    fn to_file<'py>(this: &Bound<'py, Self>) -> ObjectResult<'py> {
+        Self::with_value(this, this.get().value.to_file())
     }
 
     /// Whether the whole key matches a glob of `*`, `?`, `[...]`, `{a,b}` and `**`.
@@ -222,16 +225,16 @@ impl Path {
         self.value.inspect().or_raise()
     }
 
-    fn _change<'py>(this: &Bound<'py, Self>, part: &str, value: &str) -> Made<'py> {
-        Self::sibling(this, this.get().value.with_field(part, value).or_raise()?)
+    fn _change<'py>(this: &Bound<'py, Self>, part: &str, value: &str) -> ObjectResult<'py> {
+        Self::with_value(this, this.get().value.with_field(part, value).or_raise()?)
     }
 
-    fn _join<'py>(this: &Bound<'py, Self>, text: &str) -> Made<'py> {
-        Self::sibling(this, this.get().value.join(text).or_raise()?)
+    fn _join<'py>(this: &Bound<'py, Self>, text: &str) -> ObjectResult<'py> {
+        Self::with_value(this, this.get().value.join(text).or_raise()?)
     }
 
-    fn _join_exactly<'py>(this: &Bound<'py, Self>, text: &str) -> Made<'py> {
-        Self::sibling(this, this.get().value.join_relative(&RelativePath::new(text)).or_raise()?)
+    fn _join_exactly<'py>(this: &Bound<'py, Self>, text: &str) -> ObjectResult<'py> {
+        Self::with_value(this, this.get().value.join_relative(&RelativePath::new(text)).or_raise()?)
     }
 
     fn _relative_to(&self, base: &Self) -> PyResult<String> {

@@ -19,8 +19,8 @@ use crate::error::{self, OrRaise};
 use crate::variables;
 
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
-/// How long a dead server may hold up an exception or the exit.
-const ABORT_PATIENCE: Duration = Duration::from_secs(10);
+/// The longest wait for aborts, so that a dead server cannot hold up an exception or the exit.
+const ABORT_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -30,22 +30,23 @@ pub struct Process {
     id: u32,
     runtime: Runtime,
     exit: Mutex<CancellationToken>,
-    settling: TaskTracker,
+    exit_tasks: TaskTracker,
 }
 
-/// Leaked, since a child must never drop its parent's: the threads are not there to stop.
-static LATEST: Mutex<Option<&'static Process>> = Mutex::new(None);
+/// The state of this process or, after a fork, of its parent. It is leaked, since a child must
+/// never drop its parent's runtime: the threads are not there to stop.
+static PROCESS: Mutex<Option<&'static Process>> = Mutex::new(None);
 
 impl Process {
     pub fn current(_: Python<'_>) -> PyResult<&'static Self> {
-        let mut latest = lock(&LATEST);
+        let mut latest = lock(&PROCESS);
         if let Some(process) = latest.filter(|process| process.is_current()) {
             return Ok(process);
         }
         let mut builder = tokio::runtime::Builder::new_multi_thread();
         let runtime = builder.thread_name("blobpath").enable_all().build()?;
-        let (id, exit, settling) = (std::process::id(), Mutex::default(), TaskTracker::new());
-        Ok(latest.insert(Box::leak(Box::new(Self { id, runtime, exit, settling }))))
+        let (id, exit, exit_tasks) = (std::process::id(), Mutex::default(), TaskTracker::new());
+        Ok(latest.insert(Box::leak(Box::new(Self { id, runtime, exit, exit_tasks }))))
     }
 
     fn is_current(&self) -> bool {
@@ -54,19 +55,19 @@ impl Process {
 
     /// Has the exit wait for this client's aborted uploads, even once the guard is dropped.
     pub fn supervise(&self, client: Client) -> DropGuard {
-        let retired = lock(&self.exit).child_token();
-        let guard = retired.clone().drop_guard();
+        let shutdown = lock(&self.exit).child_token();
+        let guard = shutdown.clone().drop_guard();
         let settle = async move {
-            retired.cancelled().await;
+            shutdown.cancelled().await;
             client.settle().await;
         };
-        self.settling.spawn_on(settle, self.runtime.handle());
+        self.exit_tasks.spawn_on(settle, self.runtime.handle());
         guard
     }
 
     /// Has the exit wait until the token is dropped.
     pub fn hold_exit(&self) -> TaskTrackerToken {
-        self.settling.token()
+        self.exit_tasks.token()
     }
 
     /// Runs a future on this thread with the GIL released. A signal's exception drops it.
@@ -80,30 +81,37 @@ impl Process {
             return Err(error::new(ErrorKind::Unsupported, message));
         }
         let exit = lock(&self.exit).clone();
-        variables::reporting_failure(|| py.detach(|| self.drive(future, &exit))?.or_raise())
+        variables::with_provider_error(|| {
+            py.detach(|| self.poll_until_ready(future, &exit))?.or_raise()
+        })
     }
 
-    /// Waits for uploads to be aborted, but not for long.
+    /// Waits for uploads to be aborted, for at most `ABORT_TIMEOUT`.
     pub fn wait_for_aborts(
         &self,
         py: Python<'_>,
         aborts: impl Future<Output = ()> + Send,
     ) -> PyResult<()> {
         self.wait(py, async {
-            let _ = tokio::time::timeout(ABORT_PATIENCE, aborts).await;
+            let _ = tokio::time::timeout(ABORT_TIMEOUT, aborts).await;
             Ok::<_, Error>(())
         })
     }
 
-    /// Unlike `block_on` this can nest, as it does when a signal handler or a provider does I/O.
-    fn drive<T>(&self, future: impl Future<Output = T>, exit: &CancellationToken) -> PyResult<T> {
+    /// Polls a future on this thread, checking for signals. Unlike `block_on` it can nest, as it
+    /// does when a signal handler or a provider does I/O.
+    fn poll_until_ready<T>(
+        &self,
+        future: impl Future<Output = T>,
+        exit: &CancellationToken,
+    ) -> PyResult<T> {
         let _context = self.runtime.enter();
         let mut future = pin!(future);
-        let waker = Waker::from(Arc::new(Unpark(thread::current())));
+        let waker = Waker::from(Arc::new(ThreadWaker(thread::current())));
         let mut checked = Instant::now();
         loop {
-            if let Poll::Ready(answer) = future.as_mut().poll(&mut Context::from_waker(&waker)) {
-                return Ok(answer);
+            if let Poll::Ready(result) = future.as_mut().poll(&mut Context::from_waker(&waker)) {
+                return Ok(result);
             }
             thread::park_timeout(SIGNAL_INTERVAL);
             if checked.elapsed() >= SIGNAL_INTERVAL {
@@ -118,32 +126,34 @@ impl Process {
     }
 }
 
-struct Unpark(Thread);
+struct ThreadWaker(Thread);
 
-impl Wake for Unpark {
+impl Wake for ThreadWaker {
     fn wake(self: Arc<Self>) {
         self.0.unpark();
     }
 }
 
-/// For the exit: stops the operations of daemon threads, and waits until uploads are aborted.
+/// The exit handler: stops the operations of daemon threads, and waits until uploads are aborted.
 #[pyfunction]
 pub fn abort_transfers(py: Python<'_>) -> PyResult<()> {
-    let Some(process) = lock(&LATEST).filter(|process| process.is_current()) else { return Ok(()) };
+    let Some(process) = lock(&PROCESS).filter(|process| process.is_current()) else {
+        return Ok(());
+    };
     // Later exit handlers get a new token, and so can still do I/O.
     std::mem::take(&mut *lock(&process.exit)).cancel();
-    process.settling.close();
-    process.wait_for_aborts(py, process.settling.wait())
+    process.exit_tasks.close();
+    process.wait_for_aborts(py, process.exit_tasks.wait())
 }
 
 /// A value that only the process that made it may drop. In a child, dropping it would abort the
 /// parent's upload or close its connections.
-pub struct Owned<T> {
+pub struct ProcessLocal<T> {
     pub process: &'static Process,
     value: ManuallyDrop<T>,
 }
 
-impl<T> Owned<T> {
+impl<T> ProcessLocal<T> {
     pub fn new(process: &'static Process, value: T) -> Self {
         Self { process, value: ManuallyDrop::new(value) }
     }
@@ -153,7 +163,7 @@ impl<T> Owned<T> {
     }
 }
 
-impl<T> std::ops::Deref for Owned<T> {
+impl<T> std::ops::Deref for ProcessLocal<T> {
     type Target = T;
 
     fn deref(&self) -> &T {
@@ -161,7 +171,7 @@ impl<T> std::ops::Deref for Owned<T> {
     }
 }
 
-impl<T> Drop for Owned<T> {
+impl<T> Drop for ProcessLocal<T> {
     fn drop(&mut self) {
         if !self.is_inherited() {
             let _context = self.process.runtime.enter();

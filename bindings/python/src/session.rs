@@ -1,4 +1,4 @@
-//! A host client, and seeing to it that its abandoned uploads are aborted.
+//! A host client whose abandoned uploads get aborted.
 
 use std::sync::Arc;
 
@@ -6,25 +6,25 @@ use blob_path::{Client, Result};
 use pyo3::prelude::*;
 use tokio_util::sync::DropGuard;
 
-use crate::process::{Owned, Process};
+use crate::process::{Process, ProcessLocal};
 
-/// Held by each operation in flight and each open writer.
-pub type Activity = Arc<()>;
+/// A token that counts what is under way: each operation and each open writer holds a clone.
+pub type ActivityToken = Arc<()>;
 
 /// What a connection shares with the files that it opened.
 pub struct Session {
-    pub client: Owned<Client>,
-    _supervision: Owned<DropGuard>,
-    activity: Activity,
+    pub client: ProcessLocal<Client>,
+    _supervision: ProcessLocal<DropGuard>,
+    activity: ActivityToken,
 }
 
 impl Session {
     pub fn new(py: Python<'_>, client: Client) -> PyResult<Self> {
         let process = Process::current(py)?;
         Ok(Self {
-            _supervision: Owned::new(process, process.supervise(client.clone())),
-            client: Owned::new(process, client),
-            activity: Activity::default(),
+            _supervision: ProcessLocal::new(process, process.supervise(client.clone())),
+            client: ProcessLocal::new(process, client),
+            activity: ActivityToken::default(),
         })
     }
 
@@ -32,7 +32,7 @@ impl Session {
         self.client.process
     }
 
-    pub fn activity(&self) -> Activity {
+    pub fn activity(&self) -> ActivityToken {
         self.activity.clone()
     }
 
@@ -44,15 +44,16 @@ impl Session {
     ) -> PyResult<T> {
         let _exit = (!self.client.is_inherited()).then(|| self.process().hold_exit());
         let activity = self.activity();
-        let answer = self.process().wait(py, operation);
+        let result = self.process().wait(py, operation);
         drop(activity);
-        if answer.is_err() {
+        if result.is_err() {
             self.settle_if_idle(py)?;
         }
-        answer
+        result
     }
 
-    /// `settle` would also wait for healthy uploads. Beside any, aborts go on in the background.
+    /// Waits for aborted uploads, unless anything else is under way: `settle` would wait for
+    /// healthy uploads too. The aborts then go on in the background.
     pub fn settle_if_idle(&self, py: Python<'_>) -> PyResult<()> {
         if self.client.is_inherited() || Arc::strong_count(&self.activity) > 1 {
             return Ok(());

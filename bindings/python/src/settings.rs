@@ -9,11 +9,11 @@ use pyo3::prelude::*;
 use crate::cache::Cache;
 use crate::credentials::{S3Settings, with_tokens};
 use crate::error::OrRaise;
-use crate::options::{Keywords, duration};
+use crate::options::{Kwargs, duration};
 use crate::stand_in::StandIn;
 use crate::variables;
 
-/// Changes whenever a new client could be set up differently from the last.
+/// A hash of the process id and the variables that configure a client, to tell when one is stale.
 #[pyfunction]
 pub fn configuration_stamp() -> u64 {
     const PREFIXES: [&str; 8] =
@@ -30,8 +30,8 @@ pub fn configuration_stamp() -> u64 {
     hasher.finish()
 }
 
-pub fn builder(settings: &Keywords<'_>) -> PyResult<ClientBuilder> {
-    let mut builder = Client::builder().variables(variables::look_up);
+pub fn builder(settings: &Kwargs<'_>) -> PyResult<ClientBuilder> {
+    let mut builder = Client::builder().variables(variables::lookup);
     let mut azure = settings.apply(Azure::default(), "azure_tokens", with_tokens)?;
     if let Some(text) = settings.take::<String>("azure_connection_string")? {
         azure = azure.account(AzureAccount::from_connection_string(&text).or_raise()?);

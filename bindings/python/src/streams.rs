@@ -12,13 +12,13 @@ use tokio::io::{AsyncReadExt, AsyncSeek, AsyncWriteExt};
 use tokio::sync::Mutex;
 
 use crate::path::Path;
-use crate::process::Owned;
-use crate::session::{Activity, Session};
+use crate::process::ProcessLocal;
+use crate::session::{ActivityToken, Session};
 use crate::values;
 
-/// One caller at a time has the value. It is gone once it is closed.
-struct Open<T> {
-    value: Owned<Mutex<Option<T>>>,
+/// An open stream, which one caller at a time may use. Closing it drops the value.
+struct Handle<T> {
+    value: ProcessLocal<Mutex<Option<T>>>,
     session: Arc<Session>,
 }
 
@@ -26,10 +26,10 @@ fn closed() -> Error {
     Error::new(ErrorKind::Cancelled, "the file was closed, or a write to it failed")
 }
 
-impl<T: Send> Open<T> {
+impl<T: Send> Handle<T> {
     fn new(session: &Arc<Session>, value: T) -> Self {
         Self {
-            value: Owned::new(session.process(), Mutex::new(Some(value))),
+            value: ProcessLocal::new(session.process(), Mutex::new(Some(value))),
             session: session.clone(),
         }
     }
@@ -46,7 +46,7 @@ impl<T: Send> Open<T> {
         self.value.lock().await.take().ok_or_else(closed)
     }
 
-    /// A child leaves what it inherited to its parent.
+    /// Drops the value, except in a forked child, which leaves it to its parent.
     fn close(&self, py: Python<'_>) -> PyResult<()> {
         if self.value.is_inherited() {
             return Ok(());
@@ -60,24 +60,24 @@ impl<T: Send> Open<T> {
 
 #[pyclass(frozen, module = "blobpath._native")]
 pub struct Reader {
-    open: Open<blob_path::Reader>,
+    handle: Handle<blob_path::Reader>,
     #[pyo3(get)]
     size: u64,
 }
 
 impl Reader {
     pub fn new(session: &Arc<Session>, reader: blob_path::Reader) -> Self {
-        Self { size: reader.stat().size, open: Open::new(session, reader) }
+        Self { size: reader.stat().size, handle: Handle::new(session, reader) }
     }
 
-    /// A seek makes no request, so one before each read lets Python keep the position.
-    async fn at(
+    /// Locks the reader and seeks. That makes no request, so Python can keep the position.
+    async fn seek_to(
         &self,
         position: u64,
     ) -> Result<tokio::sync::MappedMutexGuard<'_, blob_path::Reader>> {
-        let held = self.open.value.lock().await;
+        let guard = self.handle.value.lock().await;
         let mut reader =
-            tokio::sync::MutexGuard::try_map(held, Option::as_mut).map_err(|_| closed())?;
+            tokio::sync::MutexGuard::try_map(guard, Option::as_mut).map_err(|_| closed())?;
         Pin::new(&mut *reader).start_seek(SeekFrom::Start(position))?;
         Ok(reader)
     }
@@ -85,51 +85,53 @@ impl Reader {
 
 #[pymethods]
 impl Reader {
-    /// Up to `most` bytes: as many as have arrived.
+    /// Up to `max_size` bytes: as many as have arrived.
     fn read<'py>(
         &self,
         py: Python<'py>,
         position: u64,
-        most: usize,
+        max_size: usize,
     ) -> PyResult<Bound<'py, PyBytes>> {
-        let chunk =
-            self.open.wait(py, async { self.at(position).await?.read_chunk(most).await })?;
+        let chunk = self
+            .handle
+            .wait(py, async { self.seek_to(position).await?.read_chunk(max_size).await })?;
         Ok(PyBytes::new(py, &chunk))
     }
 
     /// Streams all the rest straight into one `bytes`.
     fn read_rest<'py>(&self, py: Python<'py>, position: u64) -> PyResult<Bound<'py, PyBytes>> {
         PyBytes::new_with(py, self.size.saturating_sub(position).try_into()?, |buffer| {
-            self.open.wait(py, async {
-                self.at(position).await?.read_exact(buffer).await?;
+            self.handle.wait(py, async {
+                self.seek_to(position).await?.read_exact(buffer).await?;
                 Ok(())
             })
         })
     }
 
     fn close(&self, py: Python<'_>) -> PyResult<()> {
-        self.open.close(py)
+        self.handle.close(py)
     }
 }
 
 #[pyclass(frozen, module = "blobpath._native")]
-pub struct Writer(Open<(blob_path::Writer, Activity)>);
+pub struct Writer(Handle<(blob_path::Writer, ActivityToken)>);
 
 impl Writer {
     pub fn new(session: &Arc<Session>, writer: blob_path::Writer) -> Self {
-        Self(Open::new(session, (writer, session.activity())))
+        Self(Handle::new(session, (writer, session.activity())))
     }
 }
 
 #[pymethods]
 impl Writer {
-    /// One that fails or is interrupted drops the writer, so that a part can never be committed.
+    /// Writes all the bytes. A failure or an interrupt drops the writer, so that a partial blob
+    /// can never be committed.
     fn write(&self, py: Python<'_>, bytes: &[u8]) -> PyResult<()> {
         self.0.wait(py, async {
             let mut slot = self.0.value.lock().await;
-            let mut open = slot.take().ok_or_else(closed)?;
-            open.0.write_all(bytes).await?;
-            *slot = Some(open);
+            let mut writer = slot.take().ok_or_else(closed)?;
+            writer.0.write_all(bytes).await?;
+            *slot = Some(writer);
             Ok(())
         })
     }
@@ -149,13 +151,13 @@ impl Writer {
 }
 
 #[pyclass(frozen, module = "blobpath._native")]
-pub struct Edit(Open<blob_path::Edit>);
+pub struct Edit(Handle<blob_path::Edit>);
 
 impl Edit {
-    /// With a descriptor of the private copy, which the caller must close.
+    /// Wraps an edit, and gives a descriptor of its private copy, which the caller must close.
     pub fn new(session: &Arc<Session>, mut edit: blob_path::Edit) -> PyResult<(Self, i32)> {
         let descriptor = edit.file().try_clone()?.into_raw_fd();
-        Ok((Self(Open::new(session, edit)), descriptor))
+        Ok((Self(Handle::new(session, edit)), descriptor))
     }
 }
 
@@ -169,13 +171,13 @@ impl Edit {
 
 #[pyclass(frozen, module = "blobpath._native")]
 pub struct Listing {
-    open: Open<blob_path::Listing>,
+    handle: Handle<blob_path::Listing>,
     origin: Py<Path>,
 }
 
 impl Listing {
     pub fn new(session: &Arc<Session>, listing: blob_path::Listing, origin: Py<Path>) -> Self {
-        Self { open: Open::new(session, listing), origin }
+        Self { handle: Handle::new(session, listing), origin }
     }
 }
 
@@ -186,9 +188,10 @@ impl Listing {
     }
 
     fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
-        let next =
-            async { self.open.value.lock().await.as_mut().ok_or_else(closed)?.next_entry().await };
-        self.open
+        let next = async {
+            self.handle.value.lock().await.as_mut().ok_or_else(closed)?.next_entry().await
+        };
+        self.handle
             .wait(py, next)?
             .map(|entry| values::entry(self.origin.bind(py), entry))
             .transpose()

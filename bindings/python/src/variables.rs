@@ -11,23 +11,23 @@ use crate::error::OrRaise;
 use crate::process::lock;
 
 static PROVIDER: Mutex<Option<Provider>> = Mutex::new(None);
-/// Lets the usual case do without the GIL and the lock.
+/// Whether `PROVIDER` is set. It lets the usual case do without the GIL and the lock.
 static HAS_PROVIDER: AtomicBool = AtomicBool::new(false);
 
 thread_local! {
-    /// The host's hook cannot fail, so a provider's exception waits here for the caller.
-    static FAILURE: RefCell<Option<PyErr>> = const { RefCell::new(None) };
+    /// The provider's last exception, kept for the caller since the host's hook cannot fail.
+    static PROVIDER_ERROR: RefCell<Option<PyErr>> = const { RefCell::new(None) };
 }
 
 struct Provider {
     function: Py<PyAny>,
-    /// Parses with the provider's default region and account. It does no I/O.
+    /// A client that parses with the provider's default region and account. It does no I/O.
     parser: Client,
 }
 
 #[pyfunction]
 pub fn set_variable_provider(function: Option<Py<PyAny>>) -> PyResult<()> {
-    let parser = Client::builder().variables(look_up).build().or_raise()?;
+    let parser = Client::builder().variables(lookup).build().or_raise()?;
     HAS_PROVIDER.store(function.is_some(), Ordering::Release);
     let provider = function.map(|function| Provider { function, parser });
     // Dropped after the lock is released, since that can run Python code.
@@ -44,29 +44,29 @@ pub fn variable(py: Python<'_>, name: &str) -> PyResult<Option<String>> {
     }
 }
 
-/// The host's hook.
-pub fn look_up(name: &str) -> Option<String> {
+/// Reads a variable for the host. A provider's exception goes to `PROVIDER_ERROR`.
+pub fn lookup(name: &str) -> Option<String> {
     if !HAS_PROVIDER.load(Ordering::Acquire) {
         return std::env::var(name).ok();
     }
     Python::try_attach(|py| {
         variable(py, name).unwrap_or_else(|failure| {
-            FAILURE.set(Some(failure));
+            PROVIDER_ERROR.set(Some(failure));
             None
         })
     })?
 }
 
-/// Raises what the provider raised on this thread during the call.
-pub fn reporting_failure<T>(call: impl FnOnce() -> PyResult<T>) -> PyResult<T> {
-    let answer = call();
-    FAILURE.take().map_or(answer, Err)
+/// Runs `call`, and raises what the provider raised on this thread meanwhile.
+pub fn with_provider_error<T>(call: impl FnOnce() -> PyResult<T>) -> PyResult<T> {
+    let result = call();
+    PROVIDER_ERROR.take().map_or(result, Err)
 }
 
 pub fn parse(text: &str) -> PyResult<BlobPath> {
     let parser = || lock(&PROVIDER).as_ref().map(|provider| provider.parser.clone());
     match HAS_PROVIDER.load(Ordering::Acquire).then(parser).flatten() {
-        Some(parser) => reporting_failure(|| parser.parse(text).or_raise()),
+        Some(parser) => with_provider_error(|| parser.parse(text).or_raise()),
         None => text.parse::<BlobPath>().or_raise(),
     }
 }
