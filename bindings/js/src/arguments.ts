@@ -7,8 +7,12 @@ export function wrongType(what: string, wanted: string, value: unknown): BlobPat
   return new BlobPathError("invalid-input", `${what} must be ${wanted}, not ${given}`);
 }
 
-/** UTF-8 encoding would turn a lone surrogate into U+FFFD, and so name another blob. */
-export function exactText(value: unknown, what: string, kind: ErrorKind = "invalid-path"): string {
+/** Checks for a well-formed string. A lone surrogate would become U+FFFD and name another blob. */
+export function checkString(
+  value: unknown,
+  what: string,
+  kind: ErrorKind = "invalid-path",
+): string {
   if (typeof value !== "string") throw wrongType(what, "a string", value);
   if (!value.isWellFormed()) {
     throw new BlobPathError(kind, `${what} has a lone surrogate, which UTF-8 cannot hold`, {
@@ -18,17 +22,17 @@ export function exactText(value: unknown, what: string, kind: ErrorKind = "inval
   return value;
 }
 
-/** For text that is no part of a path, such as a glob or an attribute's name. */
-export function exactInput(value: unknown, what: string): string {
-  return exactText(value, what, "invalid-input");
+/** `checkString` for text that is no part of a path, such as a glob or an attribute's name. */
+export function checkInput(value: unknown, what: string): string {
+  return checkString(value, what, "invalid-input");
 }
 
-export function exactTexts(values: unknown, what: string): string[] {
+export function checkStrings(values: unknown, what: string): string[] {
   if (!Array.isArray(values)) throw wrongType(what, "an array of strings", values);
-  return Array.from(values, (value, index) => exactText(value, `${what}[${String(index)}]`));
+  return Array.from(values, (value, index) => checkString(value, `${what}[${String(index)}]`));
 }
 
-export function flag(value: unknown, what: string): boolean {
+export function checkBoolean(value: unknown, what: string): boolean {
   if (typeof value !== "boolean") throw wrongType(what, "a boolean", value);
   return value;
 }

@@ -1,6 +1,6 @@
 // The path algebra on many rows in one call. A row is a URI or a plain path.
 
-import { checkObject, exactInput, exactText, exactTexts } from "./arguments.js";
+import { checkObject, checkInput, checkString, checkStrings } from "./arguments.js";
 import { call } from "./component.js";
 import { type Defaults, withEnvironment } from "./defaults.js";
 import { BlobPathError } from "./error.js";
@@ -13,12 +13,12 @@ export interface Options {
   defaults?: Defaults;
 }
 
-/** The component ends each item of a list with this. */
-const ITEM_END = "\0";
+/** The character with which the component ends each item of a list. */
+const ITEM_TERMINATOR = "\0";
 
 function readOptions(options: Options): ["posix" | "windows", [string, string][]] {
   checkObject(options, "the options");
-  const style = exactInput(options.style ?? "posix", "the style");
+  const style = checkInput(options.style ?? "posix", "the style");
   if (style !== "posix" && style !== "windows") {
     throw new BlobPathError("invalid-input", `the style is "posix" or "windows", not "${style}"`);
   }
@@ -38,12 +38,12 @@ export function get(
   attribute: string,
   options: Options = {},
 ): string[] | string[][] {
-  const column = pack(exactTexts(rows, "rows"));
+  const column = pack(checkStrings(rows, "rows"));
   const settings = readOptions(options);
-  const ask = (name: string) => call(({ columns }) => columns.get(column, name, ...settings));
-  const answers = unpack(ask(exactInput(attribute, "the attribute")));
-  if (attribute !== "parts" && attribute !== "suffixes") return answers;
-  if (ask("key").text.includes(ITEM_END)) {
+  const getColumn = (name: string) => call(({ columns }) => columns.get(column, name, ...settings));
+  const values = unpack(getColumn(checkInput(attribute, "the attribute")));
+  if (attribute !== "parts" && attribute !== "suffixes") return values;
+  if (getColumn("key").text.includes(ITEM_TERMINATOR)) {
     throw new BlobPathError(
       "invalid-path",
       `a column cannot give the ${attribute} of a key with NUL`,
@@ -52,7 +52,7 @@ export function get(
       },
     );
   }
-  return answers.map((items) => items.split(ITEM_END).slice(0, -1));
+  return values.map((items) => items.split(ITEM_TERMINATOR).slice(0, -1));
 }
 
 /**
@@ -65,10 +65,12 @@ export function edit(
   values: string | readonly string[],
   options: Options = {},
 ): string[] {
-  const left = pack(exactTexts(rows, "rows"));
-  const name = exactInput(part, "the part");
+  const left = pack(checkStrings(rows, "rows"));
+  const name = checkInput(part, "the part");
   const right = pack(
-    typeof values === "string" ? [exactText(values, "the value")] : exactTexts(values, "values"),
+    typeof values === "string"
+      ? [checkString(values, "the value")]
+      : checkStrings(values, "values"),
   );
   const settings = readOptions(options);
   return unpack(call(({ columns }) => columns.edit(left, name, right, ...settings)));

@@ -10,12 +10,12 @@ let coreModule: WebAssembly.Module | undefined;
 let instance: Root | undefined;
 const addedKinds = new Map<string, Kind>();
 
-/** Each entry point says how its runtime gets the module. It is loaded on first use. */
-export function loadModuleWith(load: () => WebAssembly.Module): void {
+/** Sets how the module is loaded on first use, which differs for each entry point. */
+export function setModuleLoader(load: () => WebAssembly.Module): void {
   loadModule = load;
 }
 
-function start(): Root {
+function createInstance(): Root {
   const guest = instantiate(() => (coreModule ??= loadModule()), {
     "blob-path:core/types@1.0.0": {},
   });
@@ -24,9 +24,9 @@ function start(): Root {
 }
 
 /** Calls the component. Arguments must be checked first: any other throw counts as a trap. */
-export function call<T>(ask: (guest: Root) => T): T {
+export function call<T>(callback: (guest: Root) => T): T {
   try {
-    return ask((instance ??= start()));
+    return callback((instance ??= createInstance()));
   } catch (cause) {
     if (instance?._util.isComponentError(cause)) {
       const { kind, message, ...details } = cause.payload as GuestError;

@@ -1,4 +1,4 @@
-import { checkObject, exactInput, exactText } from "./arguments.js";
+import { checkObject, checkInput, checkString } from "./arguments.js";
 
 /** Values for fields that a URI lacks, by their names in the record. */
 export interface Defaults {
@@ -7,7 +7,7 @@ export interface Defaults {
   readonly [field: string]: string | undefined;
 }
 
-/** For each field, the first of these that is set. */
+/** The environment variables for each field. The first that is set counts. */
 const VARIABLES = {
   region: ["IMPLICIT_BLOB_PATH_GEN_S3_REGION", "AWS_REGION", "AWS_DEFAULT_REGION"],
   storage_account: ["IMPLICIT_BLOB_PATH_GEN_AZURE_BLOB_STORAGE_ACCOUNT", "AZURE_STORAGE_ACCOUNT"],
@@ -23,7 +23,7 @@ export function withEnvironment(defaults: Defaults = {}): [string, string][] {
   const pairs: [string, string][] = [];
   for (const [field, value] of Object.entries(defaults)) {
     if (value === undefined) continue;
-    pairs.push([exactInput(field, "a default's name"), exactText(value, `the default ${field}`)]);
+    pairs.push([checkInput(field, "a default's name"), checkString(value, `the default ${field}`)]);
   }
   const environment = (globalThis as Runtime).process?.env ?? {};
   for (const [field, names] of Object.entries(VARIABLES)) {

@@ -1,4 +1,4 @@
-import { checkObject, exactInput, flag, wrongType } from "./arguments.js";
+import { checkObject, checkInput, checkBoolean, wrongType } from "./arguments.js";
 import { addKind, call } from "./component.js";
 
 /** A payload field before the key. Its values are letters, digits, `.`, `_` and `-`. */
@@ -44,11 +44,11 @@ export interface KindDefinition extends Partial<Omit<Kind, "fields">> {
 function completeField(given: Partial<Field>): Field {
   checkObject(given, "a field");
   const field: Field = {
-    name: exactInput(given.name, "a field's name"),
-    identifies: flag(given.identifies ?? true, "identifies"),
+    name: checkInput(given.name, "a field's name"),
+    identifies: checkBoolean(given.identifies ?? true, "identifies"),
   };
   for (const member of ["variable", "default"] as const) {
-    if (given[member] !== undefined) field[member] = exactInput(given[member], member);
+    if (given[member] !== undefined) field[member] = checkInput(given[member], member);
   }
   return field;
 }
@@ -58,15 +58,15 @@ function completeKind(given: KindDefinition): Kind {
   const givenFields = given.fields ?? [];
   if (!Array.isArray(givenFields)) throw wrongType("fields", "an array", givenFields);
   const fields = Array.from(givenFields, completeField);
-  const places = fields.filter((field) => field.identifies).map((field) => `{${field.name}}`);
+  const placeholders = fields.filter((field) => field.identifies).map((field) => `{${field.name}}`);
   return {
-    name: exactInput(given.name, "the kind's name"),
-    scheme: exactInput(given.scheme, "scheme"),
+    name: checkInput(given.name, "the kind's name"),
+    scheme: checkInput(given.scheme, "scheme"),
     fields,
-    keyField: exactInput(given.keyField ?? "key", "keyField"),
-    authority: exactInput(given.authority ?? places.join("@"), "authority"),
-    globallyUnique: flag(given.globallyUnique ?? true, "globallyUnique"),
-    rooted: flag(given.rooted ?? false, "rooted"),
+    keyField: checkInput(given.keyField ?? "key", "keyField"),
+    authority: checkInput(given.authority ?? placeholders.join("@"), "authority"),
+    globallyUnique: checkBoolean(given.globallyUnique ?? true, "globallyUnique"),
+    rooted: checkBoolean(given.rooted ?? false, "rooted"),
   };
 }
 

@@ -3,8 +3,11 @@
 import type { Column } from "../generated/interfaces/blob-path-core-columns.js";
 import { BlobPathError } from "./error.js";
 
-/** In UTF-16 units. The rows and the answer must fit one string each, and the component's memory. */
-const LARGEST_COLUMN = 128 * 1024 * 1024;
+/**
+ * The most UTF-16 units in a column. The rows and the result must fit one string each, and the
+ * component's memory.
+ */
+const MAX_COLUMN_LENGTH = 128 * 1024 * 1024;
 
 /** How many UTF-8 bytes a UTF-16 unit stands for. A surrogate is half of four. */
 function utf8Width(unit: number): number {
@@ -13,7 +16,7 @@ function utf8Width(unit: number): number {
 }
 
 export function pack(rows: readonly string[]): Column {
-  if (rows.reduce((units, row) => units + row.length, 0) > LARGEST_COLUMN) {
+  if (rows.reduce((units, row) => units + row.length, 0) > MAX_COLUMN_LENGTH) {
     throw new BlobPathError("limit-exceeded", "the column is over 128 Mi characters", {
       hint: "send it in slices",
     });

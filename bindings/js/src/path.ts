@@ -1,6 +1,6 @@
 import type { Path } from "../generated/interfaces/blob-path-core-types.js";
 import type { Root } from "../generated/paths.js";
-import { exactInput, exactText, exactTexts, wrongType } from "./arguments.js";
+import { checkInput, checkString, checkStrings, wrongType } from "./arguments.js";
 import { call } from "./component.js";
 import { type Defaults, withEnvironment } from "./defaults.js";
 import { BlobPathError } from "./error.js";
@@ -14,8 +14,8 @@ export interface BlobPathRecord {
   payload: Record<string, string | string[]>;
 }
 
-/** Keeps plain JavaScript, which `private` does not bind, from making an unchecked path. */
-const CHECKED = Symbol();
+/** The constructor's key. Plain JavaScript ignores `private`, and could make an unchecked path. */
+const CONSTRUCTOR_KEY = Symbol();
 
 /**
  * One file or folder on S3, Azure Blob Storage, Cloud Storage or a local disk. It is immutable,
@@ -30,8 +30,8 @@ export class BlobPath {
   readonly key: string;
   readonly #path: Path;
 
-  private constructor(path: Path, proof: typeof CHECKED) {
-    if ((proof as unknown) !== CHECKED) {
+  private constructor(path: Path, constructorKey: typeof CONSTRUCTOR_KEY) {
+    if ((constructorKey as unknown) !== CONSTRUCTOR_KEY) {
       throw new BlobPathError("invalid-input", "BlobPath has no public constructor", {
         hint: "use BlobPath.parse",
       });
@@ -49,9 +49,9 @@ export class BlobPath {
    * account comes from `defaults`, else from the environment where there is one.
    */
   static parse(text: string, defaults?: Defaults): BlobPath {
-    exactText(text, "the path");
+    checkString(text, "the path");
     const pairs = withEnvironment(defaults);
-    return BlobPath.#made(({ paths }) => paths.parse(text, pairs));
+    return BlobPath.#create(({ paths }) => paths.parse(text, pairs));
   }
 
   /** An object in an S3 bucket. */
@@ -77,11 +77,11 @@ export class BlobPath {
   /** A path of any registered kind, with its fields in the kind's order. */
   static fromFields(kind: string, fields: readonly string[], key: string): BlobPath {
     const path = {
-      kind: exactText(kind, "the kind"),
-      fields: exactTexts(fields, "fields"),
-      key: exactText(key, "the key"),
+      kind: checkString(kind, "the kind"),
+      fields: checkStrings(fields, "fields"),
+      key: checkString(key, "the key"),
     };
-    return BlobPath.#made(({ paths }) => {
+    return BlobPath.#create(({ paths }) => {
       paths.validate(path);
       return path;
     });
@@ -103,8 +103,8 @@ export class BlobPath {
 
   /** Reads the text of a record. */
   static deserialise(json: string): BlobPath {
-    exactText(json, "the record");
-    return BlobPath.#made(({ paths }) => paths.deserialise(json));
+    checkString(json, "the record");
+    return BlobPath.#create(({ paths }) => paths.deserialise(json));
   }
 
   /**
@@ -116,7 +116,7 @@ export class BlobPath {
     if (!ArrayBuffer.isView(data)) throw wrongType("the data", "a Uint8Array", data);
     const bytes = new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
     const all = call(({ paths }) => paths.deserialiseAll(bytes));
-    return all.map((path) => new BlobPath(path, CHECKED));
+    return all.map((path) => new BlobPath(path, CONSTRUCTOR_KEY));
   }
 
   /** -1, 0 or 1, for `sort`: by kind, then fields, then key, each by its UTF-8 bytes. */
@@ -126,27 +126,27 @@ export class BlobPath {
     return call(({ paths }) => paths.compare(ours, theirs));
   }
 
-  /** On S3 and Cloud Storage. */
+  /** The bucket, on S3 and Cloud Storage. */
   get bucket(): string | undefined {
     return this.attribute("bucket");
   }
 
-  /** On S3. */
+  /** The region, on S3. */
   get region(): string | undefined {
     return this.attribute("region");
   }
 
-  /** On Azure. */
+  /** The storage account, on Azure. */
   get account(): string | undefined {
     return this.attribute("storage_account");
   }
 
-  /** On Azure. */
+  /** The container, on Azure. */
   get container(): string | undefined {
     return this.attribute("container");
   }
 
-  /** On S3, in the region's partition. */
+  /** The ARN, on S3, in the region's partition. */
   get arn(): string | undefined {
     return this.attribute("arn");
   }
@@ -218,22 +218,22 @@ export class BlobPath {
 
   /** `d` for `d/f` and for `d/e/`. The root is its own parent. */
   get parent(): BlobPath {
-    return this.#at(call(({ keys }) => keys.parent(this.key)));
+    return this.#withUncheckedKey(call(({ keys }) => keys.parent(this.key)));
   }
 
   /** Every ancestor, nearest first, ending with the root. */
   get parents(): BlobPath[] {
-    return call(({ keys }) => keys.parents(this.key)).map((key) => this.#at(key));
+    return call(({ keys }) => keys.parents(this.key)).map((key) => this.#withUncheckedKey(key));
   }
 
   /** The bucket, the container or the local root. */
   get root(): BlobPath {
-    return this.#at("");
+    return this.#withUncheckedKey("");
   }
 
   /** A field of the kind or another text attribute, by its name in `inspect`. */
   attribute(name: string): string | undefined {
-    exactInput(name, "the attribute");
+    checkInput(name, "the attribute");
     return call(({ paths }) => paths.attribute(this.#path, name));
   }
 
@@ -244,7 +244,7 @@ export class BlobPath {
 
   /** Whether the whole key matches a glob of `*`, `?`, `[...]`, `{a,b}` and `**`. */
   matches(glob: string): boolean {
-    exactInput(glob, "the glob");
+    checkInput(glob, "the glob");
     return call(({ paths }) => paths.matches(this.key, glob));
   }
 
@@ -255,18 +255,18 @@ export class BlobPath {
 
   /** Spelled as a folder, with a trailing slash. */
   toDir(): BlobPath {
-    return this.#at(call(({ keys }) => keys.toDir(this.key)));
+    return this.#withUncheckedKey(call(({ keys }) => keys.toDir(this.key)));
   }
 
   /** Without the trailing slash. */
   toFile(): BlobPath {
-    return this.#at(call(({ keys }) => keys.toFile(this.key)));
+    return this.#withUncheckedKey(call(({ keys }) => keys.toFile(this.key)));
   }
 
   /** Appends each text in turn, forgiving slashes at the seams only. */
   join(...texts: string[]): BlobPath {
-    for (const text of texts) exactText(text, "the text to join");
-    return BlobPath.#made(({ paths }) =>
+    for (const text of texts) checkString(text, "the text to join");
+    return BlobPath.#create(({ paths }) =>
       texts.reduce((path, text) => paths.join(path, text), this.#path),
     );
   }
@@ -276,7 +276,7 @@ export class BlobPath {
     if (!(relative instanceof RelativePath)) {
       throw wrongType("the relative path", "a RelativePath", relative);
     }
-    return BlobPath.#made(({ paths }) => paths.joinRelative(this.#path, relative.toString()));
+    return BlobPath.#create(({ paths }) => paths.joinRelative(this.#path, relative.toString()));
   }
 
   /** The way from the folder `base` to this path. The region is ignored. */
@@ -287,7 +287,7 @@ export class BlobPath {
 
   /** With another value for a field of the kind, such as `region` or `container`. */
   withField(name: string, value: string): BlobPath {
-    return this.#change(exactInput(name, "the field's name"), value);
+    return this.#change(checkInput(name, "the field's name"), value);
   }
 
   /** In another bucket. */
@@ -340,8 +340,8 @@ export class BlobPath {
     return call(({ paths }) => paths.uri(this.#path));
   }
 
-  static #made(make: (guest: Root) => Path): BlobPath {
-    return new BlobPath(call(make), CHECKED);
+  static #create(make: (guest: Root) => Path): BlobPath {
+    return new BlobPath(call(make), CONSTRUCTOR_KEY);
   }
 
   static #isPath(value: unknown): value is BlobPath {
@@ -353,12 +353,12 @@ export class BlobPath {
     return value.#path;
   }
 
-  #at(key: string): BlobPath {
-    return new BlobPath({ ...this.#path, key }, CHECKED);
+  #withUncheckedKey(key: string): BlobPath {
+    return new BlobPath({ ...this.#path, key }, CONSTRUCTOR_KEY);
   }
 
   #change(part: string, value: string): BlobPath {
-    exactText(value, `the new ${part}`);
-    return BlobPath.#made(({ paths }) => paths.change(this.#path, part, value));
+    checkString(value, `the new ${part}`);
+    return BlobPath.#create(({ paths }) => paths.change(this.#path, part, value));
   }
 }

@@ -1,4 +1,4 @@
-import { exactText } from "./arguments.js";
+import { checkString } from "./arguments.js";
 import { call } from "./component.js";
 
 /**
@@ -10,7 +10,7 @@ export class RelativePath {
 
   /** Takes the text as it is, slashes included. */
   constructor(text: string) {
-    this.text = exactText(text, "the relative path");
+    this.text = checkString(text, "the relative path");
     Object.freeze(this);
   }
 

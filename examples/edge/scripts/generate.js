@@ -11,7 +11,7 @@ const SUSPENDING = `exists is-file is-dir stat open-reader open-writer list-entr
   delete-tree sync get-tags set-tags update-tags restore get-version-expiry set-version-expiry
   create-default`.split(/\s+/);
 
-/** workerd compiles no WebAssembly at run time, so each core module is imported. */
+/** Source that imports each core module, since workerd compiles no WebAssembly at run time. */
 function moduleTable(names) {
   const imports = names.map((name, index) => `import module${index} from "./${name}";\n`);
   const members = names.map((name, index) => `"${name}": module${index}`);

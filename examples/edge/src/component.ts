@@ -4,12 +4,12 @@ import { S3Client } from "./s3/client.js";
 import type { Reader } from "./s3/read.js";
 import type { Writer } from "./s3/write.js";
 import { type Environment, readSettings } from "./settings.js";
-import { storageOver } from "./storage.js";
+import { createStorage } from "./storage.js";
 import { transfers } from "./transfers.js";
 
 type Generated = Root["blobs"];
 
-/** The resources that the component hands on are this host's own. */
+/** The functions that return a resource, each with this host's class for it. */
 interface Resources {
   openReader: Reader;
   openWriter: Writer;
@@ -34,7 +34,7 @@ function coreModule(name: string): WebAssembly.Module {
  */
 export function startBlobs(environment: Environment): Blobs {
   const imports = {
-    "blob-path:core/storage": storageOver(new S3Client(readSettings(environment))),
+    "blob-path:core/storage": createStorage(new S3Client(readSettings(environment))),
     "blob-path:core/transfers": transfers,
     "blob-path:core/variables": { get: (name: string) => environment[name] ?? undefined },
   };

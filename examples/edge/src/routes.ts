@@ -3,7 +3,7 @@
 import { BlobPath } from "blob-path";
 import type { Blobs } from "./component.js";
 import { Failure, unsupported } from "./failure.js";
-import { contentHeaders, unquoted } from "./s3/replies.js";
+import { contentHeaders, unquoteEtag } from "./s3/replies.js";
 import type { Condition, Entry, Path } from "./wit.js";
 
 interface Context {
@@ -17,7 +17,7 @@ async function read({ blobs, path, request, query }: Context): Promise<Response>
   const { info, body } = await blobs.openReader(path, {
     offset: 0n,
     versionId: query.get("version") ?? undefined,
-    ifMatch: unquoted(request.headers.get("if-match")),
+    ifMatch: unquoteEtag(request.headers.get("if-match")),
   });
   const headers = new Headers(info.headers);
   if (info.entry.etag !== undefined) headers.set("etag", `"${info.entry.etag}"`);
@@ -26,8 +26,11 @@ async function read({ blobs, path, request, query }: Context): Promise<Response>
   return new Response(body, { headers, encodeBody: "manual" });
 }
 
-function conditionOf({ headers }: Request): Condition {
-  const [ifMatch, ifNoneMatch] = [unquoted(headers.get("if-match")), headers.get("if-none-match")];
+function parseCondition({ headers }: Request): Condition {
+  const [ifMatch, ifNoneMatch] = [
+    unquoteEtag(headers.get("if-match")),
+    headers.get("if-none-match"),
+  ];
   if (ifNoneMatch === null) {
     return ifMatch === undefined ? { tag: "always" } : { tag: "if-match", val: ifMatch };
   }
@@ -40,7 +43,7 @@ async function write({ blobs, path, request, query }: Context): Promise<Response
   const length = request.headers.get("content-length");
   if (length === null) throw unsupported("uploads without a Content-Length", path);
   const writer = await blobs.openWriter(path, {
-    condition: conditionOf(request),
+    condition: parseCondition(request),
     attributes: { headers: contentHeaders(request.headers), metadata: [], tags: [] },
   });
   const { size, etag } = await writer.commit(request.body, BigInt(length));
@@ -53,7 +56,7 @@ function pageSize(query: URLSearchParams): number {
   return Number(size);
 }
 
-function listed({ kind, fields }: Path, { key, isDir, size, modified, etag }: Entry) {
+function entryToJson({ kind, fields }: Path, { key, isDir, size, modified, etag }: Entry) {
   return {
     record: BlobPath.fromFields(kind, fields, key),
     key,
@@ -73,7 +76,7 @@ async function list({ blobs, path, query }: Context): Promise<Response> {
     pageSize: pageSize(query),
   };
   const step = await blobs.listEntries(path, options, query.get("cursor") ?? undefined);
-  return Response.json({ ...step, entries: step.entries.map((entry) => listed(path, entry)) });
+  return Response.json({ ...step, entries: step.entries.map((entry) => entryToJson(path, entry)) });
 }
 
 export const ROUTES = new Map([

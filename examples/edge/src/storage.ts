@@ -7,7 +7,7 @@ import { openReader, Reader, stat } from "./s3/read.js";
 import { openWriter, Writer } from "./s3/write.js";
 import type { Capabilities } from "./wit.js";
 
-export function storageOver(s3: S3Client) {
+export function createStorage(s3: S3Client) {
   return {
     Reader,
     Writer,

@@ -3,12 +3,15 @@
 import { refuse, unsupported } from "./failure.js";
 import type { Job, Outcome } from "./wit.js";
 
-const WHAT = "copies, moves, trees and sync";
+const FEATURE = "copies, moves, trees and sync";
 
-/** A constructor cannot return an error, so each job fails instead. */
+/** A queue that fails each job, since its constructor cannot return an error. */
 class Queue {
   push(jobs: Job[]): Outcome[] {
-    return jobs.map(({ id }) => ({ id, written: { tag: "err", val: unsupported(WHAT).payload } }));
+    return jobs.map(({ id }) => ({
+      id,
+      written: { tag: "err", val: unsupported(FEATURE).payload },
+    }));
   }
 
   drain(): Outcome[] {
@@ -20,17 +23,17 @@ class Queue {
   }
 }
 
-/** Nothing in a journal can return an error, so this one stops the instance. */
+/** A journal that traps when it is made, since none of its functions can return an error. */
 function Journal(): never {
-  throw unsupported(WHAT);
+  throw unsupported(FEATURE);
 }
 
 export const transfers = {
   Queue,
   Journal,
-  resolve: refuse(WHAT),
-  localMd5: refuse(WHAT),
-  walk: refuse(WHAT),
+  resolve: refuse(FEATURE),
+  localMd5: refuse(FEATURE),
+  walk: refuse(FEATURE),
   // The bucket is no disk.
   getDiskTraits: () => ({}),
   getFileType: () => undefined,

@@ -7,7 +7,7 @@ import { ROUTES } from "./routes.js";
 import type { Environment } from "./settings.js";
 import type { Path } from "./wit.js";
 
-const STATUSES: Partial<Record<ErrorKind, number>> = {
+const STATUS_BY_KIND: Partial<Record<ErrorKind, number>> = {
   "invalid-path": 400,
   "invalid-input": 400,
   "limit-exceeded": 400,
@@ -21,7 +21,7 @@ const STATUSES: Partial<Record<ErrorKind, number>> = {
   unavailable: 503,
 };
 
-function pathIn(url: URL): Path {
+function parsePath(url: URL): Path {
   try {
     // `searchParams` would put U+FFFD for bytes that are not UTF-8, and so name another blob.
     decodeURIComponent(url.search);
@@ -34,7 +34,7 @@ function pathIn(url: URL): Path {
   return { kind, fields: [...fields], key };
 }
 
-async function answer(request: Request, environment: Environment): Promise<Response> {
+async function handleRequest(request: Request, environment: Environment): Promise<Response> {
   const url = new URL(request.url);
   const wanted = `${request.method} ${url.pathname}`;
   const route = ROUTES.get(wanted);
@@ -42,19 +42,19 @@ async function answer(request: Request, environment: Environment): Promise<Respo
     const hint = `use ${[...ROUTES.keys()].join(", ")}`;
     throw new Failure("unsupported", `the edge example does not implement ${wanted}`, { hint });
   }
-  const path = pathIn(url);
+  const path = parsePath(url);
   return route({ blobs: startBlobs(environment), path, request, query: url.searchParams });
 }
 
 export default {
   async fetch(request, environment) {
     try {
-      return await answer(request, environment);
+      return await handleRequest(request, environment);
     } catch (thrown) {
       const known = describe(thrown);
       if (!known) console.error(thrown);
       const error = known ?? { kind: "other", message: "the worker failed; see its log" };
-      return Response.json({ error }, { status: STATUSES[error.kind] ?? 500 });
+      return Response.json({ error }, { status: STATUS_BY_KIND[error.kind] ?? 500 });
     }
   },
 } satisfies ExportedHandler<Environment>;

@@ -1,9 +1,9 @@
-// For Node and browsers. The module is embedded, so no bundler needs to be told about an asset.
+// The entry point for Node and browsers. The module is embedded, so bundlers need no asset rule.
 
 import base64 from "../../generated/embedded.js";
-import { loadModuleWith } from "../component.js";
+import { setModuleLoader } from "../component.js";
 
-loadModuleWith(() => {
+setModuleLoader(() => {
   const bytes = Uint8Array.from(atob(base64), (byte) => byte.charCodeAt(0));
   return new WebAssembly.Module(bytes);
 });

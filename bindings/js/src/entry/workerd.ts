@@ -1,8 +1,8 @@
-// workerd compiles no WebAssembly at run time: the module has to be imported.
+// The entry point for workerd. It compiles no WebAssembly at run time, so the module is imported.
 
 import coreModule from "../../generated/paths.core.wasm";
-import { loadModuleWith } from "../component.js";
+import { setModuleLoader } from "../component.js";
 
-loadModuleWith(() => coreModule);
+setModuleLoader(() => coreModule);
 
 export * from "../index.js";

@@ -5,9 +5,9 @@ import { Kind } from "blob-path";
 import { Failure, unsupported } from "../failure.js";
 import type { Settings } from "../settings.js";
 import type { Path } from "../wit.js";
-import { failureOf } from "./replies.js";
+import { parseFailure } from "./replies.js";
 
-interface Call {
+interface S3Request {
   method: "GET" | "HEAD" | "PUT";
   /** With a query, the request goes to the path's bucket instead of its key. */
   query?: Record<string, string | undefined>;
@@ -15,8 +15,8 @@ interface Call {
   body?: ReadableStream | null;
 }
 
-/** Stricter than `encodeURIComponent`, as signatures are. */
-function escape(text: string): string {
+/** Percent-encodes as signatures require, which is stricter than `encodeURIComponent`. */
+function uriEncode(text: string): string {
   const escapeMark = (mark: string) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`;
   return encodeURIComponent(text).replace(/[!'()*]/g, escapeMark);
 }
@@ -39,7 +39,7 @@ export class S3Client {
   /** The URL of a key, unless `fetch` would send the request to another. */
   objectUrl(path: Path): string {
     const bucketUrl = this.bucketUrl(path);
-    const escaped = `/${path.key.split("/").map(escape).join("/")}`;
+    const escaped = `/${path.key.split("/").map(uriEncode).join("/")}`;
     if (new URL(bucketUrl + escaped).href !== new URL(bucketUrl).href + escaped) {
       throw new Failure("invalid-path", 'fetch cannot address a key with a "." or ".." part', {
         path,
@@ -50,9 +50,9 @@ export class S3Client {
   }
 
   /** Answers with a successful response, or throws a `Failure`. */
-  async send(path: Path, { method, query, headers = [], body }: Call): Promise<Response> {
+  async send(path: Path, { method, query, headers = [], body }: S3Request): Promise<Response> {
     const parameters = Object.entries(query ?? {}).flatMap(([name, value]) =>
-      value === undefined ? [] : [`${name}=${escape(value)}`],
+      value === undefined ? [] : [`${name}=${uriEncode(value)}`],
     );
     const url = query ? `${this.bucketUrl(path)}?${parameters.join("&")}` : this.objectUrl(path);
     // For S3 the body is left unsigned, so it can stream.
@@ -79,7 +79,7 @@ export class S3Client {
         path,
       });
     });
-    if (!response.ok) throw await failureOf(response, path);
+    if (!response.ok) throw await parseFailure(response, path);
     return response;
   }
 }

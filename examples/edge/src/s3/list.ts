@@ -3,7 +3,7 @@ import { XMLParser } from "fast-xml-parser";
 import { Failure, unsupported } from "../failure.js";
 import type { Page, PageRequest, Path } from "../wit.js";
 import type { S3Client } from "./client.js";
-import { entryOf } from "./replies.js";
+import { toEntry } from "./replies.js";
 
 interface ListBucketResult {
   Contents?: { Key: string; Size: string; LastModified: string; ETag: string }[];
@@ -13,7 +13,7 @@ interface ListBucketResult {
   NextContinuationToken?: string;
 }
 
-/** Keys stay text, with their spaces: `007` is no number. */
+/** The parser of listings. It keeps keys as text, with their spaces: `007` is no number. */
 const xml = new XMLParser({
   parseTagValue: false,
   trimValues: false,
@@ -21,7 +21,7 @@ const xml = new XMLParser({
   isArray: (name) => name === "Contents" || name === "CommonPrefixes",
 });
 
-function pageOf(text: string): Page {
+function parsePage(text: string): Page {
   if (!text.trimEnd().endsWith("</ListBucketResult>")) throw new Error("it is no whole listing");
   const { ListBucketResult: result } = xml.parse(text) as {
     ListBucketResult: ListBucketResult;
@@ -30,9 +30,9 @@ function pageOf(text: string): Page {
   if (result.IsTruncated === "true" && !next) throw new Error("it is cut short, with no token");
   const decoded = (key: string) =>
     result.EncodingType === "url" ? decodeURIComponent(key.replaceAll("+", " ")) : key;
-  const folders = (result.CommonPrefixes ?? []).map(({ Prefix }) => entryOf(decoded(Prefix)));
+  const folders = (result.CommonPrefixes ?? []).map(({ Prefix }) => toEntry(decoded(Prefix)));
   const blobs = (result.Contents ?? []).map(({ Key, Size, LastModified, ETag }) =>
-    entryOf(decoded(Key), { size: Size, modified: LastModified, etag: ETag }),
+    toEntry(decoded(Key), { size: Size, modified: LastModified, etag: ETag }),
   );
   return { entries: [...folders, ...blobs], failures: [], next };
 }
@@ -50,7 +50,7 @@ export async function listPage(s3: S3Client, prefix: Path, request: PageRequest)
   };
   const response = await s3.send(prefix, { method: "GET", query });
   try {
-    return pageOf(await response.text());
+    return parsePage(await response.text());
   } catch (cause) {
     const message = `the store's answer could not be read: ${String(cause)}`;
     throw new Failure("unavailable", message, { path: prefix });

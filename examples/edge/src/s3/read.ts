@@ -1,9 +1,9 @@
 import { Failure, unsupported } from "../failure.js";
 import type { Info, Path, ReadOptions } from "../wit.js";
 import type { S3Client } from "./client.js";
-import { infoOf } from "./replies.js";
+import { parseInfo } from "./replies.js";
 
-/** The component only hands a reader on, so the bytes never enter its memory. */
+/** An open download. The component only hands it on, so the bytes never enter its memory. */
 export class Reader {
   constructor(
     readonly info: Info,
@@ -14,7 +14,7 @@ export class Reader {
 export async function stat(s3: S3Client, path: Path, version?: string): Promise<Info | undefined> {
   if (version !== undefined) throw unsupported("versions", path);
   try {
-    return infoOf(path.key, await s3.send(path, { method: "HEAD" }));
+    return parseInfo(path.key, await s3.send(path, { method: "HEAD" }));
   } catch (error) {
     if (error instanceof Failure && error.payload.kind === "does-not-exist") return undefined;
     throw error;
@@ -27,5 +27,5 @@ export async function openReader(s3: S3Client, path: Path, options: ReadOptions)
   if (offset !== 0n || length !== undefined) throw unsupported("ranges", path);
   const headers: [string, string][] = ifMatch === undefined ? [] : [["if-match", `"${ifMatch}"`]];
   const response = await s3.send(path, { method: "GET", headers });
-  return new Reader(infoOf(path.key, response), response.body);
+  return new Reader(parseInfo(path.key, response), response.body);
 }

@@ -13,7 +13,7 @@ const CONTENT_HEADERS = [
   "cache-control",
 ];
 
-const REFUSALS: Partial<Record<number, [ErrorKind, string]>> = {
+const ERRORS_BY_STATUS: Partial<Record<number, [ErrorKind, string]>> = {
   301: ["invalid-path", "the bucket is in another region than the record says"],
   403: ["permission-denied", "access denied"],
   404: ["does-not-exist", "does not exist"],
@@ -23,9 +23,9 @@ const REFUSALS: Partial<Record<number, [ErrorKind, string]>> = {
   501: ["unsupported", "the store does not implement this request"],
 };
 
-export async function failureOf(response: Response, path: Path): Promise<Failure> {
+export async function parseFailure(response: Response, path: Path): Promise<Failure> {
   const { status } = response;
-  const [kind, message] = REFUSALS[status] ?? [
+  const [kind, message] = ERRORS_BY_STATUS[status] ?? [
     status >= 500 ? "unavailable" : "other",
     `the store answered with status ${String(status)}`,
   ];
@@ -34,11 +34,11 @@ export async function failureOf(response: Response, path: Path): Promise<Failure
   return new Failure(kind, message, { path, code });
 }
 
-export function unquoted(etag: string | null | undefined): string | undefined {
+export function unquoteEtag(etag: string | null | undefined): string | undefined {
   return etag?.replace(/^"|"$/g, "");
 }
 
-export function entryOf(
+export function toEntry(
   key: string,
   blob: { size?: string | null; modified?: string | null; etag?: string | null } = {},
 ): Entry {
@@ -48,7 +48,7 @@ export function entryOf(
     isDir: key === "" || key.endsWith("/"),
     size: BigInt(blob.size ?? 0),
     modified: Number.isNaN(milliseconds) ? undefined : BigInt(milliseconds) * 1_000_000n,
-    etag: unquoted(blob.etag),
+    etag: unquoteEtag(blob.etag),
     isLatest: true,
     isDeleteMarker: false,
   };
@@ -58,8 +58,8 @@ export function contentHeaders(headers: Headers): [string, string][] {
   return [...headers].filter(([name]) => CONTENT_HEADERS.includes(name));
 }
 
-export function infoOf(key: string, { headers }: Response): Info {
-  const entry = entryOf(key, {
+export function parseInfo(key: string, { headers }: Response): Info {
+  const entry = toEntry(key, {
     size: headers.get("content-length"),
     modified: headers.get("last-modified"),
     etag: headers.get("etag"),

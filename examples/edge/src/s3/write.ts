@@ -1,9 +1,9 @@
 import { Failure, unsupported } from "../failure.js";
 import type { Path, WriteOptions, Written } from "../wit.js";
 import type { S3Client } from "./client.js";
-import { unquoted } from "./replies.js";
+import { unquoteEtag } from "./replies.js";
 
-/** The component only hands a writer on, so the bytes never enter its memory. */
+/** A pending upload. The component only hands it on, so the bytes never enter its memory. */
 export class Writer {
   constructor(
     private readonly s3: S3Client,
@@ -19,7 +19,7 @@ export class Writer {
     if (condition.tag === "if-match") headers.push(["if-match", `"${condition.val}"`]);
     try {
       const response = await this.s3.send(this.path, { method: "PUT", headers, body });
-      return { size, etag: unquoted(response.headers.get("etag")), dropped: [] };
+      return { size, etag: unquoteEtag(response.headers.get("etag")), dropped: [] };
     } catch (error) {
       const refused = error instanceof Failure && error.payload.kind === "precondition-failed";
       if (!refused || condition.tag !== "create-only") throw error;
