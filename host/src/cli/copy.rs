@@ -97,7 +97,7 @@ impl End {
         if text == "-" {
             return Ok(Self::Stream(dash));
         }
-        let location = app.client.parse_location(text)?;
+        let location = app.location(text)?;
         Ok(location.os().and_then(find).map_or(Self::Stored(location), Self::Stream))
     }
 
@@ -120,7 +120,7 @@ impl TransferArgs {
         self.recursive || self.selection.is_given()
     }
 
-    /// Whether a file may be skipped, which only a tree operation can do.
+    /// Whether a file may be skipped.
     fn may_skip(&self) -> bool {
         self.patterns.is_given() || self.copying.no_overwrite || self.copying.no_follow_symlinks
     }
@@ -160,8 +160,10 @@ pub async fn run(app: &App, args: &TransferArgs, mode: Mode<'_>) -> Result<i32> 
         .collect::<Result<_>>()?;
 
     let has_file = sources.iter().any(|source| source.stored().is_some());
+    // Only a tree operation can skip a file, or move what a link leads to between disks.
+    let needs_tree = args.may_skip() || (renames && args.copying.follow_symlinks);
     if let Some(to) = destination.stored()
-        && (args.takes_folders() || (args.may_skip() && has_file))
+        && (args.takes_folders() || (needs_tree && has_file))
     {
         return send_trees(app, args, mode, &sources, to).await;
     } else if destination.stored().is_some() {
@@ -171,8 +173,19 @@ pub async fn run(app: &App, args: &TransferArgs, mode: Mode<'_>) -> Result<i32> 
         // A link arrives as what it leads to, which must not have gone before it.
         sources.sort_by_cached_key(|source| std::cmp::Reverse(links_in_chain(source)));
     }
+    // What the links that have failed lead to. It is copied and kept, so that they can be moved later.
+    let mut kept = HashSet::new();
     for_each(&sources, async |source| {
         match (source, &destination, mode) {
+            (End::Stored(Location::Os(path)), End::Stored(to), Mode::Move { .. }) if !renames => {
+                let target = path.canonicalize().ok();
+                let is_kept = target.as_ref().is_some_and(|target| kept.contains(target));
+                let copy = Mode::Copy { if_changed: false, version_id: None };
+                let mode = if is_kept { copy } else { mode };
+                let sent = copy_file::stored(app, args, mode, &path.into(), to).await;
+                kept.extend(target.filter(|_| sent.is_err() && path.is_symlink()));
+                sent
+            }
             (End::Stored(from), End::Stored(to), _) => {
                 copy_file::stored(app, args, mode, from, to).await
             }

@@ -11,8 +11,8 @@ use crate::cache::Cache;
 use crate::client::{Client, ClientBuilder};
 use crate::error::{Error, Result};
 use crate::grants::{Access, Grants};
-use crate::os::user_dirs;
-use crate::path::BlobPath;
+use crate::os::{Stream, user_dirs};
+use crate::path::{BlobPath, Location};
 use crate::values::Action;
 
 #[derive(Debug, Args)]
@@ -146,9 +146,20 @@ impl App {
         Ok(Self { flags, client, unconfined: (base, grants), cache })
     }
 
+    /// Any PATH. A descriptor must be the caller's, and not one that the command has opened.
+    pub fn location(&self, text: &str) -> Result<Location> {
+        let location = self.client.parse_location(text)?;
+        if location.os().and_then(Stream::at).is_some_and(|stream| stream.is_not_inherited()) {
+            return Err(Error::missing()
+                .with_path(location)
+                .with_hint("the descriptor is not open"));
+        }
+        Ok(location)
+    }
+
     /// Any PATH, an OS path included, as operations take it.
     pub fn path(&self, text: &str) -> Result<BlobPath> {
-        self.client.parse_location(text)?.source()
+        self.location(text)?.source()
     }
 
     /// A summary or a warning.

@@ -30,8 +30,8 @@ pub struct SyncArgs {
 
 pub async fn run(app: &App, args: &SyncArgs) -> Result<i32> {
     args.attributes.warn_of_lists(app);
-    let source = app.client.parse_location(&args.source)?;
-    let destination = app.client.parse_location(&args.destination)?;
+    let source = app.location(&args.source)?;
+    let destination = app.location(&args.destination)?;
     let options = SyncOptions {
         delete: args.delete,
         attributes: args.attributes.attributes(),

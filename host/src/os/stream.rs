@@ -68,6 +68,17 @@ impl Stream {
         descriptor(path).is_some()
     }
 
+    /// Whether this is a descriptor that the process was not started with. Whatever it opens itself
+    /// is closed on `exec`, which no inherited descriptor can be.
+    #[cfg(feature = "cli")]
+    pub fn is_not_inherited(&self) -> bool {
+        let Self::Descriptor(number) = *self else { return false };
+        // SAFETY: the call only reads the flags of a descriptor, and fails if that is closed.
+        #[allow(unsafe_code)]
+        let flags = unsafe { libc::fcntl(number, libc::F_GETFD) };
+        flags < 0 || flags & libc::FD_CLOEXEC != 0
+    }
+
     /// Opening a pipe waits for its other end.
     #[allow(unsafe_code)]
     pub fn open(&self, writes: bool) -> io::Result<File> {

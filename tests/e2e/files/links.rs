@@ -199,3 +199,20 @@ fn a_link_that_one_source_brings_leads_no_other_astray() {
     shell.script("mkdir a; ln -s ../outside a/d; blob-path mv -r a b dst").fails(3, "same name");
     assert_eq!(shell.script("cat outside/f b/d/f").ok(), "outside/fb/d/f");
 }
+
+#[test]
+fn a_move_of_one_link_follows_it_on_request() {
+    let shell = with_files(&["a"]);
+    shell.script("ln -s a link; mkdir out; blob-path mv link out/ --follow-symlinks").ok();
+    assert_eq!(names(&shell, "."), ["a", "out/link"]);
+    assert_eq!(shell.script("cat out/link").ok(), "a");
+}
+
+#[test]
+fn a_move_of_named_files_keeps_what_a_failed_link_leads_to() {
+    let shell = with_files(&["d/a", "d/b", "clouds/s3/b/far"]);
+    shell.script("cd d; ln -s a near; ln -s near far").ok();
+    shell.script("blob-path mv -n d/* s3://b/").fails(3, "already exists");
+    assert_eq!(names(&shell, "d"), ["a", "far -> near", "near -> a"]);
+    assert_eq!(bucket(&shell), ["a", "b", "far", "near"]);
+}

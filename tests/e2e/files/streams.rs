@@ -40,6 +40,18 @@ fn a_descriptor_is_written_where_it_stands_under_any_name() {
 }
 
 #[test]
+fn a_descriptor_that_the_caller_did_not_open_does_not_exist() {
+    let shell = with_files(&["k"]);
+    for number in 3..12 {
+        for command in ["cp k FD", "cp FD s3://b/k", "cat FD"] {
+            let command = command.replace("FD", &format!("/dev/fd/{number}"));
+            shell.script(&format!("blob-path {command} {number}>&-")).fails(1, "does not exist");
+        }
+    }
+    assert_eq!(names(&shell, "."), ["k"]);
+}
+
+#[test]
 fn a_descriptor_is_read_from_where_it_stands() {
     let script = "printf 'head\\nrest' >k; { read -r; blob-path cp /dev/stdin s3://b/k; } <k; blob-path cat s3://b/k";
     assert_eq!(Shell::stand_in().script(script).ok(), "rest");
