@@ -17,6 +17,12 @@ pub struct Roots<'a> {
     pub destination: Option<&'a Path>,
 }
 
+impl Roots<'_> {
+    fn folders(self) -> impl Iterator<Item = Path> {
+        [Some(self.source), self.destination].into_iter().flatten().map(Path::folder)
+    }
+}
+
 /// Which keys below a folder take part in an operation.
 #[derive(Default)]
 pub struct Patterns {
@@ -112,20 +118,23 @@ fn compile(pattern: &str, roots: Roots<'_>, is_exclusion: bool) -> Result<Vec<Gl
         None => format!("**/{bare}"),
     };
     if own.is_empty() && !pattern.is_empty() {
-        let refusal = Error::invalid_input("the pattern names the folder itself");
-        return Err(refusal.with_path(pattern).hint("write * for all that is in it"));
+        return Err(whole_folder_error(pattern));
     }
     let mut globs =
         vec![Glob::new(&own).map_err(|error| Error { path: None, ..error }.with_path(pattern))?];
-    match below_roots(bare, roots) {
-        // Where the source has a folder of that name, the pattern is about that one. An absolute
-        // exclusion is read both ways, since a wrong guess would expose a file.
-        Some(rest) if (is_exclusion && bare.starts_with('/')) || !has_first_part(roots, &own) => {
-            let rest = Glob::new(rest)?;
-            rest.flaw().map_or(Ok(()), |flaw| Err(flaw_error(pattern, flaw, roots.source)))?;
-            globs.push(rest);
-        }
-        _ => check_pattern(pattern, &own, &globs[0], roots.source)?,
+    let mut rests = Vec::from_iter(below_roots(bare, roots).map(String::from));
+    rests.extend(below_wildcards(bare, roots));
+    // Where the source has a folder of that name, the pattern is about that one. An absolute
+    // exclusion is read both ways, since a wrong guess would expose a file.
+    let is_read_both_ways = is_exclusion && bare.starts_with('/');
+    if rests.is_empty() || (!is_read_both_ways && has_first_part(roots, &own)) {
+        check_pattern(pattern, &own, &globs[0], roots.source)?;
+        rests.clear();
+    }
+    for rest in rests {
+        let rest = Glob::new(&rest)?;
+        rest.flaw().map_or(Ok(()), |flaw| Err(flaw_error(pattern, flaw, roots.source)))?;
+        globs.push(rest);
     }
     if bare != pattern {
         // A bucket can hold the very key `./x`.
@@ -134,22 +143,67 @@ fn compile(pattern: &str, roots: Roots<'_>, is_exclusion: bool) -> Result<Vec<Gl
     Ok(globs)
 }
 
-/// What follows the source's path in a pattern, or the end of that path, or the destination's.
+/// What follows a root's path in a pattern, or the end of that path as a shell completes it.
 fn below_roots<'a>(pattern: &'a str, roots: Roots<'_>) -> Option<&'a str> {
-    let ends = || [Some(roots.source), roots.destination].into_iter().flatten().map(Path::folder);
     let is_root = |head: &str| {
-        let same_folder = |root: Path| {
-            let real = |path: &Path| path.real_name().ok();
-            root.is_on_disk() && real(&root).is_some_and(|it| Some(it) == real(&Path::os(head)))
-        };
-        if head.starts_with('/') {
-            return ends().any(same_folder);
-        }
-        ends().any(|root| root.display() == head)
-            || roots.source.folder().display().ends_with(&format!("/{head}"))
+        let is_end_of = |root: &Path| root.folder().display().ends_with(&format!("/{head}"));
+        roots.folders().any(|root| way_to(&root, head).is_some_and(|way| way.is_empty()))
+            || is_end_of(roots.source)
+            || roots.destination.is_some_and(|root| root.is_os() && is_end_of(root))
     };
     let heads = folders_of(key::to_file(pattern)).rev();
     heads.filter(|head| *head != "/").find(|head| is_root(head)).map(|head| &pattern[head.len()..])
+}
+
+/// What is left of an absolute pattern whose wildcards begin above a root, in each way that they
+/// can reach it: `**/.env` of `/srv/**/.env`, for the root `/srv/site`.
+fn below_wildcards(pattern: &str, roots: Roots<'_>) -> Vec<String> {
+    let literal = pattern.split(WILDCARDS).next().and_then(|start| folders_of(start).next_back());
+    let Some(literal) = literal.filter(|literal| *literal != "/") else { return Vec::new() };
+    let (tail, mut rests) = (&pattern[literal.len()..], Vec::new());
+    let ways = roots.folders().filter_map(|root| way_to(&root, literal));
+    for way in ways.filter(|way| !way.is_empty()) {
+        for head in folders_of(key::to_file(tail)) {
+            if Glob::new(head).is_ok_and(|head| head.matches(&way)) {
+                let spans = if key::name(head) == "**" { "**/" } else { "" };
+                rests.push([spans, &tail[head.len()..]].concat());
+            }
+        }
+    }
+    rests
+}
+
+/// The way down to a root from a folder that is given as a URI or an absolute path, with or
+/// without links. None if the root is not in it.
+fn way_to(root: &Path, folder: &str) -> Option<String> {
+    let by_real_names = || {
+        let folder = folder.starts_with('/').then(|| Path::os(folder))?.real_name().ok()?;
+        Some(root.real_name().ok()?.strip_prefix(&folder)?.to_owned())
+    };
+    let by_spelling = root.display().strip_prefix(folder).map(String::from);
+    by_spelling
+        .into_iter()
+        .chain(root.is_on_disk().then(by_real_names).flatten())
+        .min_by_key(String::len)
+}
+
+/// Refuses a sync's exclusion that is the absolute path of its own source.
+pub fn check_leaves_source(settings: &Settings, source: &Path) -> Result<()> {
+    let roots = Roots { source, destination: None };
+    let is_source = |pattern: &&String| {
+        way_to(&source.folder(), &key::to_dir(pattern)).is_some_and(|way| way.is_empty())
+            && !has_first_part(roots, pattern.trim_start_matches('/'))
+    };
+    settings
+        .exclude
+        .iter()
+        .find(is_source)
+        .map_or(Ok(()), |pattern| Err(whole_folder_error(pattern)))
+}
+
+fn whole_folder_error(pattern: &str) -> Error {
+    let refusal = Error::invalid_input("the pattern names the folder itself");
+    refusal.with_path(pattern).hint("write * for all that is in it")
 }
 
 fn has_first_part(roots: Roots<'_>, pattern: &str) -> bool {

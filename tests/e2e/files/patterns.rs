@@ -18,6 +18,9 @@ fn a_secret_is_excluded_however_a_shell_spells_it() {
             (".", "site/", "./site/.env"),
             (".", "alias", "$PWD/site/.env"),
             (".", "site", "s3://b/p/.env"),
+            (".", "site", "$PWD/*/.env"),
+            (".", "alias", "$PWD/s{ite,ub}/.e*"),
+            (".", "site", "s3://b/*/.env"),
         ] {
             let shell =
                 with_files(&["site/.env", "site/d/.env"]).set("BLOB_PATH_STAND_IN", "~/clouds");
@@ -31,6 +34,46 @@ fn a_secret_is_excluded_however_a_shell_spells_it() {
             assert_eq!(listed.ok(), "s3://b/p/d/.env", "{script}");
         }
     }
+}
+
+#[test]
+fn an_absolute_pattern_may_have_wildcards_above_the_source() {
+    for command in ["sync w/site s3://b", "cp -r w/site s3://b", "mv -r w/site s3://b"] {
+        for (flag, pattern, sent) in [
+            ("--exclude", "**/.env", &["a", "d/a"][..]),
+            ("--exclude", "w/**/d", &[".env", "a"]),
+            ("--exclude", "*/site/**/a", &[".env", "d/.env"]),
+            ("--exclude", "*/other/a", &[".env", "a", "d/.env", "d/a"]),
+            ("--include", "*/*/a", &["a"]),
+        ] {
+            let shell = with_files(&["w/site/.env", "w/site/a", "w/site/d/.env", "w/site/d/a"]);
+            shell.script(&format!("blob-path {command} {flag} \"$PWD/{pattern}\"")).ok();
+            assert_eq!(bucket(&shell), sent, "{command} {flag} {pattern}");
+        }
+    }
+    let shell = with_files(&["site/.env", "site/a"]);
+    shell.script("blob-path sync site s3://b --exclude $PWD/site").fails(2, "the folder itself");
+    shell.script("blob-path rm -r site --exclude \"$PWD/**/.env\"").ok();
+    assert_eq!(names(&shell, "."), ["site/.env"]);
+}
+
+#[test]
+fn a_sync_keeps_a_file_that_is_excluded_by_its_path_in_the_destination() {
+    for pattern in ["dst/keep", "./dst/keep", "$PWD/dst/keep", "$PWD/d*/keep"] {
+        let shell = with_files(&["site/a", "dst/keep", "dst/stale"]);
+        shell.script(&format!("blob-path sync site dst --delete --exclude \"{pattern}\"")).ok();
+        assert_eq!(names(&shell, "dst"), ["a", "keep"], "{pattern}");
+    }
+}
+
+#[test]
+fn a_sync_deletes_nothing_where_a_file_meets_a_folder_that_must_stay() {
+    let shell = with_files(&["a/x", "b/x/1", "b/x/keep.log"]);
+    for dry_run in ["--dry-run", ""] {
+        let ran = shell.script(&format!("blob-path sync a b --delete --exclude '*.log' {dry_run}"));
+        ran.fails(3, "holds something that the sync leaves alone");
+    }
+    assert_eq!(names(&shell, "b"), ["x/1", "x/keep.log"]);
 }
 
 #[test]

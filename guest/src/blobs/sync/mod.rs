@@ -9,7 +9,7 @@ use super::batch::Batch;
 use super::destination::{Claims, Destination};
 use super::folders::{FolderSet, folders_of};
 use super::location::{self, Overlap};
-use super::patterns::{Patterns, Roots};
+use super::patterns::{self, Patterns, Roots};
 use super::scope::Scope;
 use super::settings::{LinkPolicy, Settings};
 use super::status;
@@ -20,7 +20,7 @@ use super::wit::{
     Summary, SyncOptions,
 };
 use crate::bindings::storage;
-use crate::{ErrorKind, Path, Result, key};
+use crate::{Error, ErrorKind, Path, Result, key};
 
 /// One sync under way.
 struct SyncRun<'a> {
@@ -51,6 +51,7 @@ pub fn sync(
     settings.exclude.extend(exclude);
     source.check()?;
     destination.check()?;
+    patterns::check_leaves_source(&settings, source)?;
     let patterns =
         Patterns::new(&settings, Roots { source, destination: Some(destination) })?.into();
     if location::overlap(source, destination)? != Overlap::Disjoint {
@@ -131,8 +132,9 @@ impl<'a> SyncRun<'a> {
         let can_be_read = matches!(node.file_type, None | Some(FileType::LinkToFile));
         let Node { relative, entry, .. } = node;
         let parent = folders_of(&relative).next_back().unwrap_or_default();
-        if is_skipped && !self.source_folders.contains(parent) && self.patterns.selects(parent) {
-            // The link's folder is made all the same.
+        let is_left_out = is_skipped || !can_be_read;
+        if is_left_out && !self.source_folders.contains(parent) && self.patterns.selects(parent) {
+            // Its folder is made all the same.
             let entry = status::folder_entry(
                 entry.key[..entry.key.len() - key::name(&relative).len()].into(),
             );
@@ -159,6 +161,14 @@ impl<'a> SyncRun<'a> {
             self.existing.files.remove(&*relative);
             return batch.send(operation, entry, relative, "new");
         } else if self.deletes && self.real_folders && self.existing.blocks(&relative) {
+            if !entry.is_dir && self.existing.kept.contains(&key::to_dir(&relative)) {
+                let message = "it is a folder, and holds something that the sync leaves alone";
+                return batch.fail_entry(
+                    entry,
+                    relative,
+                    Error::new(ErrorKind::IsAFolder, message),
+                );
+            }
             return self.blocked.push((operation, entry, relative));
         }
 

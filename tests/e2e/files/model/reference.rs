@@ -95,7 +95,13 @@ impl Copying {
                 .any(|(below, it)| !below.is_empty() && matches!(it.sort, Sort::Link(_)))
         };
         // 6: after any failure nothing is deleted.
-        let fails_early = plan.fails || (self.links == Links::Skip && meets_skipped);
+        let meets_kept_folder = |(name, is_dir): &(PathBuf, bool)| {
+            let old = destination.join(name);
+            !is_dir && !old.is_symlink() && old.is_dir() && holds_skipped(name)
+        };
+        let fails_early = plan.fails
+            || (self.links == Links::Skip
+                && (meets_skipped || plan.taken.iter().any(meets_kept_folder)));
         let deletes = self.deletes && !fails_early;
 
         let (mut inlined, mut left_out, mut modes) =
@@ -119,8 +125,9 @@ impl Copying {
                 // 4: without a delete, a file and a folder never replace each other.
                 left_out.push(name.clone());
             } else if !is_dir && old.is_file() && !self.preserves {
-                // 2: a sync leaves what has the right bytes.
-                if self.syncs && fs::read(&old).ok() == fs::read(source.join(name)).ok() {
+                // 2: a sync leaves what has the right bytes, but reads no link that it skips.
+                let is_read = self.syncs && !(is_link && self.links == Links::Skip);
+                if is_read && fs::read(&old).ok() == fs::read(source.join(name)).ok() {
                     plan.skipped.push(name.clone());
                     continue;
                 }
