@@ -12,9 +12,7 @@ fn component(name: &str) -> Vec<u8> {
 
 fn sources(folder: &Path) -> Vec<PathBuf> {
     let items = std::fs::read_dir(folder).unwrap().map(|item| item.unwrap().path());
-    let is_source = |file: &PathBuf| {
-        file.ends_with("Cargo.toml") || file.extension().is_some_and(|it| it == "rs" || it == "wit")
-    };
+    let is_source = |file: &PathBuf| file.extension().is_some_and(|it| it == "rs" || it == "wit");
     items
         .flat_map(|item| if item.is_dir() { sources(&item) } else { vec![item] })
         .filter(is_source)
@@ -23,8 +21,8 @@ fn sources(folder: &Path) -> Vec<PathBuf> {
 
 #[test]
 fn the_components_are_as_new_as_their_sources() {
-    let mut files =
-        [sources(&repository().join("guest")), sources(&repository().join("wit"))].concat();
+    let mut files = ["guest/src", "wit"].map(|name| sources(&repository().join(name))).concat();
+    files.push(repository().join("guest/Cargo.toml"));
     files.sort_by_key(|file| file.display().to_string());
     let digest = files
         .iter()

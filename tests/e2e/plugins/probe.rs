@@ -1,4 +1,4 @@
-//! Drives examples/plugins/fixtures/probe, which makes the calls that it is given.
+//! Drives tests/plugins/probe, which makes the calls that it is given.
 
 use std::sync::LazyLock;
 
