@@ -216,3 +216,11 @@ fn a_move_of_named_files_keeps_what_a_failed_link_leads_to() {
     assert_eq!(names(&shell, "d"), ["a", "far -> near", "near -> a"]);
     assert_eq!(bucket(&shell), ["a", "b", "far", "near"]);
 }
+
+#[test]
+fn a_sync_that_skips_a_link_leaves_even_the_empty_folders_of_its_name() {
+    let shell = with_files(&["src/a", "dst/link/f"]);
+    shell.script("ln -s a src/link; mkdir dst/link/empty").ok();
+    shell.script("blob-path sync src dst --delete --no-follow-symlinks").ok();
+    assert!(shell.folder.join("dst/link/empty").is_dir());
+}

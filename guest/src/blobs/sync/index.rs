@@ -84,6 +84,8 @@ impl DestinationIndex {
         let mut kept_keys: Vec<_> =
             inside.take_while(|key| key.starts_with(&folder)).cloned().collect();
         kept_keys.push(relative.into());
+        let folders = self.folders.0.range(folder.clone()..);
+        self.kept.0.extend(folders.take_while(|key| key.starts_with(&folder)).cloned());
         for key in kept_keys {
             self.files.remove(&key);
             self.kept.insert_folders_of(&key);
