@@ -8,7 +8,7 @@ use futures::FutureExt;
 use futures::future::BoxFuture;
 
 use crate::error::{Error, Result};
-use crate::stores::cloud::setting;
+use crate::stores::cloud::env_var;
 
 pub type TokenProvider = Arc<dyn Fn() -> BoxFuture<'static, Result<String>> + Send + Sync>;
 
@@ -118,13 +118,13 @@ fn account_in(endpoint: &str) -> Option<&str> {
 
 /// The connection string's account, then `AZURE_STORAGE_ACCOUNT`'s.
 pub fn from_environment() -> Result<Vec<AzureAccount>> {
-    let connected = setting("AZURE_STORAGE_CONNECTION_STRING").map(|text| {
+    let connected = env_var("AZURE_STORAGE_CONNECTION_STRING").map(|text| {
         AzureAccount::from_connection_string(&text)
             .map_err(|error| error.with_hint("check AZURE_STORAGE_CONNECTION_STRING"))
     });
-    let named = setting("AZURE_STORAGE_ACCOUNT").map(|name| {
-        let sas = || setting("AZURE_STORAGE_SAS_TOKEN").map(Credential::Sas);
-        let credential = setting("AZURE_STORAGE_KEY").map(Credential::Key).or_else(sas);
+    let named = env_var("AZURE_STORAGE_ACCOUNT").map(|name| {
+        let sas = || env_var("AZURE_STORAGE_SAS_TOKEN").map(Credential::Sas);
+        let credential = env_var("AZURE_STORAGE_KEY").map(Credential::Key).or_else(sas);
         Ok(AzureAccount { credential, ..AzureAccount::new(name) })
     });
     connected.into_iter().chain(named).collect()

@@ -32,7 +32,7 @@ pub struct Blob {
     pub url: String,
 }
 
-fn inexact(why: &str) -> Error {
+fn unaddressable_name(why: &str) -> Error {
     Error::new(ErrorKind::InvalidPath, format!("Azure cannot address this name exactly: it {why}"))
 }
 
@@ -59,13 +59,13 @@ impl Blob {
         let name = self.name();
         cloud::check_key_length(name.chars().count())?;
         if name.is_empty() || name.starts_with('/') || name.ends_with('/') {
-            return Err(inexact("begins or ends with a slash"));
+            return Err(unaddressable_name("begins or ends with a slash"));
         } else if name.contains('\\') {
-            return Err(inexact("has a backslash, which becomes a slash"));
+            return Err(unaddressable_name("has a backslash, which becomes a slash"));
         } else if name.split('/').any(|part| part.ends_with('.')) {
-            return Err(inexact("has a part that ends with a dot, which is dropped"));
+            return Err(unaddressable_name("has a part that ends with a dot, which is dropped"));
         } else if name.contains(char::is_control) {
-            return Err(inexact("has a control character"));
+            return Err(unaddressable_name("has a control character"));
         }
         self.url = format!("{}/{}", self.url, cloud::encode_path(name));
         Ok(self)
@@ -73,7 +73,11 @@ impl Blob {
 
     /// For what would otherwise act on the blob `d` when it was given `d/`.
     pub fn file(self) -> Result<Self> {
-        if self.path.key().ends_with('/') { Err(inexact("ends with a slash")) } else { Ok(self) }
+        if self.path.key().ends_with('/') {
+            Err(unaddressable_name("ends with a slash"))
+        } else {
+            Ok(self)
+        }
     }
 
     pub async fn send_once(

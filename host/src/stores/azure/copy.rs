@@ -7,7 +7,7 @@ use bytes::Bytes;
 use futures::{StreamExt, TryStreamExt, stream};
 
 use super::blob::{Blob, Headers, header};
-use super::read::{has_tags, md5_of};
+use super::read::{has_tags, parse_md5};
 use super::session::{Method, Signer};
 use super::write::{BlockIds, MAX_BLOCKS};
 use crate::backend::{Effort, WriteRequest};
@@ -15,7 +15,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::stores::cloud::{self, replies, upload};
 use crate::values::{self, Attributes, Entry, Pairs, Written};
 
-const USUAL_BLOCK: u64 = 64 << 20;
+const DEFAULT_BLOCK_SIZE: u64 = 64 << 20;
 const SOURCE_URL_LIFETIME: Duration = Duration::from_secs(60 * 60);
 
 impl Blob {
@@ -32,19 +32,21 @@ impl Blob {
             return Ok(None);
         }
         let version = source.version_id.as_deref();
-        let about_source = |error: Error| error.with_path(&source.path);
-        let (stat, reply) = from.head_reply(version).await.map_err(about_source)?;
+        let with_source_path = |error: Error| error.with_path(&source.path);
+        let (stat, reply) = from.head_reply(version).await.map_err(with_source_path)?;
         if stat.etag != source.etag {
-            return Err(about_source(Error::replaced()));
+            return Err(with_source_path(Error::replaced()));
         }
         let tags = if has_tags(&reply) {
-            from.tags(version).await.map_err(about_source)?
+            from.tags(version).await.map_err(with_source_path)?
         } else {
             Pairs::new()
         };
 
-        let (ids, block) =
-            (BlockIds::new(), upload::part_size(USUAL_BLOCK, Some(stat.size), 0, MAX_BLOCKS));
+        let (ids, block) = (
+            BlockIds::new(),
+            upload::part_size(DEFAULT_BLOCK_SIZE, Some(stat.size), 0, MAX_BLOCKS),
+        );
         let blocks = stream::iter(0..stat.size.div_ceil(block)).map(|index| {
             self.copy_block(
                 from,
@@ -68,7 +70,7 @@ impl Blob {
                     return Ok(None);
                 }
                 Err(error) if error.is(ErrorKind::PreconditionFailed) => {
-                    return Err(about_source(Error::replaced()));
+                    return Err(with_source_path(Error::replaced()));
                 }
                 sizes => sizes?,
             };
@@ -76,7 +78,7 @@ impl Blob {
             attributes: Attributes::of(&stat, tags).overlaid(&request.attributes),
             ..request.clone()
         };
-        self.commit_blocks(ids, &sizes, &request, md5_of(&reply)).await.map(Some)
+        self.commit_blocks(ids, &sizes, &request, parse_md5(&reply)).await.map(Some)
     }
 
     async fn copy_block(
@@ -119,7 +121,7 @@ impl Blob {
                     .push(header("x-ms-copy-source-authorization", tokens.authorization().await?));
                 self.url.clone()
             }
-            Signer::Nobody => self.url.clone(),
+            Signer::Anonymous => self.url.clone(),
         };
         if let Some(id) = version {
             url = format!(

@@ -13,14 +13,14 @@ use azure_identity::{
 use super::account::TokenProvider;
 use crate::backend::async_trait;
 use crate::error::{Error, ErrorKind, Result};
-use crate::stores::cloud::tokens::{Token, Tokens};
-use crate::stores::cloud::{metadata_is_off, replies, setting};
+use crate::stores::cloud::tokens::{Token, TokenCache};
+use crate::stores::cloud::{env_var, metadata_is_off, replies};
 
 const SCOPE: &str = "https://storage.azure.com/.default";
 
 pub enum EntraId {
     Given(TokenProvider),
-    Found(Tokens),
+    Found(TokenCache),
 }
 
 impl EntraId {
@@ -44,9 +44,9 @@ async fn fetch() -> Result<Token> {
 }
 
 fn chain() -> azure_core::Result<Box<dyn TokenCredential>> {
-    let http: Arc<dyn HttpClient> = Arc::new(NamingIdentity(azure_core::new_http_client()));
+    let http: Arc<dyn HttpClient> = Arc::new(ClientIdHttpClient(azure_core::new_http_client()));
     let options = TokenCredentialOptions::from(http);
-    if setting("AZURE_CREDENTIAL_KIND").is_some() {
+    if env_var("AZURE_CREDENTIAL_KIND").is_some() {
         return Ok(Box::new(SpecificAzureCredential::create(options)?));
     }
     let mut chain = DefaultAzureCredentialBuilder::new();
@@ -65,14 +65,14 @@ pub fn no_credentials(cause: &azure_core::Error) -> Error {
 
 /// The SDK always asks for the system's managed identity, whichever `AZURE_CLIENT_ID` names.
 #[derive(Debug)]
-struct NamingIdentity(Arc<dyn HttpClient>);
+struct ClientIdHttpClient(Arc<dyn HttpClient>);
 
 #[async_trait]
-impl HttpClient for NamingIdentity {
+impl HttpClient for ClientIdHttpClient {
     async fn execute_request(&self, request: &Request) -> azure_core::Result<Response> {
         let mut request = request.clone();
         if request.headers().get_optional_str(&HeaderName::from_static("metadata")).is_some()
-            && let Some(id) = setting("AZURE_CLIENT_ID")
+            && let Some(id) = env_var("AZURE_CLIENT_ID")
         {
             request.url_mut().query_pairs_mut().append_pair("client_id", &id);
         }

@@ -14,8 +14,8 @@ use crate::error::Result;
 use crate::stores::cloud::{self, from_base64, http, replies};
 use crate::values::{Entry, unquote_etag};
 
-const USUAL_PAGE: u32 = 1000;
-const MAX_PAGE: u32 = 5000;
+const DEFAULT_PAGE_SIZE: u32 = 1000;
+const MAX_PAGE_SIZE: u32 = 5000;
 
 impl Blob {
     pub async fn list(&self, request: &PageRequest) -> Result<Page> {
@@ -23,7 +23,8 @@ impl Blob {
     }
 
     async fn page(&self, request: &PageRequest, token: Option<String>) -> Result<Page> {
-        let size = request.size.map_or(USUAL_PAGE, |size| size.min(MAX_PAGE)).to_string();
+        let size =
+            request.size.map_or(DEFAULT_PAGE_SIZE, |size| size.min(MAX_PAGE_SIZE)).to_string();
         let include = if request.versions { "metadata,versions" } else { "metadata" };
         let mut query = vec![
             ("restype", "container"),

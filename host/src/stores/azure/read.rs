@@ -12,7 +12,7 @@ use crate::values::{Attributes, Entry, Pairs, Stat, unquote_etag};
 
 pub const FOLDER_FLAG: &str = "hdi_isfolder";
 
-pub fn md5_of(response: &Response) -> Option<[u8; 16]> {
+pub fn parse_md5(response: &Response) -> Option<[u8; 16]> {
     // In the reply to a range, `content-md5` would be the range's.
     let whole = http::header(response, "content-md5").filter(|_| response.status() == 200);
     from_base64(http::header(response, "x-ms-blob-content-md5").or(whole)?)
@@ -24,7 +24,12 @@ pub fn has_tags(response: &Response) -> bool {
 
 impl Blob {
     /// `DoesNotExist` where the reply is about something other than what was asked for.
-    pub fn stat_of(&self, response: &Response, version: Option<&str>, size: u64) -> Result<Stat> {
+    pub fn parse_stat(
+        &self,
+        response: &Response,
+        version: Option<&str>,
+        size: u64,
+    ) -> Result<Stat> {
         let text = |name: &str| http::header(response, name).filter(|value| !value.is_empty());
         let names = response.headers().keys().map(|name| name.as_str());
         let metadata = names.filter_map(|name| {
@@ -45,7 +50,7 @@ impl Blob {
         let entry = Entry {
             last_modified: text("last-modified").and_then(parse_http_date),
             etag: text("etag").map(unquote_etag),
-            md5: md5_of(response).map(hex::encode),
+            md5: parse_md5(response).map(hex::encode),
             version_id: text("x-ms-version-id").map(String::from),
             ..Entry::new(&self.path, [self.name(), if is_dir { "/" } else { "" }].concat(), size)
         };
@@ -64,7 +69,7 @@ impl Blob {
         let response = self.send(Method::Head, &version_query(version), &[]).await?;
         let size = http::number(&response, "content-length")
             .ok_or_else(|| replies::malformed("it has no size"))?;
-        Ok((self.stat_of(&response, version, size)?, response))
+        Ok((self.parse_stat(&response, version, size)?, response))
     }
 
     /// Also whether that is the current version.
@@ -98,16 +103,16 @@ impl Blob {
             .collect();
         let version = request.version_id.as_deref();
         let response = self.send(Method::Get, &version_query(version), &headers).await?;
-        let size = replies::size_of_blob(
+        let size = replies::blob_size(
             request,
             http::header(&response, "content-range"),
             http::number(&response, "content-length"),
         )?;
-        let stat = self.stat_of(&response, version, size)?;
+        let stat = self.parse_stat(&response, version, size)?;
         if stat.is_dir && !self.path.key().ends_with('/') {
             return Err(Error::is_a_folder());
         }
-        let (checksum, has_tags) = (md5_of(&response).map(Checksum::Md5), has_tags(&response));
+        let (checksum, has_tags) = (parse_md5(&response).map(Checksum::Md5), has_tags(&response));
         Ok(Download {
             checksum,
             has_tags,

@@ -41,7 +41,7 @@ impl Blob {
                 client.user_delegation_shared_access_signature(permissions, &key).await
             }
             // Handing out the account's own token would give far more than one blob.
-            Signer::Sas(_) | Signer::Nobody => {
+            Signer::Sas(_) | Signer::Anonymous => {
                 return Err(Error::new(
                     ErrorKind::Unsupported,
                     "presigning needs the account's key or Entra ID",

@@ -26,7 +26,7 @@ pub enum Signer {
     /// The token's query.
     Sas(Vec<(String, String)>),
     EntraId(Arc<EntraId>),
-    Nobody,
+    Anonymous,
 }
 
 impl Signer {
@@ -42,7 +42,7 @@ impl Signer {
                 Self::Sas(url.query_pairs().into_owned().collect())
             }
             Some(Credential::Tokens(provider)) => Self::EntraId(Arc::new(EntraId::Given(provider))),
-            Some(Credential::Anonymous) => Self::Nobody,
+            Some(Credential::Anonymous) => Self::Anonymous,
             None => Self::EntraId(Arc::new(EntraId::Found(Default::default()))),
         })
     }
@@ -77,7 +77,7 @@ impl Session {
             let credentials = match &self.signer {
                 Signer::Key(key) => StorageCredentials::access_key(self.name.clone(), key.clone()),
                 Signer::EntraId(tokens) => StorageCredentials::token_credential(tokens.clone()),
-                Signer::Sas(_) | Signer::Nobody => StorageCredentials::anonymous(),
+                Signer::Sas(_) | Signer::Anonymous => StorageCredentials::anonymous(),
             };
             let location =
                 CloudLocation::Custom { account: self.name.clone(), uri: self.endpoint.clone() };
@@ -99,7 +99,7 @@ impl Session {
             Signer::EntraId(tokens) => {
                 request.insert_header(AUTHORIZATION, tokens.authorization().await?)
             }
-            Signer::Nobody => {}
+            Signer::Anonymous => {}
         }
         Ok(())
     }

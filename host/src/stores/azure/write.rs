@@ -40,7 +40,7 @@ impl BlockIds {
     }
 }
 
-fn headers_of(request: &WriteRequest) -> Headers {
+fn write_headers(request: &WriteRequest) -> Headers {
     let Attributes { headers, metadata, tags } = &request.attributes;
     let content = headers.iter().map(|(name, value)| (format!("x-ms-blob-{name}"), value.clone()));
     let metadata = metadata.iter().map(|(name, value)| {
@@ -80,7 +80,7 @@ impl Blob {
 
     async fn put(&self, content: Bytes, request: &WriteRequest) -> Result<Written> {
         let (size, md5) = (content.len() as u64, Md5::digest(&content));
-        let mut headers = headers_of(request);
+        let mut headers = write_headers(request);
         headers
             .extend([header("x-ms-blob-type", "BlockBlob"), header("content-md5", to_base64(md5))]);
         let send = || async {
@@ -127,7 +127,7 @@ impl Blob {
         let list = Bytes::from(format!(
             r#"<?xml version="1.0" encoding="utf-8"?><BlockList>{blocks}</BlockList>"#
         ));
-        let mut headers = headers_of(request);
+        let mut headers = write_headers(request);
         headers.extend(md5.map(|md5| header("x-ms-blob-content-md5", to_base64(md5))));
         let send = || async {
             written(
@@ -178,7 +178,7 @@ impl Blob {
         for (_, part, attributes, md5) in steps.into_iter().filter(|(has_changed, ..)| *has_changed)
         {
             let condition = latest.etag.map_or(Condition::Always, Condition::IfMatch);
-            let mut headers = headers_of(&WriteRequest::new(condition, attributes));
+            let mut headers = write_headers(&WriteRequest::new(condition, attributes));
             headers.extend(md5);
             latest =
                 written(&self.send(Method::Put, &[("comp", part)], &headers).await?, blob.size)?;

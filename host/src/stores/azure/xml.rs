@@ -7,7 +7,7 @@ use quick_xml::events::{BytesStart, Event};
 use crate::error::Result;
 use crate::stores::cloud::replies::malformed;
 
-const DEEPEST: usize = 32;
+const MAX_DEPTH: usize = 32;
 
 #[derive(Default)]
 pub struct Element {
@@ -19,7 +19,7 @@ pub struct Element {
 }
 
 impl Element {
-    fn opened(tag: &BytesStart<'_>) -> Self {
+    fn from_tag(tag: &BytesStart<'_>) -> Self {
         let encoded = tag.try_get_attribute("Encoded").ok().flatten();
         let name = String::from_utf8_lossy(tag.name().as_ref()).into_owned();
         Self {
@@ -46,10 +46,10 @@ pub fn parse(body: &[u8], root: &str) -> Result<Element> {
     let mut open: Vec<Element> = Vec::new();
     loop {
         match (reader.read_event().map_err(malformed)?, open.len()) {
-            (Event::Start(_), DEEPEST) | (Event::Eof, _) => {
+            (Event::Start(_), MAX_DEPTH) | (Event::Eof, _) => {
                 return Err(malformed("its XML is incomplete"));
             }
-            (Event::Start(tag), _) => open.push(Element::opened(&tag)),
+            (Event::Start(tag), _) => open.push(Element::from_tag(&tag)),
             (Event::Text(text), depth @ 1..) => {
                 open[depth - 1].text += &text.unescape().map_err(malformed)?
             }

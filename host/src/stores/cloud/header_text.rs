@@ -39,7 +39,7 @@ pub fn check(
     metadata: &Pairs,
     is_name: fn(&str) -> bool,
     rule: &str,
-    most_bytes: usize,
+    max_bytes: usize,
 ) -> Result<()> {
     let mut seen = std::collections::BTreeSet::new();
     if let Some(name) =
@@ -48,9 +48,9 @@ pub fn check(
         return Err(Error::invalid_input(format!("{name:?} cannot be a metadata name here"))
             .with_hint(format!("names are {rule}, and differ by more than case")));
     }
-    if metadata.iter().map(|(name, value)| name.len() + value.len()).sum::<usize>() > most_bytes {
+    if metadata.iter().map(|(name, value)| name.len() + value.len()).sum::<usize>() > max_bytes {
         return Err(Error::invalid_input(format!(
-            "the metadata is over the store's {most_bytes} bytes"
+            "the metadata is over the store's {max_bytes} bytes"
         )));
     }
     Ok(())

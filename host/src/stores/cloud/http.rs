@@ -6,7 +6,7 @@ use bytes::Bytes;
 use futures::TryStreamExt;
 use reqwest::{Client, Method, RequestBuilder, Response, Url};
 
-use super::replies::{self, Failure};
+use super::replies::{self, ErrorResponse};
 use crate::backend::{Body, Context};
 use crate::error::{Error, Result};
 
@@ -56,7 +56,7 @@ pub fn url(text: &str) -> Result<Url> {
         .map_err(|cause| Error::invalid_input(format!("the request's URL is not valid: {cause}")))
 }
 
-fn broken(cause: reqwest::Error) -> Error {
+fn transport_error(cause: reqwest::Error) -> Error {
     let cause = cause.without_url();
     if cause.is_builder() {
         Error::invalid_input(replies::root_cause(&cause))
@@ -66,7 +66,7 @@ fn broken(cause: reqwest::Error) -> Error {
 }
 
 pub async fn send(request: RequestBuilder) -> Result<Response> {
-    request.send().await.map_err(broken)
+    request.send().await.map_err(transport_error)
 }
 
 pub fn header<'a>(response: &'a Response, name: &str) -> Option<&'a str> {
@@ -78,11 +78,11 @@ pub fn number(response: &Response, name: &str) -> Option<u64> {
 }
 
 pub async fn bytes(response: Response) -> Result<Bytes> {
-    response.bytes().await.map_err(broken)
+    response.bytes().await.map_err(transport_error)
 }
 
 pub fn body(response: Response) -> Body {
-    Body::new(response.bytes_stream().map_err(broken), None)
+    Body::new(response.bytes_stream().map_err(transport_error), None)
 }
 
 /// `read` finds the code and the message in the reply's body.
@@ -96,6 +96,6 @@ pub async fn failure(
         ["retry-after", "date"].map(|name| header(&response, name).map(String::from));
     let (code, message) = read(&bytes(response).await.unwrap_or_default());
     let (retry_after, date) = (retry_after.as_deref(), date.as_deref());
-    Failure { status, code: code.as_deref(), message: message.as_deref(), retry_after, date }
+    ErrorResponse { status, code: code.as_deref(), message: message.as_deref(), retry_after, date }
         .into_error(credentials)
 }

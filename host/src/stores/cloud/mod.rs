@@ -28,14 +28,14 @@ pub const MAX_URL_LIFETIME: Duration = Duration::from_secs(7 * 24 * 60 * 60);
 const ESCAPED_EVERYWHERE: &AsciiSet = &ESCAPED_IN_PATHS.add(b'/');
 
 /// One of a cloud's own variables, which a provider of implicit variables does not replace.
-pub fn setting(name: &str) -> Option<String> {
+pub fn env_var(name: &str) -> Option<String> {
     trimmed(&std::env::var(name).ok()?)
 }
 
 /// Whether a credential chain must leave instance metadata alone. The clouds share its address, so
 /// either switch serves for Azure and Google.
 pub fn metadata_is_off() -> bool {
-    let is_set = |name| setting(name).is_some_and(|value| value.eq_ignore_ascii_case("true"));
+    let is_set = |name| env_var(name).is_some_and(|value| value.eq_ignore_ascii_case("true"));
     is_set("AWS_EC2_METADATA_DISABLED") || is_set("NO_GCE_CHECK")
 }
 

@@ -6,7 +6,7 @@ use crate::backend::ReadRequest;
 use crate::error::{Error, ErrorKind, Reply, Result};
 use crate::time::parse_http_date;
 
-pub struct Failure<'a> {
+pub struct ErrorResponse<'a> {
     pub status: u16,
     pub code: Option<&'a str>,
     pub message: Option<&'a str>,
@@ -14,7 +14,7 @@ pub struct Failure<'a> {
     pub date: Option<&'a str>,
 }
 
-impl Failure<'_> {
+impl ErrorResponse<'_> {
     fn kind(&self) -> ErrorKind {
         match (self.status, self.code.unwrap_or_default()) {
             (_, "BlobAlreadyExists") => ErrorKind::AlreadyExists,
@@ -128,7 +128,7 @@ pub fn range_header(request: &ReadRequest) -> Option<String> {
 }
 
 /// The whole blob's size, once the reply proves to begin where it was asked to.
-pub fn size_of_blob(
+pub fn blob_size(
     request: &ReadRequest,
     content_range: Option<&str>,
     length: Option<u64>,

@@ -15,29 +15,29 @@ pub struct Token {
 }
 
 #[derive(Default)]
-pub struct Tokens(Mutex<Option<Held>>);
+pub struct TokenCache(Mutex<Option<CachedToken>>);
 
-struct Held {
+struct CachedToken {
     token: Token,
     renew_at: SystemTime,
 }
 
-impl Held {
+impl CachedToken {
     fn new(token: Token) -> Self {
         let left = token.expires.duration_since(SystemTime::now()).unwrap_or_default();
         Self { renew_at: token.expires - RENEW_AHEAD.min(left / 2), token }
     }
 }
 
-impl Tokens {
+impl TokenCache {
     /// One caller fetches while the rest wait. If a renewal fails, the old token serves until it
     /// expires, and after that the failure is one to retry, since the credentials have worked.
     pub async fn get(&self, fetch: impl Future<Output = Result<Token>>) -> Result<Token> {
-        let mut held = self.0.lock().await;
-        if let Some(held) = held.as_ref().filter(|held| SystemTime::now() < held.renew_at) {
-            return Ok(held.token.clone());
+        let mut cached = self.0.lock().await;
+        if let Some(cached) = cached.as_ref().filter(|cached| SystemTime::now() < cached.renew_at) {
+            return Ok(cached.token.clone());
         }
-        let token = match (fetch.await, held.as_ref()) {
+        let token = match (fetch.await, cached.as_ref()) {
             (Ok(token), _) => token,
             (Err(error), None) => return Err(error),
             (Err(_), Some(old)) if SystemTime::now() < old.token.expires => old.token.clone(),
@@ -46,7 +46,7 @@ impl Tokens {
                 return Err(Error::new(ErrorKind::Unavailable, message));
             }
         };
-        *held = Some(Held::new(token.clone()));
+        *cached = Some(CachedToken::new(token.clone()));
         Ok(token)
     }
 }
@@ -67,7 +67,7 @@ mod tests {
 
     #[tokio::test]
     async fn a_token_outlives_a_failed_renewal_but_not_its_expiry() {
-        let (tokens, now) = (Tokens::default(), SystemTime::now());
+        let (tokens, now) = (TokenCache::default(), SystemTime::now());
         assert!(tokens.get(refuse()).await.is_err_and(|it| it.is(ErrorKind::PermissionDenied)));
         tokens.get(issue("expired", now - HOUR)).await.unwrap();
         assert!(tokens.get(refuse()).await.is_err_and(|it| it.is(ErrorKind::Unavailable)));

@@ -14,15 +14,15 @@ use crate::values::{Condition, Entry, Written};
 const MIB: u64 = 1 << 20;
 
 /// Every cloud takes a part of this size.
-const MAX_PART: u64 = 4000 * MIB;
+const MAX_PART_SIZE: u64 = 4000 * MIB;
 
-/// Large enough for `most_parts`. On a stream of unknown length it doubles ten times on the way.
-pub fn part_size(usual: u64, total: Option<u64>, index: u64, most_parts: u64) -> u64 {
-    let needed = match total {
-        Some(total) => usual.max(total.div_ceil(most_parts)),
-        None => usual << (index * 10 / most_parts).min(10),
+/// Large enough for `max_parts`. On a stream of unknown length it doubles ten times on the way.
+pub fn part_size(min_size: u64, blob_size: Option<u64>, index: u64, max_parts: u64) -> u64 {
+    let needed = match blob_size {
+        Some(blob_size) => min_size.max(blob_size.div_ceil(max_parts)),
+        None => min_size << (index * 10 / max_parts).min(10),
     };
-    needed.next_multiple_of(MIB).min(MAX_PART)
+    needed.next_multiple_of(MIB).min(MAX_PART_SIZE)
 }
 
 pub enum Payload {
@@ -33,21 +33,21 @@ pub enum Payload {
 pub struct Parts {
     body: Body,
     first: Option<Bytes>,
-    usual_size: u64,
-    most: u64,
+    min_size: u64,
+    max_parts: u64,
     count: u64,
     /// Their buffers serve again once they are sent, which an allocator may not see to.
-    given: Vec<Bytes>,
+    buffers: Vec<Bytes>,
 }
 
-pub async fn split(cx: &Context, body: Body, most_parts: u64) -> Result<Payload> {
+pub async fn split(cx: &Context, body: Body, max_parts: u64) -> Result<Payload> {
     let mut parts = Parts {
         body,
         first: None,
-        usual_size: cx.part_size() as u64,
-        most: most_parts,
+        min_size: cx.part_size() as u64,
+        max_parts: max_parts,
         count: 0,
-        given: Vec::new(),
+        buffers: Vec::new(),
     };
     let first = parts.next().await?.unwrap_or_default();
     if parts.is_finished().await? {
@@ -65,19 +65,19 @@ impl Parts {
         if self.first.is_some() || self.is_finished().await? {
             return Ok(self.first.take());
         }
-        if self.count == self.most {
+        if self.count == self.max_parts {
             return Err(Error::new(
                 ErrorKind::LimitExceeded,
                 "is too large for the store's number of parts",
             )
             .with_hint("raise the part size"));
         }
-        let size = part_size(self.usual_size, self.body.size(), self.count, self.most);
+        let size = part_size(self.min_size, self.body.size(), self.count, self.max_parts);
         self.count += 1;
-        let sent = self.given.extract_if(.., |part| part.is_unique()).last();
+        let sent = self.buffers.extract_if(.., |part| part.is_unique()).last();
         let spare = sent.and_then(|part| part.try_into_mut().ok()).unwrap_or_default();
         let part = self.body.next_part_in(size as usize, spare).await?;
-        self.given.push(part.clone());
+        self.buffers.push(part.clone());
         Ok(Some(part))
     }
 
@@ -187,7 +187,7 @@ impl Commit<'_> {
             let own = found(ours().await)?.flatten().filter(|blob| self.is_recent(blob, &refusal));
             own.map(Into::into).ok_or(refusal)
         });
-        attempts.await.map_err(|error| self.explain(error))
+        attempts.await.map_err(|error| self.condition_error(error))
     }
 
     /// A blob with the same content from before the write began is someone else's, such as a lock.
@@ -200,7 +200,7 @@ impl Commit<'_> {
         age.is_none_or(|age| age <= self.began.elapsed() + Duration::from_secs(2))
     }
 
-    fn explain(&self, error: Error) -> Error {
+    fn condition_error(&self, error: Error) -> Error {
         let blob_is_missing = matches!(error.code(), Some("NoSuchKey" | "BlobNotFound"));
         let plain = match self.condition {
             Condition::CreateOnly
@@ -228,8 +228,8 @@ mod tests {
 
     #[test]
     fn a_large_file_fits_ten_thousand_parts() {
-        for total in [60 << 30, 100 << 30, 30 << 40] {
-            assert!(part_size(8 * MIB, Some(total), 0, 10_000) * 10_000 >= total);
+        for blob_size in [60 << 30, 100 << 30, 30 << 40] {
+            assert!(part_size(8 * MIB, Some(blob_size), 0, 10_000) * 10_000 >= blob_size);
         }
         assert_eq!(part_size(8 * MIB, Some(60 << 30), 0, 10_000), 8 * MIB);
     }

@@ -16,7 +16,7 @@ use crate::path::BlobPath;
 use crate::values::{Attributes, Entry};
 
 /// Opening a pipe would otherwise wait for a writer, before it can be refused.
-const WITHOUT_WAITING: i32 = OFlags::NONBLOCK.bits() as i32;
+const O_NONBLOCK: i32 = OFlags::NONBLOCK.bits() as i32;
 
 /// A key on a disk, with the root that it must stay under.
 #[derive(Clone)]
@@ -60,7 +60,7 @@ impl Place {
     }
 
     /// Does one thing by capability under a root, and by ambient authority without one.
-    fn reach<T>(
+    fn access<T>(
         &self,
         key: &str,
         confined: impl FnOnce(&Dir, &str) -> io::Result<T>,
@@ -78,7 +78,7 @@ impl Place {
     }
 
     pub fn open_folder(&self, key: &str) -> io::Result<Dir> {
-        self.reach(
+        self.access(
             key,
             |root, key| root.open_dir(key),
             |path| Dir::open_ambient_dir(path, ambient_authority()),
@@ -86,20 +86,20 @@ impl Place {
     }
 
     pub fn open_file(&self) -> io::Result<File> {
-        self.reach(
+        self.access(
             self.key(),
             |root, key| {
-                let opened = root
-                    .open_with(key, OpenOptions::new().read(true).custom_flags(WITHOUT_WAITING));
+                let opened =
+                    root.open_with(key, OpenOptions::new().read(true).custom_flags(O_NONBLOCK));
                 opened.map(cap_std::fs::File::into_std)
             },
-            |path| File::options().read(true).custom_flags(WITHOUT_WAITING).open(path),
+            |path| File::options().read(true).custom_flags(O_NONBLOCK).open(path),
         )
     }
 
     /// Follows links.
     pub fn metadata(&self, key: &str) -> io::Result<Metadata> {
-        self.reach(
+        self.access(
             key,
             |root, key| root.metadata(key),
             |path| path.metadata().map(Metadata::from_just_metadata),
@@ -109,7 +109,7 @@ impl Place {
     /// What is at this very name, whether or not the key ends in a slash.
     pub fn file_type(&self) -> Result<Option<FileType>> {
         let key = self.key().strip_suffix('/').unwrap_or(self.key());
-        let own = self.reach(
+        let own = self.access(
             key,
             |root, key| root.symlink_metadata(key),
             |path| path.symlink_metadata().map(Metadata::from_just_metadata),
@@ -129,7 +129,7 @@ impl Place {
                 return Err(error);
             }
             self.root.iter().try_for_each(std::fs::create_dir_all)?;
-            self.reach(
+            self.access(
                 key,
                 |root, key| root.create_dir_all(key),
                 |path| std::fs::create_dir_all(path),

@@ -23,7 +23,7 @@ pub fn stat(place: &Place) -> Result<Stat> {
 }
 
 pub fn open(place: &Place, request: &ReadRequest) -> Result<Download> {
-    let file = Arc::new(place.open_file().map_err(|error| explain(place, error))?);
+    let file = Arc::new(place.open_file().map_err(|error| open_error(place, error))?);
     let mut metadata = Metadata::from_file(&file)?;
     if metadata.is_dir() && is_link(place) {
         let message = "is a link to a folder, and such links are not followed";
@@ -58,7 +58,7 @@ fn is_link(place: &Place) -> bool {
         .is_ok_and(|it| it.is_symlink())
 }
 
-fn explain(place: &Place, error: io::Error) -> Error {
+fn open_error(place: &Place, error: io::Error) -> Error {
     match absent_or(error) {
         error if error.is(ErrorKind::DoesNotExist) && is_link(place) => {
             Error::new(ErrorKind::DoesNotExist, "is a link to nothing")

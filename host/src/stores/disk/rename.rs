@@ -74,7 +74,7 @@ pub fn rename(from: &Place, to: &Place, condition: &Condition) -> Result<Renamed
             let may_write =
                 |folder| fs::accessat(folder, ".", fs::Access::WRITE_OK, AtFlags::EACCESS);
             let culprit = if may_write(&source).is_ok() { to } else { from };
-            Err(temporary::explain(error).with_path(&culprit.path))
+            Err(temporary::rename_error(error).with_path(&culprit.path))
         }
     }
 }

@@ -52,11 +52,11 @@ pub fn check_condition(condition: &Condition, old: Option<&Replaced>) -> Result<
 /// Renames a temporary file to the place, which is in the same folder.
 pub fn persist(temporary: &mut TemporaryName, place: &Place, condition: &Condition) -> Result<()> {
     let replaces = *condition != Condition::CreateOnly;
-    temporary.persist(place.folder_and_name().1, replaces).map_err(explain)
+    temporary.persist(place.folder_and_name().1, replaces).map_err(rename_error)
 }
 
 /// The failure of a rename, as an error about its destination.
-pub fn explain(error: io::Error) -> Error {
+pub fn rename_error(error: io::Error) -> Error {
     if error.kind() == io::ErrorKind::AlreadyExists {
         Error::already_exists()
     } else {
@@ -65,7 +65,7 @@ pub fn explain(error: io::Error) -> Error {
 }
 
 /// A file being written. It is locked for as long as it lives.
-pub struct Temporary {
+pub struct TempFile {
     name: TemporaryName,
     pub file: Arc<File>,
     /// What stood at the destination when the file was made.
@@ -74,7 +74,7 @@ pub struct Temporary {
     _alive: TaskTrackerToken,
 }
 
-impl Temporary {
+impl TempFile {
     pub fn create(place: &Place, request: &WriteRequest, alive: &TaskTrackerToken) -> Result<Self> {
         let mut tries = 0;
         loop {

@@ -18,7 +18,7 @@ use crate::os::FileType;
 use crate::os::atomic::is_temporary;
 use crate::values::Entry;
 
-const USUAL_PAGE: u32 = 1000;
+const DEFAULT_PAGE_SIZE: u32 = 1000;
 const MAX_PARKED: usize = 16;
 
 /// Walks that await their next page, so that a large folder is read once and not once a page. A
@@ -73,14 +73,14 @@ impl Walk {
             match name.to_str() {
                 Some(name) if is_temporary(name) => {}
                 Some(name) => {
-                    let (begin, sort) = (text.len() as u32, item.file_type()?);
+                    let (begin, file_type) = (text.len() as u32, item.file_type()?);
                     let follows = self.follows_links
-                        && sort.is_symlink()
+                        && file_type.is_symlink()
                         && self.can_follow(&[&key, name].concat());
                     if follows {
                         page.types.push(([&key, name, "/"].concat(), FileType::LinkToFolder));
                     }
-                    text.extend([name, if follows || sort.is_dir() { "/" } else { "" }]);
+                    text.extend([name, if follows || file_type.is_dir() { "/" } else { "" }]);
                     names.push((begin, text.len() as u32));
                 }
                 None => page.failures.push(
@@ -193,7 +193,10 @@ pub fn page(place: Place, request: &PageRequest) -> Result<Page> {
             walk
         }
     };
-    walk.fill(&mut page, request.size.map_or(USUAL_PAGE, |size| size.min(USUAL_PAGE)) as usize);
+    walk.fill(
+        &mut page,
+        request.size.map_or(DEFAULT_PAGE_SIZE, |size| size.min(DEFAULT_PAGE_SIZE)) as usize,
+    );
     if let (false, Some(last)) = (walk.levels.is_empty(), page.entries.last()) {
         let token = format!("{:x}:{}", fastrand::u64(..), last.path.key());
         page.next = Some(token.clone());

@@ -3,7 +3,7 @@
 use bytes::Bytes;
 
 use super::place::Place;
-use super::temporary::{self, Temporary};
+use super::temporary::{self, TempFile};
 use crate::backend::file::{next_batch, write_batch, write_body};
 use crate::backend::{Body, Context, WriteRequest};
 use crate::error::Result;
@@ -28,7 +28,7 @@ pub async fn write(
     let is_small = first.iter().map(Bytes::len).sum::<usize>() <= SMALL_FILE;
     let alive = cx.background.token();
     let begin = move |place: &Place, request: &WriteRequest| {
-        let temporary = Temporary::create(place, request, &alive)?;
+        let temporary = TempFile::create(place, request, &alive)?;
         write_batch(&temporary.file, &first).map(|()| temporary)
     };
     if is_whole {

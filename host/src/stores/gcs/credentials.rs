@@ -49,11 +49,11 @@ fn no_credentials(why: &str) -> Error {
 }
 
 impl Credentials {
-    pub fn named_by_variable() -> Result<Option<Self>> {
+    pub fn from_environment() -> Result<Option<Self>> {
         user_dirs::from_variable(KEY_FILE).map(|file| Self::read(&file)).transpose()
     }
 
-    pub fn of_user_or_machine() -> Result<Self> {
+    pub fn from_user_or_machine() -> Result<Self> {
         let home = || Some(std::env::home_dir()?.join(".config/gcloud"));
         let folder = user_dirs::from_variable("CLOUDSDK_CONFIG").or_else(home);
         let file = folder.map(|folder| folder.join("application_default_credentials.json"));

@@ -162,7 +162,7 @@ impl Object {
         parse(self.send_once(request).await?).await
     }
 
-    pub async fn describe(&self, version: Option<&str>) -> Result<Resource> {
+    pub async fn get_resource(&self, version: Option<&str>) -> Result<Resource> {
         let query: Vec<_> = version
             .map(|id| generation(id, Error::missing).map(|id| ("generation", id)))
             .into_iter()
@@ -183,7 +183,7 @@ impl Object {
         match self.cx.retry(Effort::Quick, |_| self.send_once(&request)).await {
             // A missing object can fail the condition too, as after a delete whose reply was lost.
             Err(error) if error.is(ErrorKind::PreconditionFailed) => {
-                self.describe(None).await.and(Err(error))
+                self.get_resource(None).await.and(Err(error))
             }
             answer => answer.map(drop),
         }

@@ -19,13 +19,13 @@ impl Object {
             self.list(&PageRequest { size: Some(1), ..PageRequest::default() }).await?;
             return Ok(Entry::new(&self.path, "", 0).into());
         }
-        Ok(self.describe(version).await?.into_stat(&self.path))
+        Ok(self.get_resource(version).await?.into_stat(&self.path))
     }
 
     /// The JSON API sends metadata apart from bytes, so a read is two requests on one generation.
     pub async fn read(&self, request: &ReadRequest) -> Result<Download> {
         for _ in 0..MAX_RACES {
-            let resource = self.describe(request.version_id.as_deref()).await?;
+            let resource = self.get_resource(request.version_id.as_deref()).await?;
             let checksum = resource.crc32c().map(Checksum::Crc32c);
             let stat = resource.into_stat(&self.path);
             request.check(stat.etag.as_deref())?;
@@ -41,7 +41,7 @@ impl Object {
             if let Some(response) =
                 found(self.cx.retry(Effort::Quick, |_| self.send_once(&get)).await)?
             {
-                replies::size_of_blob(
+                replies::blob_size(
                     request,
                     http::header(&response, "content-range"),
                     Some(stat.size),

@@ -3,9 +3,9 @@
 use super::credentials::{Credentials, ServiceAccount};
 use crate::backend::Context;
 use crate::error::Result;
+use crate::stores::cloud::env_var;
 use crate::stores::cloud::http::{self, Http};
-use crate::stores::cloud::setting;
-use crate::stores::cloud::tokens::Tokens;
+use crate::stores::cloud::tokens::TokenCache;
 
 const SERVICE: &str = "https://storage.googleapis.com";
 
@@ -14,29 +14,29 @@ pub struct Session {
     pub is_emulator: bool,
     pub http: Http,
     credentials: Credentials,
-    tokens: Tokens,
+    tokens: TokenCache,
 }
 
 impl Session {
     pub fn new(emulator: Option<String>, service_account: Option<&str>) -> Result<Self> {
-        let emulator = emulator.or_else(|| setting("STORAGE_EMULATOR_HOST"));
+        let emulator = emulator.or_else(|| env_var("STORAGE_EMULATOR_HOST"));
         let emulator =
             emulator.map(|host| if host.contains("://") { host } else { format!("http://{host}") });
         let named = match service_account {
             Some(json) => Some(Credentials::parse(json)?),
-            None => Credentials::named_by_variable()?,
+            None => Credentials::from_environment()?,
         };
         let credentials = match named {
             Some(credentials) => credentials,
             None if emulator.is_some() => Credentials::Machine,
-            None => Credentials::of_user_or_machine()?,
+            None => Credentials::from_user_or_machine()?,
         };
         Ok(Self {
             endpoint: http::parse_endpoint(emulator.as_deref().unwrap_or(SERVICE))?,
             is_emulator: emulator.is_some(),
             http: Http::default(),
             credentials,
-            tokens: Tokens::default(),
+            tokens: TokenCache::default(),
         })
     }
 

@@ -20,7 +20,7 @@ const JSON: &str = "application/json; charset=UTF-8";
 /// A resumable upload has no such limit. This keeps its chunks at the usual size.
 const MAX_CHUNKS: u64 = 1 << 40;
 
-fn description(attributes: &Attributes) -> Value {
+fn resource_json(attributes: &Attributes) -> Value {
     let mut resource = json!({ "metadata": attributes.metadata });
     for (header, field) in Attributes::HEADERS.iter().zip(HEADER_FIELDS) {
         if let Some(value) = attributes.headers.get(*header) {
@@ -50,11 +50,13 @@ impl Object {
         }
     }
 
-    fn upload_request(&self, sort: &str, condition: &Condition) -> Result<Request<'static>> {
+    fn upload_request(&self, upload_type: &str, condition: &Condition) -> Result<Request<'static>> {
         let url = format!("{}/upload/storage/v1/b/{}/o", self.session.endpoint, self.bucket);
-        let query =
-            [vec![("uploadType", sort), ("name", self.path.key())], condition_query(condition)?]
-                .concat();
+        let query = [
+            vec![("uploadType", upload_type), ("name", self.path.key())],
+            condition_query(condition)?,
+        ]
+        .concat();
         Ok(Request::new(Method::POST, url, &query))
     }
 
@@ -80,14 +82,15 @@ impl Object {
             Ok(stored.into_stat(&self.path).entry.into())
         };
         let ours = || async {
-            let stored = Some(self.describe(None).await?).filter(|stored| stored.crc32c() == crc);
+            let stored =
+                Some(self.get_resource(None).await?).filter(|stored| stored.crc32c() == crc);
             Ok(stored.map(|stored| stored.into_stat(&self.path).entry))
         };
         Commit { cx: &self.cx, condition, effort, began: Instant::now() }.send(send, ours).await
     }
 
     async fn put(&self, content: &Bytes, request: &WriteRequest) -> Result<Written> {
-        let (crc, mut resource) = (crc32_iscsi(content), description(&request.attributes));
+        let (crc, mut resource) = (crc32_iscsi(content), resource_json(&request.attributes));
         resource["name"] = self.path.key().into();
         resource["crc32c"] = to_base64(crc.to_be_bytes()).into();
         let boundary = format!("blob-path-{:032x}", fastrand::u128(..));
@@ -109,7 +112,7 @@ impl Object {
     async fn begin_upload(&self, request: &WriteRequest) -> Result<OpenUpload> {
         let mut post = self.upload_request("resumable", &request.condition)?;
         post.headers.push(("content-type", JSON.into()));
-        post.body = description(&request.attributes).to_string().into();
+        post.body = resource_json(&request.attributes).to_string().into();
         let (object, is_create) = (self.clone(), request.condition == Condition::CreateOnly);
         let begin = async move {
             let response = match object.cx.retry(Effort::Quick, |_| object.send_once(&post)).await {
@@ -169,22 +172,22 @@ impl Object {
         url: &str,
         offset: u64,
         chunk: &Bytes,
-        last_with: Option<u32>,
+        final_crc: Option<u32>,
     ) -> Result<Response> {
         let (mut first, end) = (offset, offset + chunk.len() as u64);
-        let total = last_with.map_or_else(|| "*".into(), |_| end.to_string());
+        let total = final_crc.map_or_else(|| "*".into(), |_| end.to_string());
         loop {
             let mut put = Request::new(Method::PUT, url.to_owned(), &[]);
             put.headers.push(("content-range", format!("bytes {first}-{}/{total}", end - 1)));
             put.headers
-                .extend(last_with.map(|crc| {
+                .extend(final_crc.map(|crc| {
                     ("x-goog-hash", format!("crc32c={}", to_base64(crc.to_be_bytes())))
                 }));
             put.body = chunk.slice((first - offset) as usize..);
             let response = self.send_once(&put).await?;
             let last_kept = http::header(&response, "range")
                 .and_then(|range| range.rsplit('-').next()?.parse::<u64>().ok());
-            match (response.status() == 308, last_with, last_kept.map_or(0, |last| last + 1)) {
+            match (response.status() == 308, final_crc, last_kept.map_or(0, |last| last + 1)) {
                 (false, Some(_), _) => return Ok(response),
                 (true, None, kept) if kept == end => return Ok(response),
                 // The service may keep less than it was sent.
@@ -232,12 +235,12 @@ impl Object {
         let (mut body, mut crc) = (json!({}), None);
         if !is_plain || request.condition != Condition::Always {
             let described = from
-                .describe(Some(source_generation))
+                .get_resource(Some(source_generation))
                 .await
                 .map_err(|error| error.with_path(&source.path))?;
             crc = described.crc32c();
             // Any description replaces all of the source's.
-            body = description(
+            body = resource_json(
                 &Attributes::of(&described.into_stat(&source.path), Pairs::new())
                     .overlaid(&request.attributes),
             );

@@ -6,7 +6,7 @@ use aws_sdk_s3::Client;
 use aws_sdk_s3::config::http::HttpResponse;
 use aws_sdk_s3::error::SdkError;
 
-use super::config::{Account, Loaded};
+use super::config::{Account, LoadedConfig};
 use super::failure;
 use super::reply;
 use super::route::{Exchange, Request, Route};
@@ -25,7 +25,7 @@ pub struct Bucket {
 
 /// What has been put right for one request. Each thing is tried once.
 #[derive(Default)]
-struct Corrected {
+struct Corrections {
     region: bool,
     clock: bool,
 }
@@ -57,17 +57,17 @@ impl Bucket {
                 Ok(answer) => return Ok(answer),
                 Err(cause) => cause,
             };
-            let follow = |response| self.follow(account, &used, response);
-            if has_followed || !cause.raw_response().is_some_and(follow) {
-                return Err(failure::of_sdk(&cause, &account.credentials));
+            let follow_redirect = |response| self.follow_redirect(account, &used, response);
+            if has_followed || !cause.raw_response().is_some_and(follow_redirect) {
+                return Err(failure::from_sdk(&cause, &account.credentials));
             }
             has_followed = true;
         }
     }
 
     /// Whether the response names another region, which is then remembered.
-    fn follow(&self, account: &Loaded, used: &str, response: &HttpResponse) -> bool {
-        let other = right_region(response).filter(|region| region != used);
+    fn follow_redirect(&self, account: &LoadedConfig, used: &str, response: &HttpResponse) -> bool {
+        let other = redirect_region(response).filter(|region| region != used);
         other.map(|region| account.correct_region(&self.name, region)).is_some()
     }
 }
@@ -81,19 +81,19 @@ impl Bucket {
 
     pub async fn send_once(&self, request: &Request<'_>) -> Result<HttpResponse> {
         let account = self.account.loaded(&self.cx).await?;
-        let mut corrected = Corrected::default();
+        let mut corrected = Corrections::default();
         loop {
             let route = account.route(&self.name, &self.region).await?;
             let exchange = route.send(request).await?;
             if exchange.response.status().is_success() {
                 return Ok(exchange.response);
             }
-            Box::pin(self.put_right(account, &route, exchange, &mut corrected)).await?;
+            Box::pin(self.recover(account, &route, exchange, &mut corrected)).await?;
         }
     }
 
     /// For a request that is answered by a document. Gives one of its elements.
-    pub async fn ask_once(
+    pub async fn send_for_element(
         &self,
         request: &Request<'_>,
         root: &str,
@@ -106,22 +106,22 @@ impl Bucket {
             // A copy has its status before it has its outcome.
             _ if reply::element(&response, "Error", "Code").is_some() => {
                 let credentials = &self.account.loaded(&self.cx).await?.credentials;
-                Err(failure::of_response(&response, credentials))
+                Err(failure::from_response(&response, credentials))
             }
             _ => Err(replies::malformed(format_args!("it has no {name}"))),
         }
     }
 
     /// Succeeds if the request is worth sending again at once.
-    async fn put_right(
+    async fn recover(
         &self,
-        account: &Loaded,
+        account: &LoadedConfig,
         route: &Route,
         mut refused: Exchange,
-        corrected: &mut Corrected,
+        corrected: &mut Corrections,
     ) -> Result<()> {
         reply::buffer(&mut refused.response).await?;
-        if !corrected.region && self.follow(account, &route.region, &refused.response) {
+        if !corrected.region && self.follow_redirect(account, &route.region, &refused.response) {
             corrected.region = true;
             return Ok(());
         }
@@ -130,7 +130,7 @@ impl Bucket {
             corrected.clock = true;
             return Ok(());
         }
-        let error = failure::of_response(&refused.response, &account.credentials);
+        let error = failure::from_response(&refused.response, &account.credentials);
         if matches!(error.code(), Some("ExpiredToken" | "InvalidToken")) {
             route.discard_credentials(&refused);
         }
@@ -138,7 +138,7 @@ impl Bucket {
     }
 }
 
-fn right_region(response: &HttpResponse) -> Option<String> {
+fn redirect_region(response: &HttpResponse) -> Option<String> {
     let in_header = response.headers().get("x-amz-bucket-region").map(String::from);
     let region = in_header.or_else(|| reply::element(response, "Error", "Region"))?;
     // It ends up in a host name.

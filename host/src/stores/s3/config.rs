@@ -19,7 +19,7 @@ use super::connector;
 use super::route::Route;
 use crate::backend::Context;
 use crate::error::{Error, Result};
-use crate::stores::cloud::setting;
+use crate::stores::cloud::env_var;
 
 /// A service may be sent records of any number of buckets.
 const MAX_ROUTES: usize = 1000;
@@ -27,10 +27,10 @@ const MAX_ROUTES: usize = 1000;
 #[derive(Default)]
 pub struct Account {
     given: Option<SdkConfig>,
-    loaded: OnceCell<Result<Loaded>>,
+    loaded: OnceCell<Result<LoadedConfig>>,
 }
 
-pub struct Loaded {
+pub struct LoadedConfig {
     base: aws_sdk_s3::config::Builder,
     pub endpoint: Option<String>,
     /// Off for stores that refuse them: `AWS_REQUEST_CHECKSUM_CALCULATION=when_required`.
@@ -63,18 +63,18 @@ impl Account {
         match &self.given {
             Some(config) => config.region().map(Region::to_string),
             None => {
-                (setting("AWS_REGION").or_else(|| setting("AWS_DEFAULT_REGION"))).or_else(|| {
+                (env_var("AWS_REGION").or_else(|| env_var("AWS_DEFAULT_REGION"))).or_else(|| {
                     OF_PROFILE.get_or_init(|| of_profile().map(|region| region.to_string())).clone()
                 })
             }
         }
     }
 
-    pub async fn loaded(&self, cx: &Context) -> Result<&Loaded> {
+    pub async fn loaded(&self, cx: &Context) -> Result<&LoadedConfig> {
         self.loaded.get_or_init(|| Box::pin(self.load(cx))).await.as_ref().map_err(Clone::clone)
     }
 
-    async fn load(&self, cx: &Context) -> Result<Loaded> {
+    async fn load(&self, cx: &Context) -> Result<LoadedConfig> {
         let http = connector::http_client(cx.tuning.connect_timeout);
         let config = match &self.given {
             Some(config) => config.clone(),
@@ -103,19 +103,19 @@ impl Account {
         }
         let endpoint = endpoint_of(&config)?;
         base.set_force_path_style(Some(endpoint.is_some())).set_endpoint_url(endpoint.clone());
-        let credentials = match (&self.given, setting("AWS_ACCESS_KEY_ID")) {
+        let credentials = match (&self.given, env_var("AWS_ACCESS_KEY_ID")) {
             (Some(_), _) => "the credentials that the program gave".into(),
             (None, Some(_)) => {
                 "the credentials in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY".into()
             }
             (None, None) => format!(
                 "the credentials of profile {:?}",
-                setting("AWS_PROFILE").as_deref().unwrap_or("default")
+                env_var("AWS_PROFILE").as_deref().unwrap_or("default")
             ),
         };
         let sends_checksums =
             config.request_checksum_calculation() != Some(RequestChecksumCalculation::WhenRequired);
-        Ok(Loaded { base, endpoint, sends_checksums, credentials, regions: Mutex::default() })
+        Ok(LoadedConfig { base, endpoint, sends_checksums, credentials, regions: Mutex::default() })
     }
 }
 
@@ -127,8 +127,8 @@ fn endpoint_of(config: &SdkConfig) -> Result<Option<String>> {
         config.service_config().zip(key).and_then(|(service, key)| service.load_config(key));
     let of_service = of_service.filter(|_| !config.get_origin("endpoint_url").is_client_config());
     // The SDK passes over a value that it cannot parse, and would then send the request to AWS.
-    let of_variable = || setting("AWS_ENDPOINT_URL").filter(|_| config.service_config().is_some());
-    let ignores_variables = setting("AWS_IGNORE_CONFIGURED_ENDPOINT_URLS")
+    let of_variable = || env_var("AWS_ENDPOINT_URL").filter(|_| config.service_config().is_some());
+    let ignores_variables = env_var("AWS_IGNORE_CONFIGURED_ENDPOINT_URLS")
         .is_some_and(|it| it.eq_ignore_ascii_case("true"));
     let endpoint =
         (of_service.as_deref().or(config.endpoint_url()).and_then(crate::backend::trimmed))
@@ -142,7 +142,7 @@ fn endpoint_of(config: &SdkConfig) -> Result<Option<String>> {
     }
 }
 
-impl Loaded {
+impl LoadedConfig {
     fn regions(&self) -> MutexGuard<'_, Regions> {
         self.regions.lock().unwrap_or_else(PoisonError::into_inner)
     }

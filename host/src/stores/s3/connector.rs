@@ -22,14 +22,14 @@ use crate::os::user_dirs;
 
 /// Loading root certificates takes longer than a request.
 #[derive(Debug)]
-struct Lazy {
+struct LazyConnector {
     settings: HttpConnectorSettings,
     sleep: Option<SharedAsyncSleep>,
     plain: OnceLock<Connector>,
     secure: OnceLock<Result<Connector, String>>,
 }
 
-impl Lazy {
+impl LazyConnector {
     fn builder(&self, proxies: ProxyConfig) -> ConnectorBuilder {
         let mut builder = Connector::builder().enable_tcp_nodelay(true).proxy_config(proxies);
         builder.set_sleep_impl(self.sleep.clone());
@@ -61,7 +61,7 @@ fn certificates(bundle: &Path) -> Result<Vec<u8>, Box<dyn std::error::Error>> {
     if parsed.is_empty() { Err("the file holds no certificate".into()) } else { Ok(pem) }
 }
 
-impl HttpConnector for Lazy {
+impl HttpConnector for LazyConnector {
     fn call(&self, request: HttpRequest) -> HttpConnectorFuture {
         if request.uri().starts_with("http://") {
             return self
@@ -83,7 +83,7 @@ pub fn http_client(connect_timeout: Duration) -> SharedHttpClient {
     http_client_fn(move |asked, components| {
         let connector = |settings| {
             let (plain, secure) = Default::default();
-            SharedHttpConnector::new(Lazy {
+            SharedHttpConnector::new(LazyConnector {
                 settings,
                 sleep: components.sleep_impl(),
                 plain,

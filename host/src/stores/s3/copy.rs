@@ -16,10 +16,10 @@ use crate::values::{Attributes, Condition, Entry, Written, unquote_etag};
 
 /// CopyObject's own limit.
 pub const MAX_SINGLE_COPY: u64 = 5 << 30;
-const USUAL_PART: u64 = 256 << 20;
+const DEFAULT_PART_SIZE: u64 = 256 << 20;
 
 /// A copy under way.
-pub struct Copy<'a> {
+pub struct ServerCopy<'a> {
     bucket: &'a Bucket,
     source: &'a Entry,
     /// The source as its header names it.
@@ -43,7 +43,7 @@ impl Bucket {
             return Ok(None);
         }
         let version = source.version_id.as_deref();
-        let copy = Copy::new(from, source, self, destination);
+        let copy = ServerCopy::new(from, source, self, destination);
         let in_parts = is_conditional || source.size > MAX_SINGLE_COPY;
         if !in_parts && request.attributes == Attributes::default() {
             return copy.whole(None, false).await.map(Some);
@@ -67,7 +67,7 @@ impl Bucket {
     }
 }
 
-impl<'a> Copy<'a> {
+impl<'a> ServerCopy<'a> {
     pub fn new(
         from: &Bucket,
         source: &'a Entry,
@@ -111,7 +111,7 @@ impl<'a> Copy<'a> {
                 .header("x-amz-tagging-directive", replaces_tags.then_some("REPLACE"));
         }
         // A move deletes its source on the strength of this answer, so a status is not enough.
-        let ask = |_| bucket.ask_once(&copy, "CopyObjectResult", "ETag");
+        let ask = |_| bucket.send_for_element(&copy, "CopyObjectResult", "ETag");
         let answer = bucket.cx.retry(Effort::Server(source.size), ask).await;
         let (etag, response) = answer.map_err(|error| self.blame_source(error))?;
         Ok(Written::new(source.size, Some(unquote_etag(&etag)), reply::version_id(&response)))
@@ -119,7 +119,7 @@ impl<'a> Copy<'a> {
 
     pub async fn in_parts(&self, attributes: Attributes, condition: &Condition) -> Result<Written> {
         let (bucket, size, began) = (self.bucket, self.source.size, Instant::now());
-        let part_size = upload::part_size(USUAL_PART, Some(size), 0, MAX_PARTS);
+        let part_size = upload::part_size(DEFAULT_PART_SIZE, Some(size), 0, MAX_PARTS);
         let upload =
             bucket.begin_upload(self.destination, attributes, self.settings.clone(), false).await?;
         let outcome = async {

@@ -6,9 +6,9 @@ use aws_sdk_s3::error::SdkError;
 
 use super::reply;
 use crate::error::{Error, ErrorKind};
-use crate::stores::cloud::replies::{self, Failure};
+use crate::stores::cloud::replies::{self, ErrorResponse};
 
-pub fn of_credentials(failure: &(dyn std::error::Error + 'static)) -> Option<Error> {
+pub fn from_credentials(failure: &(dyn std::error::Error + 'static)) -> Option<Error> {
     let message = match replies::causes(failure).find_map(|cause| cause.downcast_ref())? {
         CredentialsError::CredentialsNotLoaded(_) => "no AWS credentials were found".into(),
         cause => format!("the AWS credentials could not be loaded: {}", replies::root_cause(cause)),
@@ -19,12 +19,12 @@ pub fn of_credentials(failure: &(dyn std::error::Error + 'static)) -> Option<Err
 }
 
 /// `credentials` says where the credentials came from.
-pub fn of_sdk<E: std::error::Error + 'static>(
+pub fn from_sdk<E: std::error::Error + 'static>(
     failure: &SdkError<E, HttpResponse>,
     credentials: &str,
 ) -> Error {
-    of_credentials(failure).unwrap_or_else(|| match failure {
-        SdkError::ServiceError(service) => of_response(service.raw(), credentials),
+    from_credentials(failure).unwrap_or_else(|| match failure {
+        SdkError::ServiceError(service) => from_response(service.raw(), credentials),
         SdkError::DispatchFailure(dispatch) if dispatch.is_user() => {
             Error::invalid_input(replies::root_cause(failure))
         }
@@ -34,7 +34,7 @@ pub fn of_sdk<E: std::error::Error + 'static>(
 }
 
 /// The response's body is in memory.
-pub fn of_response(response: &HttpResponse, credentials: &str) -> Error {
+pub fn from_response(response: &HttpResponse, credentials: &str) -> Error {
     let header = |name| response.headers().get(name);
     let status = match response.status().as_u16() {
         // Reading a delete marker by its id.
@@ -43,6 +43,6 @@ pub fn of_response(response: &HttpResponse, credentials: &str) -> Error {
     };
     let [code, message] = ["Code", "Message"].map(|name| reply::element(response, "Error", name));
     let (retry_after, date) = (header("retry-after"), header("date"));
-    Failure { status, code: code.as_deref(), message: message.as_deref(), retry_after, date }
+    ErrorResponse { status, code: code.as_deref(), message: message.as_deref(), retry_after, date }
         .into_error(credentials)
 }

@@ -48,7 +48,7 @@ const DEFAULT_REGION: &str = "IMPLICIT_BLOB_PATH_GEN_S3_REGION";
 /// ```
 #[derive(Default)]
 pub struct S3 {
-    usual: Arc<Account>,
+    default_account: Arc<Account>,
     by_bucket: HashMap<String, Arc<Account>>,
 }
 
@@ -57,7 +57,7 @@ impl S3 {
     /// [`Client::parse`]. Retries and timeouts stay the client's.
     #[must_use]
     pub fn config(mut self, config: SdkConfig) -> Self {
-        self.usual = Arc::new(Account::given(config));
+        self.default_account = Arc::new(Account::given(config));
         self
     }
 
@@ -71,7 +71,7 @@ impl S3 {
     fn bucket(&self, cx: &Context, path: &BlobPath) -> Result<Bucket> {
         let [name, region] = path.fields() else { return Err(Error::unsupported("this kind")) };
         cloud::check_key_length(path.key().len())?;
-        let account = self.by_bucket.get(name).unwrap_or(&self.usual).clone();
+        let account = self.by_bucket.get(name).unwrap_or(&self.default_account).clone();
         Ok(Bucket { account, name: name.clone(), region: region.clone(), cx: cx.clone() })
     }
 }
@@ -236,7 +236,7 @@ impl Backend for S3 {
     }
 
     fn default_fields(&self, cx: &Context) -> Vec<(String, String)> {
-        let region = cx.variable(DEFAULT_REGION).or_else(|| self.usual.default_region());
+        let region = cx.variable(DEFAULT_REGION).or_else(|| self.default_account.default_region());
         region.map(|region| ("region".to_owned(), region)).into_iter().collect()
     }
 }

@@ -35,10 +35,10 @@ fn expiry(header: &str) -> Option<SystemTime> {
     parse_http_date(header.split_once("expiry-date=\"")?.1.split('"').next()?)
 }
 
-fn stat_of(response: &HttpResponse, path: &BlobPath, request: &ReadRequest) -> Result<Stat> {
+fn parse_stat(response: &HttpResponse, path: &BlobPath, request: &ReadRequest) -> Result<Stat> {
     let header = |name| response.headers().get(name);
     let length = header("content-length").and_then(|length| length.parse().ok());
-    let size = replies::size_of_blob(request, header("content-range"), length)?;
+    let size = replies::blob_size(request, header("content-range"), length)?;
     let modified = header("last-modified").and_then(parse_http_date);
     let listed = entry(path, path.key(), size, header("etag"), modified);
     let mut stat = Stat::from(Entry { version_id: reply::version_id(response), ..listed });
@@ -55,7 +55,7 @@ fn stat_of(response: &HttpResponse, path: &BlobPath, request: &ReadRequest) -> R
 }
 
 /// The checksum of an upload in parts is of no use unless it says that it covers the whole.
-fn checksum_of(response: &HttpResponse) -> Option<Checksum> {
+fn parse_checksum(response: &HttpResponse) -> Option<Checksum> {
     let header = |name| response.headers().get(name);
     let is_whole = match header("x-amz-checksum-type") {
         Some(sort) => sort == "FULL_OBJECT",
@@ -91,13 +91,13 @@ impl Bucket {
             }
             answer => answer?,
         };
-        stat_of(&response, path, &ReadRequest::default())
+        parse_stat(&response, path, &ReadRequest::default())
     }
 
     pub async fn stat_with_checksum(&self, path: &BlobPath) -> Result<(Stat, Option<Checksum>)> {
         let head = Request::new("HEAD", path.key()).header(CHECKSUM_MODE, Some("ENABLED"));
         let response = self.send(&head).await?;
-        Ok((stat_of(&response, path, &ReadRequest::default())?, checksum_of(&response)))
+        Ok((parse_stat(&response, path, &ReadRequest::default())?, parse_checksum(&response)))
     }
 
     pub async fn read(&self, path: &BlobPath, request: &ReadRequest) -> Result<Download> {
@@ -110,10 +110,10 @@ impl Bucket {
         let mut response = self.send(&get).await?;
         let tag_count = response.headers().get("x-amz-tagging-count");
         Ok(Download {
-            checksum: checksum_of(&response).filter(|_| request.is_whole()),
+            checksum: parse_checksum(&response).filter(|_| request.is_whole()),
             has_tags: tag_count.is_some_and(|count| count != "0"),
             parallel: true,
-            ..Download::new(stat_of(&response, path, request)?, reply::take_body(&mut response))
+            ..Download::new(parse_stat(&response, path, request)?, reply::take_body(&mut response))
         })
     }
 }

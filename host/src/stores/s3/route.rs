@@ -133,7 +133,7 @@ impl Intercept for Probe {
             settings: ConfigBag::base(),
             credentials: components.identity_resolver(AuthSchemeId::new(SIGV4)),
             connector: http.http_connector(&HttpConnectorSettings::builder().build(), components),
-            is_in_lambda: cloud::setting("AWS_LAMBDA_FUNCTION_NAME").is_some(),
+            is_in_lambda: cloud::env_var("AWS_LAMBDA_FUNCTION_NAME").is_some(),
             skew: AtomicI64::new(0),
         };
         self.found.get_or_init(|| Arc::new(route));
@@ -161,7 +161,7 @@ impl Route {
         }
         match (head.interceptor(probe.clone()).send().await, probe.found.get()) {
             (_, Some(route)) => Ok(route.clone()),
-            (Err(cause), None) => Err(failure::of_sdk(&cause, credentials)),
+            (Err(cause), None) => Err(failure::from_sdk(&cause, credentials)),
             (Ok(_), None) => Err(Error::unsupported("this configuration of the AWS SDK")),
         }
     }
@@ -185,7 +185,7 @@ impl Route {
         let cache = self.components.identity_cache();
         let identity = cache.resolve_cached_identity(resolver, &self.components, &self.settings);
         identity.await.map(Some).map_err(|cause| {
-            failure::of_credentials(&*cause).unwrap_or_else(|| replies::unreachable(&*cause))
+            failure::from_credentials(&*cause).unwrap_or_else(|| replies::unreachable(&*cause))
         })
     }
 
@@ -204,7 +204,7 @@ impl Route {
             http = http.header(http::header::CONTENT_LENGTH, request.body.len());
         }
         // Lambda stops a function that its own writes keep triggering, and knows them by this.
-        if let Some(trace) = self.is_in_lambda.then(|| cloud::setting("_X_AMZN_TRACE_ID")).flatten()
+        if let Some(trace) = self.is_in_lambda.then(|| cloud::env_var("_X_AMZN_TRACE_ID")).flatten()
         {
             http = http.header("x-amzn-trace-id", trace);
         }

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use aws_sdk_s3::types::{Grant, Permission};
 
 use super::bucket::Bucket;
-use super::copy::{Copy, MAX_SINGLE_COPY};
+use super::copy::{MAX_SINGLE_COPY, ServerCopy};
 use super::route::Request;
 use crate::error::{ErrorKind, Result};
 use crate::stores::cloud::replies;
@@ -44,7 +44,7 @@ impl Bucket {
         let grants = self.grant_headers(key).await?;
 
         let source = Entry { version_id: None, ..blob.entry.clone() };
-        let mut copy = Copy::new(self, &source, self, &blob.path);
+        let mut copy = ServerCopy::new(self, &source, self, &blob.path);
         copy.settings.extend(KEPT_HEADERS.iter().filter_map(kept));
         copy.settings.extend(grants.clone().unwrap_or_default());
         let mut written = if source.size > MAX_SINGLE_COPY {

@@ -36,13 +36,13 @@ impl Request<'_> {
     }
 
     fn content(self, content: &Bytes, crc: Option<u32>) -> Self {
-        self.header("x-amz-checksum-crc32", crc.map(crc_text))
+        self.header("x-amz-checksum-crc32", crc.map(encode_crc))
             .body(content.clone(), crc.is_none() || content.len() <= MAX_SIGNED_BODY)
     }
 }
 
 /// The values of `If-Match` and `If-None-Match`.
-fn matching(condition: &Condition) -> (Option<String>, Option<String>) {
+fn condition_headers(condition: &Condition) -> (Option<String>, Option<String>) {
     match condition {
         Condition::Always => (None, None),
         Condition::CreateOnly => (None, Some("*".into())),
@@ -50,7 +50,7 @@ fn matching(condition: &Condition) -> (Option<String>, Option<String>) {
     }
 }
 
-fn crc_text(crc: u32) -> String {
+fn encode_crc(crc: u32) -> String {
     to_base64(crc.to_be_bytes())
 }
 
@@ -91,7 +91,7 @@ impl Bucket {
         with_checksum: bool,
     ) -> Result<Written> {
         let (size, crc) = (content.len() as u64, with_checksum.then(|| crc32_iso_hdlc(content)));
-        let (if_match, if_none_match) = matching(&request.condition);
+        let (if_match, if_none_match) = condition_headers(&request.condition);
         let put = Request::new("PUT", path.key())
             .attributes(&request.attributes)
             .header("if-match", if_match)
@@ -108,12 +108,14 @@ impl Bucket {
             began: Instant::now(),
         };
         commit
-            .send(send, || self.holding(path, size, crc, Some(hex::encode(Md5::digest(content)))))
+            .send(send, || {
+                self.find_matching(path, size, crc, Some(hex::encode(Md5::digest(content))))
+            })
             .await
     }
 
     /// The blob, if it has this size, and this checksum or ETag.
-    async fn holding(
+    async fn find_matching(
         &self,
         path: &BlobPath,
         size: u64,
@@ -178,7 +180,8 @@ impl Bucket {
                 .headers(&settings)
                 .header("x-amz-checksum-algorithm", with_checksums.then_some("CRC32"))
                 .header("x-amz-checksum-type", with_checksums.then_some("FULL_OBJECT"));
-            let ask = |_| bucket.ask_once(&create, "InitiateMultipartUploadResult", "UploadId");
+            let ask =
+                |_| bucket.send_for_element(&create, "InitiateMultipartUploadResult", "UploadId");
             Ok(bucket.cx.retry(Effort::Quick, ask).await?.0)
         };
         let (bucket, key) = (self.clone(), path.key().to_owned());
@@ -207,19 +210,19 @@ impl Bucket {
         });
         let listed = (1..).zip(parts).map(|(number, part)| {
             let listed = CompletedPart::builder().part_number(number).set_e_tag(part.etag.clone());
-            listed.set_checksum_crc32(part.crc.map(crc_text)).build()
+            listed.set_checksum_crc32(part.crc.map(encode_crc)).build()
         });
         let listed = CompletedMultipartUpload::builder().set_parts(Some(listed.collect())).build();
         let send = || async {
             let sent = self.call_once(|s3| {
                 let complete =
                     s3.complete_multipart_upload().bucket(&self.name).key(path.key()).upload_id(id);
-                let (if_match, if_none_match) = matching(condition);
+                let (if_match, if_none_match) = condition_headers(condition);
                 complete
                     .set_if_match(if_match)
                     .set_if_none_match(if_none_match)
                     .multipart_upload(listed.clone())
-                    .set_checksum_crc32(crc.map(crc_text))
+                    .set_checksum_crc32(crc.map(encode_crc))
                     .set_checksum_type(crc.map(|_| ChecksumType::FullObject))
                     .send()
             });
@@ -231,7 +234,7 @@ impl Bucket {
             Ok(Written::new(size, Some(etag), output.version_id))
         };
         let commit = Commit { cx: &self.cx, condition, effort: Effort::Server(size / 16), began };
-        commit.send(send, || self.holding(path, size, crc, combined_etag(parts))).await
+        commit.send(send, || self.find_matching(path, size, crc, combined_etag(parts))).await
     }
 
     async fn abort(&self, key: &str, id: &str) -> Result<()> {
