@@ -26,8 +26,8 @@ impl<F: FnMut(&Bytes) -> Result<()> + Send + 'static> MultipartBody for Inspecte
     }
 
     fn unordered(self: Box<Self>) -> UnorderedChunks {
-        let Self(parts, mut watch) = *self;
-        let mut see = move |(offset, chunk)| watch(&chunk).map(|()| (offset, chunk));
+        let Self(parts, mut inspect) = *self;
+        let mut see = move |(offset, chunk)| inspect(&chunk).map(|()| (offset, chunk));
         parts.unordered().map(move |placed| placed.and_then(&mut see)).boxed()
     }
 }
@@ -105,30 +105,30 @@ impl Body {
         Ok(self.ahead.is_empty())
     }
 
-    async fn next_chunk(&mut self, most: usize) -> Result<Option<Bytes>> {
+    async fn next_chunk(&mut self, max_len: usize) -> Result<Option<Bytes>> {
         let Some(mut chunk) = self.try_next().await? else { return Ok(None) };
-        self.ahead = chunk.split_off(chunk.len().min(most));
+        self.ahead = chunk.split_off(chunk.len().min(max_len));
         Ok(Some(chunk))
     }
 
     /// Sees each chunk before it is passed on, in any order, and can fail the body.
     pub(crate) fn inspected(
         mut self,
-        watch: impl FnMut(&Bytes) -> Result<()> + Send + 'static,
+        inspect: impl FnMut(&Bytes) -> Result<()> + Send + 'static,
     ) -> Self {
         match self.parts.take() {
-            Some(parts) => Self::multipart(Inspected(parts, watch), self.size),
-            None => self.inspected_in_order(watch),
+            Some(parts) => Self::multipart(Inspected(parts, inspect), self.size),
+            None => self.inspected_in_order(inspect),
         }
     }
 
     pub(crate) fn inspected_in_order(
         self,
-        mut watch: impl FnMut(&Bytes) -> Result<()> + Send + 'static,
+        mut inspect: impl FnMut(&Bytes) -> Result<()> + Send + 'static,
     ) -> Self {
         let size = self.size;
         Self::new(
-            self.map(move |chunk| chunk.and_then(|chunk| watch(&chunk).map(|()| chunk))),
+            self.map(move |chunk| chunk.and_then(|chunk| inspect(&chunk).map(|()| chunk))),
             size,
         )
     }

@@ -9,11 +9,11 @@ use super::slot::{RECORD, Slot};
 use crate::values::Usage;
 
 /// Holds an upper bound on the cache's size, so that most fills need no scan.
-const TOTAL: &str = "size";
+const SIZE_FILE: &str = "size";
 
-struct Scanned {
+struct SlotUsage {
     /// None for a slot with leftovers only, which so sorts first.
-    used: Option<SystemTime>,
+    last_used: Option<SystemTime>,
     bytes: u64,
     folder: PathBuf,
 }
@@ -22,7 +22,7 @@ fn children(folder: &Path) -> impl Iterator<Item = fs::DirEntry> + use<> {
     fs::read_dir(folder).into_iter().flatten().flatten()
 }
 
-fn scan(cache: &Path) -> io::Result<Vec<Scanned>> {
+fn scan(cache: &Path) -> io::Result<Vec<SlotUsage>> {
     let slots = match fs::read_dir(cache) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
         slots => slots?,
@@ -31,19 +31,19 @@ fn scan(cache: &Path) -> io::Result<Vec<Scanned>> {
     let scanned = folders.map(|folder| {
         let files = children(&folder).flat_map(|data| children(&data.path()));
         let bytes = files.filter_map(|file| file.metadata().ok()).map(|file| file.len()).sum();
-        let used = fs::metadata(folder.join(RECORD)).and_then(|record| record.modified()).ok();
-        Scanned { used, bytes, folder }
+        let last_used = fs::metadata(folder.join(RECORD)).and_then(|record| record.modified()).ok();
+        SlotUsage { last_used, bytes, folder }
     });
     Ok(scanned.collect())
 }
 
 pub fn usage(cache: &Path) -> io::Result<Usage> {
     let slots = scan(cache)?;
-    let files = slots.iter().filter(|slot| slot.used.is_some()).count() as u64;
+    let files = slots.iter().filter(|slot| slot.last_used.is_some()).count() as u64;
     Ok(Usage { files, bytes: slots.iter().map(|slot| slot.bytes).sum() })
 }
 
-fn evict(slot: &Scanned) -> io::Result<bool> {
+fn evict(slot: &SlotUsage) -> io::Result<bool> {
     let idle = Slot::try_lock(&slot.folder)?.filter(|slot| !slot.is_in_use());
     Ok(idle.inspect(Slot::empty).is_some())
 }
@@ -58,18 +58,18 @@ pub fn make_room(cache: &Path, added: u64, max_size: u64) -> io::Result<()> {
         .truncate(false)
         .read(true)
         .write(true)
-        .open(cache.join(TOTAL))?;
+        .open(cache.join(SIZE_FILE))?;
     counter.lock()?;
-    let counted = read_total(&mut counter).map(|total| total.saturating_add(added));
-    let total = match counted.filter(|total| *total <= max_size) {
-        Some(total) => total,
+    let counted = read_size(&mut counter).map(|cache_size| cache_size.saturating_add(added));
+    let cache_size = match counted.filter(|cache_size| *cache_size <= max_size) {
+        Some(cache_size) => cache_size,
         None => shrink(cache, max_size)?,
     };
     counter.rewind()?;
-    counter.write_all(format!("{total:020}").as_bytes())
+    counter.write_all(format!("{cache_size:020}").as_bytes())
 }
 
-fn read_total(counter: &mut File) -> Option<u64> {
+fn read_size(counter: &mut File) -> Option<u64> {
     let mut digits = [0; 20];
     counter.read_exact(&mut digits).ok()?;
     std::str::from_utf8(&digits).ok()?.parse().ok()
@@ -77,14 +77,14 @@ fn read_total(counter: &mut File) -> Option<u64> {
 
 fn shrink(cache: &Path, max_size: u64) -> io::Result<u64> {
     let mut slots = scan(cache)?;
-    slots.sort_by_key(|slot| slot.used);
-    let mut total: u64 = slots.iter().map(|slot| slot.bytes).sum();
+    slots.sort_by_key(|slot| slot.last_used);
+    let mut cache_size: u64 = slots.iter().map(|slot| slot.bytes).sum();
     // A large cache goes a little below its cap, so that the next fills need no scan.
     let target = if slots.len() > 100 { max_size - max_size / 20 } else { max_size };
     for slot in &slots {
-        if (total > target || slot.used.is_none()) && evict(slot)? {
-            total -= slot.bytes;
+        if (cache_size > target || slot.last_used.is_none()) && evict(slot)? {
+            cache_size -= slot.bytes;
         }
     }
-    Ok(total)
+    Ok(cache_size)
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use clap::Args;
 
-use super::flags::{AttributeArgs, CopyingArgs, PatternArgs, SelectionArgs};
+use super::flags::{AttributeArgs, CopyModeArgs, PatternArgs, SelectionArgs};
 use super::{App, DONE, copy_file, for_each, report, trees};
 use crate::client::not_a_plain_copy;
 use crate::error::{Error, Result};
@@ -48,7 +48,7 @@ pub struct TransferArgs {
     #[arg(long, value_name = "ETAG", conflicts_with_all = ["no_clobber", "no_overwrite"])]
     pub if_match: Option<String>,
     #[command(flatten)]
-    pub copying: CopyingArgs,
+    pub copy_mode: CopyModeArgs,
     #[command(flatten)]
     pub attributes: AttributeArgs,
 }
@@ -81,13 +81,13 @@ pub enum Mode<'a> {
 }
 
 /// One end of a transfer.
-enum End {
+enum Operand {
     /// `-`, a descriptor, a pipe or a device.
     Stream(Stream),
     Stored(Location),
 }
 
-impl End {
+impl Operand {
     fn parse(
         app: &App,
         text: &str,
@@ -110,7 +110,7 @@ impl TransferArgs {
     pub fn condition(&self) -> Condition {
         match &self.if_match {
             Some(etag) => Condition::IfMatch(unquote_etag(etag)),
-            None if self.no_clobber || self.copying.no_overwrite => Condition::CreateOnly,
+            None if self.no_clobber || self.copy_mode.no_overwrite => Condition::CreateOnly,
             None => Condition::Always,
         }
     }
@@ -122,7 +122,7 @@ impl TransferArgs {
 
     /// Whether a file may be skipped.
     fn may_skip(&self) -> bool {
-        self.patterns.is_given() || self.copying.no_overwrite || self.copying.no_follow_symlinks
+        self.patterns.is_given() || self.copy_mode.no_overwrite || self.copy_mode.no_follow_symlinks
     }
 
     pub fn tree_options(&self, app: &App) -> TreeOptions {
@@ -132,8 +132,12 @@ impl TransferArgs {
             condition: self.condition(),
             attributes: self.attributes.attributes(),
             dry_run: app.flags.dry_run,
-            preserve: self.copying.preserve,
-            settings: Settings { keep_names, files_only, ..self.copying.settings(&self.patterns) },
+            preserve: self.copy_mode.preserve,
+            settings: Settings {
+                keep_names,
+                files_only,
+                ..self.copy_mode.settings(&self.patterns)
+            },
             ..TreeOptions::default()
         }
     }
@@ -143,9 +147,9 @@ pub async fn run(app: &App, args: &TransferArgs, mode: Mode<'_>) -> Result<i32> 
     args.attributes.warn_of_lists(app);
     let moves = matches!(mode, Mode::Move { .. });
     let (last, texts) = args.paths.split_last().ok_or_else(not_a_plain_copy)?;
-    let destination = match End::parse(app, last, Stream::STDOUT, Stream::at)? {
-        End::Stored(folder) if texts.len() > 1 => {
-            End::Stored(Location::of(folder.source()?.to_dir()))
+    let destination = match Operand::parse(app, last, Stream::STDOUT, Stream::at)? {
+        Operand::Stored(folder) if texts.len() > 1 => {
+            Operand::Stored(Location::of(folder.source()?.to_dir()))
         }
         other => other,
     };
@@ -156,16 +160,16 @@ pub async fn run(app: &App, args: &TransferArgs, mode: Mode<'_>) -> Result<i32> 
         |path: &Path| Stream::to_read(path).filter(|_| !renames || Stream::is_descriptor(path));
     let mut sources: Vec<_> = texts
         .iter()
-        .map(|text| End::parse(app, text, Stream::STDIN, find))
+        .map(|text| Operand::parse(app, text, Stream::STDIN, find))
         .collect::<Result<_>>()?;
 
     let has_file = sources.iter().any(|source| source.stored().is_some());
     // Only a tree operation can skip a file, or move what a link leads to between disks.
-    let needs_tree = args.may_skip() || (renames && args.copying.follow_symlinks);
+    let needs_tree = args.may_skip() || (renames && args.copy_mode.follow_symlinks);
     if let Some(to) = destination.stored()
         && (args.takes_folders() || (needs_tree && has_file))
     {
-        return send_trees(app, args, mode, &sources, to).await;
+        return transfer_trees(app, args, mode, &sources, to).await;
     } else if destination.stored().is_some() {
         check_names_differ(&sources)?;
     }
@@ -177,7 +181,9 @@ pub async fn run(app: &App, args: &TransferArgs, mode: Mode<'_>) -> Result<i32> 
     let mut kept = HashSet::new();
     for_each(&sources, async |source| {
         match (source, &destination, mode) {
-            (End::Stored(Location::Os(path)), End::Stored(to), Mode::Move { .. }) if !renames => {
+            (Operand::Stored(Location::Os(path)), Operand::Stored(to), Mode::Move { .. })
+                if !renames =>
+            {
                 let target = path.canonicalize().ok();
                 let is_kept = target.as_ref().is_some_and(|target| kept.contains(target));
                 let copy = Mode::Copy { if_changed: false, version_id: None };
@@ -186,16 +192,18 @@ pub async fn run(app: &App, args: &TransferArgs, mode: Mode<'_>) -> Result<i32> 
                 kept.extend(target.filter(|_| sent.is_err() && path.is_symlink()));
                 sent
             }
-            (End::Stored(from), End::Stored(to), _) => {
+            (Operand::Stored(from), Operand::Stored(to), _) => {
                 copy_file::stored(app, args, mode, from, to).await
             }
             _ if args.takes_folders() || args.patterns.is_given() => Err(not_a_plain_copy()),
-            (End::Stored(from), End::Stream(to), Mode::Copy { if_changed: false, version_id }) => {
-                copy_file::to_stream(app, from, version_id, to).await
-            }
             (
-                End::Stream(from),
-                End::Stored(to),
+                Operand::Stored(from),
+                Operand::Stream(to),
+                Mode::Copy { if_changed: false, version_id },
+            ) => copy_file::to_stream(app, from, version_id, to).await,
+            (
+                Operand::Stream(from),
+                Operand::Stored(to),
                 Mode::Copy { if_changed: false, version_id: None },
             ) => copy_file::from_stream(app, args, from, to).await,
             _ => Err(not_a_plain_copy()),
@@ -205,16 +213,16 @@ pub async fn run(app: &App, args: &TransferArgs, mode: Mode<'_>) -> Result<i32> 
     .await
 }
 
-fn links_in_chain(source: &End) -> usize {
+fn links_in_chain(source: &Operand) -> usize {
     let next = |link: &std::path::PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
     let first = source.stored().and_then(Location::os).map(Path::to_owned);
     std::iter::successors(first, next).take(40).count()
 }
 
 /// Otherwise one source would replace another, and a move would lose it.
-fn check_names_differ(sources: &[End]) -> Result<()> {
+fn check_names_differ(sources: &[Operand]) -> Result<()> {
     let mut names = HashSet::new();
-    for location in sources.iter().filter_map(End::stored) {
+    for location in sources.iter().filter_map(Operand::stored) {
         if !names.insert(location.clone().source()?.name()) {
             return Err(
                 Error::invalid_input("has the same name as an earlier source").with_path(location)
@@ -224,14 +232,14 @@ fn check_names_differ(sources: &[End]) -> Result<()> {
     Ok(())
 }
 
-async fn send_trees(
+async fn transfer_trees(
     app: &App,
     args: &TransferArgs,
     mode: Mode<'_>,
-    sources: &[End],
+    sources: &[Operand],
     to: &Location,
 ) -> Result<i32> {
-    let from: Vec<_> = sources.iter().filter_map(End::stored).cloned().collect();
+    let from: Vec<_> = sources.iter().filter_map(Operand::stored).cloned().collect();
     let status = if from.len() < sources.len() { report(&not_a_plain_copy()) } else { DONE };
     let options = args.tree_options(app);
     let is_confirmed = matches!(mode, Mode::Move { yes: true });

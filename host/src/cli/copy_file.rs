@@ -60,7 +60,7 @@ async fn plan(
 ) -> Result<()> {
     let Mode::Copy { version_id, .. } = mode else {
         let options = TreeOptions { condition: Condition::Always, ..args.tree_options(app) };
-        let client = progress::watched(app, &progress::bar(app, None));
+        let client = progress::reporting_client(app, &progress::bar(app, None));
         let planned =
             client.move_trees(vec![from.clone()], to.clone(), options).await?.swap_remove(0);
         return planned.map(drop).map_err(Error::only_failure);
@@ -95,12 +95,12 @@ pub async fn stored(
         total = query::stat(app, &source, version_id).await?.size;
     }
     let bar = progress::bar(app, Some(total));
-    let client = progress::watched(app, &bar);
+    let client = progress::reporting_client(app, &bar);
     let options = CopyOptions {
         version_id: version_id.map(String::from),
         condition: args.condition(),
         attributes: args.attributes.attributes(),
-        preserve: args.copying.preserve,
+        preserve: args.copy_mode.preserve,
     };
     let written = match mode {
         Mode::Copy { if_changed: false, .. } => Some(client.copy_with(from, to, options).await?),
@@ -117,7 +117,7 @@ pub async fn stored(
         }
         None if app.flags.json => output::line(json!({ "unchanged": true })),
         None => {
-            app.say(format_args!("{from}: unchanged"));
+            app.notice(format_args!("{from}: unchanged"));
             Ok(())
         }
     }
@@ -140,7 +140,7 @@ pub async fn to_stream(
     let source = from.clone().source()?;
     let options =
         ReadOptions { version_id: version_id.map(String::from), ..ReadOptions::default() };
-    if app.skips(&source, Access::Read, "print")? {
+    if app.skip_if_dry_run(&source, Access::Read, "print")? {
         return Ok(());
     } else if *to == Stream::STDOUT {
         // Nothing but the bytes may go there.
@@ -158,7 +158,7 @@ pub async fn from_stream(
     to: &Location,
 ) -> Result<()> {
     let destination = to.clone().destination()?;
-    if app.skips(&destination, Access::Write, "copy - ->")? {
+    if app.skip_if_dry_run(&destination, Access::Write, "copy - ->")? {
         return Ok(());
     }
     let options = WriteOptions {
@@ -167,12 +167,13 @@ pub async fn from_stream(
         append: false,
     };
     let bar = progress::bar(app, None);
-    let written =
-        progress::watched(app, &bar).copy_from_stream(from.clone(), &destination, options).await;
+    let written = progress::reporting_client(app, &bar)
+        .copy_from_stream(from.clone(), &destination, options)
+        .await;
     drop(bar);
     match written {
-        Err(error) if args.copying.no_overwrite && error.is(ErrorKind::AlreadyExists) => {
-            app.say(format_args!("{to}: skipped, as it exists"));
+        Err(error) if args.copy_mode.no_overwrite && error.is(ErrorKind::AlreadyExists) => {
+            app.notice(format_args!("{to}: skipped, as it exists"));
             Ok(())
         }
         written => {

@@ -53,7 +53,7 @@ impl PatternArgs {
 }
 
 #[derive(Debug, Args)]
-pub struct CopyingArgs {
+pub struct CopyModeArgs {
     /// Skip a file that exists at the destination
     #[arg(long)]
     pub no_overwrite: bool,
@@ -68,7 +68,7 @@ pub struct CopyingArgs {
     pub preserve: bool,
 }
 
-impl CopyingArgs {
+impl CopyModeArgs {
     pub fn settings(&self, patterns: &PatternArgs) -> Settings {
         let is_chosen = self.follow_symlinks || self.no_follow_symlinks;
         let follow_symlinks = is_chosen.then_some(self.follow_symlinks);
@@ -111,7 +111,7 @@ pub fn warn_of_list(
         let is_pair =
             |piece: &&str| piece.split_once('=').is_some_and(|(name, _)| is_name(name.trim()));
         if let Some(second) = pieces.find(is_pair).filter(|_| !first.contains('?')) {
-            app.say(format_args!(
+            app.notice(format_args!(
                 "blob-path: {name} gets the one value {value:?}; for several, write {flag}{name}={first} {flag}{}",
                 second.trim()
             ));

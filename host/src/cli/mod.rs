@@ -43,7 +43,7 @@ const INTERRUPTED: i32 = 130;
 const OPEN_FILES: u64 = 4096;
 
 /// How long aborting uploads may hold up the end.
-const CLEAN_UP: Duration = Duration::from_secs(15);
+const CLEANUP_TIMEOUT: Duration = Duration::from_secs(15);
 
 /// Runs the command, and gives its exit status.
 #[must_use]
@@ -117,7 +117,7 @@ async fn run_until_interrupted(app: &App, command: Command) -> Result<i32> {
         () = stop.cancelled(), if !ends_by_itself => Ok(INTERRUPTED),
         outcome = Box::pin(run(app, command, &stop)) => outcome,
     };
-    if tokio::time::timeout(CLEAN_UP, app.client.settle()).await.is_err() {
+    if tokio::time::timeout(CLEANUP_TIMEOUT, app.client.settle()).await.is_err() {
         output::message("blob-path: an upload could not be aborted, and may be left open");
     }
     outcome

@@ -14,33 +14,33 @@ use crate::values::{Entry, Stat};
 /// The path of an error in printing a result.
 pub const STDOUT: &str = "stdout";
 
-struct Results {
+struct Output {
     stdout: BufWriter<Stdout>,
     is_terminal: bool,
     /// Whoever read the results has gone, as `head` does.
     is_closed: bool,
 }
 
-static RESULTS: LazyLock<Mutex<Results>> = LazyLock::new(|| {
+static OUTPUT: LazyLock<Mutex<Output>> = LazyLock::new(|| {
     let is_terminal = io::stdout().is_terminal();
-    Mutex::new(Results {
+    Mutex::new(Output {
         stdout: BufWriter::with_capacity(64 << 10, io::stdout()),
         is_terminal,
         is_closed: false,
     })
 });
 
-fn with_results(write: impl FnOnce(&mut Results) -> io::Result<()>) -> Result<()> {
-    let mut results = RESULTS.lock().unwrap_or_else(PoisonError::into_inner);
-    let outcome = write(&mut results)
-        .and_then(|()| if results.is_terminal { results.stdout.flush() } else { Ok(()) });
-    results.is_closed |=
+fn with_output(write: impl FnOnce(&mut Output) -> io::Result<()>) -> Result<()> {
+    let mut output = OUTPUT.lock().unwrap_or_else(PoisonError::into_inner);
+    let outcome = write(&mut output)
+        .and_then(|()| if output.is_terminal { output.stdout.flush() } else { Ok(()) });
+    output.is_closed |=
         outcome.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
     outcome.map_err(|error| Error::from(error).with_path(STDOUT))
 }
 
 pub fn is_closed() -> bool {
-    RESULTS.lock().unwrap_or_else(PoisonError::into_inner).is_closed
+    OUTPUT.lock().unwrap_or_else(PoisonError::into_inner).is_closed
 }
 
 /// In JSON's notation, so that a line of JSON stays JSON.
@@ -57,18 +57,18 @@ fn escaped(text: &str) -> Cow<'_, str> {
 }
 
 pub fn line(text: impl Display) -> Result<()> {
-    with_results(|results| match results.is_terminal {
-        true => writeln!(results.stdout, "{}", escaped(&text.to_string())),
-        false => writeln!(results.stdout, "{text}"),
+    with_output(|output| match output.is_terminal {
+        true => writeln!(output.stdout, "{}", escaped(&text.to_string())),
+        false => writeln!(output.stdout, "{text}"),
     })
 }
 
 pub fn bytes(bytes: &[u8]) -> Result<()> {
-    with_results(|results| results.stdout.write_all(bytes))
+    with_output(|output| output.stdout.write_all(bytes))
 }
 
 pub fn flush() -> Result<()> {
-    with_results(|results| results.stdout.flush())
+    with_output(|output| output.stdout.flush())
 }
 
 /// One `name: value` a line, less the empty ones.

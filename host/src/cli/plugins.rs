@@ -65,12 +65,12 @@ impl SandboxArgs {
     }
 
     fn contexts(&self, app: &App) -> BlobPathCtxBuilder {
-        let usual = Limits::default();
+        let defaults = Limits::default();
         let limits = Limits {
-            memory: self.max_memory.map_or(usual.memory, |bytes| bytes as usize),
-            time: self.max_time.unwrap_or(usual.time),
-            handles: self.max_handles.unwrap_or(usual.handles),
-            buffers: self.max_buffers.map_or(usual.buffers, |bytes| bytes as usize),
+            memory: self.max_memory.map_or(defaults.memory, |bytes| bytes as usize),
+            time: self.max_time.unwrap_or(defaults.time),
+            handles: self.max_handles.unwrap_or(defaults.handles),
+            buffers: self.max_buffers.map_or(defaults.buffers, |bytes| bytes as usize),
         };
         let (client, grants) = &app.unconfined;
         let builder = BlobPathCtx::builder(client).grants(grants.clone()).limits(limits);
@@ -93,7 +93,7 @@ pub async fn run(app: &App, command: Plugins, stop: &CancellationToken) -> Resul
             let listener = TcpListener::bind(&listen)
                 .await
                 .map_err(|cause| Error::from(cause).with_path(&listen))?;
-            app.say(format_args!("listening on http://{}", listener.local_addr()?));
+            app.notice(format_args!("listening on http://{}", listener.local_addr()?));
             handler
                 .serve(
                     listener,

@@ -60,7 +60,7 @@ pub fn print_event(action: &Action, failure: Option<&Error>, as_json: bool) {
 }
 
 /// A client that prints a dry run's actions or those of `-v`, or moves this bar.
-pub fn watched(app: &App, bar: &ProgressBar) -> Client {
+pub fn reporting_client(app: &App, bar: &ProgressBar) -> Client {
     let (as_json, dry_run) = (app.flags.json, app.flags.dry_run);
     if dry_run || app.flags.verbose {
         return app.client.with_progress(move |progress| match progress {

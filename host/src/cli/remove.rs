@@ -38,14 +38,14 @@ pub struct RmArgs {
 
 impl RmArgs {
     /// Whether `-f` excuses this error. A pattern that was taken for a path is still pointed out.
-    fn excuses(&self, app: &App, error: &Error) -> bool {
-        let is_excused = self.force && error.is(ErrorKind::DoesNotExist);
-        if is_excused
+    fn ignores(&self, app: &App, error: &Error) -> bool {
+        let is_ignored = self.force && error.is(ErrorKind::DoesNotExist);
+        if is_ignored
             && let Some(hint) = hints::for_wildcard(error).filter(|hint| hint.contains("://"))
         {
-            app.say(format_args!("blob-path: {}", error.clone().with_hint(hint)));
+            app.notice(format_args!("blob-path: {}", error.clone().with_hint(hint)));
         }
-        is_excused
+        is_ignored
     }
 }
 
@@ -55,7 +55,7 @@ pub async fn run(app: &App, args: &RmArgs) -> Result<i32> {
     let files_only = !args.recursive && !args.selection.is_given();
     if files_only && !args.patterns.is_given() {
         return for_each(&paths, async |path| match remove_one(app, args, path).await {
-            Err(error) if !args.excuses(app, &error) => Err(error),
+            Err(error) if !args.ignores(app, &error) => Err(error),
             _ => Ok(DONE),
         })
         .await;
@@ -73,7 +73,7 @@ pub async fn run(app: &App, args: &RmArgs) -> Result<i32> {
         client.delete_trees(&paths, options.clone().whole_root(confirmed)).await
     });
     let mut outcomes = outcomes.await?;
-    outcomes.retain(|outcome| !outcome.as_ref().is_err_and(|error| args.excuses(app, error)));
+    outcomes.retain(|outcome| !outcome.as_ref().is_err_and(|error| args.ignores(app, error)));
     Ok(trees::summarise_all(app, outcomes))
 }
 
@@ -90,7 +90,7 @@ async fn remove_one(app: &App, args: &RmArgs, path: &BlobPath) -> Result<()> {
             }
             None => query::stat(app, path, None).await.map(|_| "delete".into())?,
         };
-        return app.skips(path, Access::Delete, change).map(drop);
+        return app.skip_if_dry_run(path, Access::Delete, change).map(drop);
     }
     let existed = match &args.version_id {
         Some(id) => client.delete_version(path, id).await,

@@ -3,7 +3,7 @@
 use clap::Args;
 
 use super::flags::{MetadataArgs, PatternArgs, SelectionArgs};
-use super::trees::{self, Counted};
+use super::trees::{self, ReportKind};
 use super::{App, for_each};
 use crate::error::Result;
 use crate::options::{MetadataOptions, Settings};
@@ -47,7 +47,7 @@ pub async fn run(app: &App, args: &SetmetaArgs) -> Result<i32> {
         let outcome = trees::run(app, false, async |client, _| {
             client.update_metadata(path, options.clone()).await
         });
-        Ok(trees::summarise(app, outcome.await, Counted::Updates))
+        Ok(trees::summarise(app, outcome.await, ReportKind::Updates))
     })
     .await
 }

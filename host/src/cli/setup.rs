@@ -163,7 +163,7 @@ impl App {
     }
 
     /// A summary or a warning.
-    pub fn say(&self, text: impl Display) {
+    pub fn notice(&self, text: impl Display) {
         if !self.flags.quiet {
             output::message(text);
         }
@@ -186,7 +186,12 @@ impl App {
     }
 
     /// In a dry run, checks the grants and prints the change. True if it is not to be made.
-    pub fn skips(&self, path: &BlobPath, access: Access, change: impl Display) -> Result<bool> {
+    pub fn skip_if_dry_run(
+        &self,
+        path: &BlobPath,
+        access: Access,
+        change: impl Display,
+    ) -> Result<bool> {
         if self.flags.dry_run {
             self.client.operator.gate.check(path, &[access])?;
             self.print_change(path, change)?;
@@ -201,7 +206,7 @@ impl App {
         change: &str,
         make: impl Future<Output = Result<T>>,
     ) -> Result<Option<T>> {
-        if self.skips(path, access, change)? {
+        if self.skip_if_dry_run(path, access, change)? {
             return Ok(None);
         }
         let made = make.await?;

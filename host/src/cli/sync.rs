@@ -2,7 +2,7 @@
 
 use clap::Args;
 
-use super::flags::{AttributeArgs, CopyingArgs, PatternArgs};
+use super::flags::{AttributeArgs, CopyModeArgs, PatternArgs};
 use super::{App, trees};
 use crate::error::Result;
 use crate::options::{Settings, SyncOptions};
@@ -23,7 +23,7 @@ pub struct SyncArgs {
     #[command(flatten)]
     pub patterns: PatternArgs,
     #[command(flatten)]
-    pub copying: CopyingArgs,
+    pub copy_mode: CopyModeArgs,
     #[command(flatten)]
     pub attributes: AttributeArgs,
 }
@@ -37,8 +37,11 @@ pub async fn run(app: &App, args: &SyncArgs) -> Result<i32> {
         attributes: args.attributes.attributes(),
         whole_root: false,
         dry_run: app.flags.dry_run,
-        preserve: args.copying.preserve,
-        settings: Settings { max_delete: args.max_delete, ..args.copying.settings(&args.patterns) },
+        preserve: args.copy_mode.preserve,
+        settings: Settings {
+            max_delete: args.max_delete,
+            ..args.copy_mode.settings(&args.patterns)
+        },
     };
     let outcome = trees::run(app, args.yes, async |client, confirmed| {
         client.sync(&source, &destination, options.clone().whole_root(confirmed)).await

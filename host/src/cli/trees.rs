@@ -14,7 +14,7 @@ pub const NOT_CONFIRMED: &str = "NotConfirmed";
 
 /// What a report's `copied` stands for.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Counted {
+pub enum ReportKind {
     Transfers,
     Updates,
 }
@@ -26,7 +26,7 @@ pub fn files(count: u64) -> String {
 pub fn warn_of_dropped(app: &App, dropped: &[String]) {
     if !dropped.is_empty() {
         let dropped = dropped.join(" and ");
-        app.say(format_args!("blob-path: the destination cannot hold the source's {dropped}"));
+        app.notice(format_args!("blob-path: the destination cannot hold the source's {dropped}"));
     }
 }
 
@@ -38,7 +38,7 @@ pub async fn run<T>(
 ) -> Result<T> {
     let attempt = async |confirmed| {
         let bar = progress::bar(app, Some(0));
-        operation(progress::watched(app, &bar), confirmed).await
+        operation(progress::reporting_client(app, &bar), confirmed).await
     };
     match attempt(confirmed).await {
         Err(refusal) if refusal.code() == Some(NOT_CONFIRMED) && confirm(&refusal).await => {
@@ -60,12 +60,13 @@ async fn confirm(refusal: &Error) -> bool {
 
 /// Prints what has come of each path, and gives the worst status.
 pub fn summarise_all(app: &App, outcomes: impl IntoIterator<Item = Result<Report>>) -> i32 {
-    let statuses = outcomes.into_iter().map(|outcome| summarise(app, outcome, Counted::Transfers));
+    let statuses =
+        outcomes.into_iter().map(|outcome| summarise(app, outcome, ReportKind::Transfers));
     statuses.max().unwrap_or(DONE)
 }
 
 /// Prints what has come of one path, and gives its status.
-pub fn summarise(app: &App, outcome: Result<Report>, counted: Counted) -> i32 {
+pub fn summarise(app: &App, outcome: Result<Report>, kind: ReportKind) -> i32 {
     let (summary, status) = match &outcome {
         Ok(summary) => (summary, DONE),
         Err(error) => match error.report() {
@@ -73,36 +74,38 @@ pub fn summarise(app: &App, outcome: Result<Report>, counted: Counted) -> i32 {
             None => return report(error),
         },
     };
-    match print_report(app, summary, counted) {
+    match print_report(app, summary, kind) {
         Err(error) if !output::is_closed() => report(&error),
         _ => status,
     }
 }
 
-fn print_report(app: &App, report: &Report, counted: Counted) -> Result<()> {
+fn print_report(app: &App, report: &Report, kind: ReportKind) -> Result<()> {
     let Report { copied, bytes, deleted, unchanged, skipped, failures, dropped } = report;
     failures.iter().for_each(output::error);
-    if counted == Counted::Updates && !dropped.is_empty() {
+    if kind == ReportKind::Updates && !dropped.is_empty() {
         let dropped = dropped.join(" and ");
-        app.say(format_args!("blob-path: a blob's {dropped} could not be read, and so was reset"));
+        app.notice(format_args!(
+            "blob-path: a blob's {dropped} could not be read, and so was reset"
+        ));
     } else {
         warn_of_dropped(app, dropped);
     }
     if app.flags.json && !app.flags.dry_run {
         let failures: Vec<_> = failures.iter().map(output::error_json).collect();
-        return output::line(match counted {
-            Counted::Updates => {
+        return output::line(match kind {
+            ReportKind::Updates => {
                 json!({ "updated": copied, "skipped": skipped, "failures": failures, "dropped": dropped })
             }
-            Counted::Transfers => json!({
+            ReportKind::Transfers => json!({
                 "copied": copied, "bytes": bytes, "deleted": deleted, "unchanged": unchanged, "skipped": skipped,
                 "failures": failures, "dropped": dropped,
             }),
         });
     }
-    let copied_as = match counted {
-        Counted::Transfers => format!("transferred ({})", human_size(*bytes)),
-        Counted::Updates => "updated".into(),
+    let copied_as = match kind {
+        ReportKind::Transfers => format!("transferred ({})", human_size(*bytes)),
+        ReportKind::Updates => "updated".into(),
     };
     let counts = [
         (*copied, &*copied_as),
@@ -115,6 +118,6 @@ fn print_report(app: &App, report: &Report, counted: Counted) -> Result<()> {
     let counts: Vec<_> = counts.map(|(count, what)| format!("{} {what}", files(*count))).collect();
     let summary = if counts.is_empty() { "no files".into() } else { counts.join(", ") };
     output::flush()?;
-    app.say(format_args!("{}{summary}", if app.flags.dry_run { "dry run: " } else { "" }));
+    app.notice(format_args!("{}{summary}", if app.flags.dry_run { "dry run: " } else { "" }));
     Ok(())
 }

@@ -17,7 +17,7 @@ use crate::transfer::{Reader, Writer};
 use crate::values::{Method, Stat, Written};
 
 /// Takes what the guest opened out of its instance, which can then serve another call.
-fn take<T: 'static>(
+fn take_resource<T: 'static>(
     store: &mut wasmtime::Store<CallState>,
     opened: Result<Resource<T>, wit::Error>,
 ) -> wasmtime::Result<Result<T>> {
@@ -103,7 +103,7 @@ impl Client {
                     .blob_path_core_blobs()
                     .call_open_reader(&mut *store, path, options)
                     .await?;
-                take(store, opened)
+                take_resource(store, opened)
             })
         });
         opened.await?
@@ -184,7 +184,7 @@ impl Client {
                     .blob_path_core_blobs()
                     .call_open_writer(&mut *store, path, options)
                     .await?;
-                take(store, opened)
+                take_resource(store, opened)
             })
         });
         opened.await??.0.ok_or_else(|| Error::new(ErrorKind::Other, "the new writer is closed"))

@@ -62,7 +62,7 @@ pub struct Client {
     runtime: Arc<Runtime>,
 }
 
-macro_rules! waiting {
+macro_rules! blocking_methods {
     ($(fn $name:ident($($argument:ident: $type:ty),*) -> $answer:ty $(as $wrapper:ident)?;)*) => {$(
         #[doc = concat!("See [`Client::", stringify!($name), "`](crate::Client::", stringify!($name), ").")]
         pub fn $name(&self, $($argument: $type),*) -> Result<$answer> {
@@ -143,7 +143,7 @@ impl Client {
         Listing { inner, runtime: self.runtime.clone() }
     }
 
-    waiting! {
+    blocking_methods! {
         fn create_default(kind: &str, key: &str) -> BlobPath;
         fn exists(path: &BlobPath) -> bool;
         fn is_file(path: &BlobPath) -> bool;

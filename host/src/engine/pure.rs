@@ -102,7 +102,7 @@ pub fn infallible<T>(answer: Result<T>) -> T {
 
 pub fn register(kind: Kind) -> Result<()> {
     static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
-    let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
+    let _guard = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
     // Registering a kind again changes nothing, so this thread's instance may hear of it twice.
     pure!(registry.call_register(&kind))??;
     let mut added = added_kinds();

@@ -97,13 +97,13 @@ impl Instance {
 pub struct Pool {
     idle: Mutex<Vec<Instance>>,
     /// What idle instances hold, so that none keeps a caller's grants or callbacks alive.
-    resting: Operator,
+    idle_operator: Operator,
     process: u32,
 }
 
 impl Pool {
-    pub fn new(resting: Operator) -> Self {
-        Self { idle: Mutex::default(), resting, process: std::process::id() }
+    pub fn new(idle_operator: Operator) -> Self {
+        Self { idle: Mutex::default(), idle_operator, process: std::process::id() }
     }
 
     fn idle(&self) -> MutexGuard<'_, Vec<Instance>> {
@@ -134,7 +134,7 @@ impl Pool {
             let idle = self.idle().pop();
             let mut instance = match idle {
                 Some(instance) => instance,
-                None => Instance::new(self.resting.clone()).await?,
+                None => Instance::new(self.idle_operator.clone()).await?,
             };
             instance.learn_added_kinds().await?;
             let state = instance.store.data_mut();
@@ -143,7 +143,7 @@ impl Pool {
             let answer = export(&instance.guest, &mut instance.store, &&()).await?;
 
             let state = instance.store.data_mut();
-            (state.operator, state.tree) = (self.resting.clone(), TreeState::default());
+            (state.operator, state.tree) = (self.idle_operator.clone(), TreeState::default());
             let mut idle = self.idle();
             if state.memory.is_reusable() && idle.len() < MAX_IDLE {
                 idle.push(instance);

@@ -23,7 +23,7 @@ const SAMPLE: u64 = 4 << 10;
 /// The most that is read of a file whose size is not what `stat` says, as under `/proc`.
 const MAX_UNSIZED: u64 = 64 << 20;
 /// How often a file that is being written is looked at, for a moment at which it stands still.
-const LOOKS: u32 = 4;
+const MAX_ATTEMPTS: u32 = 4;
 /// How long to wait for an append, which sets a file's time a moment before its size.
 const APPEND_DELAY: Duration = Duration::from_millis(2);
 
@@ -94,7 +94,7 @@ impl OpenFile {
 
     /// Takes a user's file, which others may be writing. `metadata` becomes that of the moment chosen.
     pub fn of_user(file: Arc<File>, metadata: &mut Metadata) -> Result<Self> {
-        for look in 1..=LOOKS {
+        for attempt in 1..=MAX_ATTEMPTS {
             let size = metadata.len();
             let start = if size <= SMALL { 0 } else { size - SAMPLE };
             let head = if size <= SMALL {
@@ -104,8 +104,8 @@ impl OpenFile {
             };
             let mut tail = read_at(&file, start..size, true, Vec::new())?;
             let after = Metadata::from_file(&file)?;
-            let stands_still = (after.len(), modified(&after)) == (size, modified(metadata));
-            if stands_still && tail.len() as u64 != size - start {
+            let is_unchanged = (after.len(), modified(&after)) == (size, modified(metadata));
+            if is_unchanged && tail.len() as u64 != size - start {
                 let content = read_to_end(&file)?;
                 return Ok(Self {
                     file,
@@ -113,8 +113,10 @@ impl OpenFile {
                     check: ChangeCheck::Whole(content),
                 });
             }
-            if stands_still
-                || (look == LOOKS && after.len() > size && tail.len() as u64 >= size - start)
+            if is_unchanged
+                || (attempt == MAX_ATTEMPTS
+                    && after.len() > size
+                    && tail.len() as u64 >= size - start)
             {
                 tail.truncate((size - start) as usize);
                 let check = match head {

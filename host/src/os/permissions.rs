@@ -13,11 +13,11 @@ use rustix::io::Errno;
 
 const ACL: &[u8] = b"system.posix_acl_access";
 /// The extended attributes that say who may use a file.
-const ACCESS_ATTRIBUTES: [&[u8]; 2] = [ACL, b"security.selinux"];
-const MAX_ATTRIBUTE: usize = 64 << 10;
+const ACCESS_XATTRS: [&[u8]; 2] = [ACL, b"security.selinux"];
+const MAX_XATTR_SIZE: usize = 64 << 10;
 
-const SET_USER: u32 = 0o4000;
-const SET_GROUP: u32 = 0o2000;
+const SETUID: u32 = 0o4000;
+const SETGID: u32 = 0o2000;
 const GROUP: u32 = 0o070;
 const OWNER_READ_WRITE: u32 = 0o600;
 pub const OWNER_ALL: u32 = 0o700;
@@ -50,27 +50,27 @@ pub fn set_mode(file: &File, mode: u32) {
 }
 
 /// Sets the owner and the group, as far as this process may. Tells whether each is now so.
-fn take_owner(file: &File, of: &Metadata) -> io::Result<(bool, bool)> {
-    let is_so = |now: std::fs::Metadata| (now.uid() == of.uid(), now.gid() == of.gid());
-    if is_so(file.metadata()?) == (true, true) {
+fn copy_owner(file: &File, of: &Metadata) -> io::Result<(bool, bool)> {
+    let ids_match = |now: std::fs::Metadata| (now.uid() == of.uid(), now.gid() == of.gid());
+    if ids_match(file.metadata()?) == (true, true) {
         return Ok((true, true));
     }
     let group = Some(of.gid());
     let _ = fchown(file, Some(of.uid()), group).or_else(|_| fchown(file, None, group));
-    file.metadata().map(is_so)
+    file.metadata().map(ids_match)
 }
 
 /// Copies the extended attributes that are wanted. False if one could not be.
-fn copy_attributes(from: &File, to: &File, wanted: impl Fn(&[u8]) -> bool) -> bool {
+fn copy_xattrs(from: &File, to: &File, wanted: impl Fn(&[u8]) -> bool) -> bool {
     // The folder may have given the new file a list of its own.
     let _ = fremovexattr(to, ACL);
-    let mut names = vec![0; MAX_ATTRIBUTE];
+    let mut names = vec![0; MAX_XATTR_SIZE];
     let length = match flistxattr(from, &mut names[..]) {
         Ok(0) | Err(Errno::NOTSUP) => return true,
         Ok(length) => length,
         Err(_) => return false,
     };
-    let mut value = vec![0; MAX_ATTRIBUTE];
+    let mut value = vec![0; MAX_XATTR_SIZE];
     let mut names: Vec<_> = names[..length].split(|byte| *byte == 0).collect();
     names.retain(|name| !name.is_empty() && wanted(name));
     // The list sets the mode, which may then forbid setting any other.
@@ -89,7 +89,7 @@ fn has_acl(file: &File) -> bool {
 /// The group that a new file in this folder gets.
 fn group_in(folder: &Dir) -> Option<u32> {
     let folder = folder.dir_metadata().ok()?;
-    let inherits = folder.mode() & SET_GROUP != 0 || !cfg!(target_os = "linux");
+    let inherits = folder.mode() & SETGID != 0 || !cfg!(target_os = "linux");
     Some(if inherits { folder.gid() } else { rustix::process::getegid().as_raw() })
 }
 
@@ -100,7 +100,7 @@ impl Inode {
 
     /// The most that a copy in this group may allow. With an access list, the group's bits are only
     /// the list's upper bound.
-    fn limit(&self, group: impl FnOnce() -> Option<u32>) -> u32 {
+    fn max_mode(&self, group: impl FnOnce() -> Option<u32>) -> u32 {
         let mode = self.metadata.mode() & 0o777;
         let narrow = without_group_rights(mode);
         let is_same_group = || group() == Some(self.metadata.gid()) && !has_acl(&self.file);
@@ -109,24 +109,24 @@ impl Inode {
 
     /// The mode to create a copy with, before the umask.
     pub fn mode_in(&self, folder: &Dir) -> u32 {
-        self.limit(|| group_in(folder))
+        self.max_mode(|| group_in(folder))
     }
 
     /// Gives a file or folder all that `mv` keeps. False if extended attributes were left behind.
     pub fn preserve_in(&self, copy: &File) -> io::Result<bool> {
-        let (has_owner, has_group) = take_owner(copy, &self.metadata)?;
+        let (has_owner, has_group) = copy_owner(copy, &self.metadata)?;
         let own = copy.metadata()?.mode() & 0o7777;
         if own & OWNER_READ_WRITE != OWNER_READ_WRITE {
             // Setting an attribute takes the right to write.
             set_mode(copy, own | OWNER_READ_WRITE);
         }
-        let is_whole = copy_attributes(&self.file, copy, |name| has_group || name != ACL);
+        let is_whole = copy_xattrs(&self.file, copy, |name| has_group || name != ACL);
         let mut mode = self.metadata.mode() & 0o7777;
         if !has_owner {
-            mode &= !SET_USER;
+            mode &= !SETUID;
         }
         if !has_group || (has_acl(&self.file) && !has_acl(copy)) {
-            mode = without_group_rights(mode) & !SET_GROUP;
+            mode = without_group_rights(mode) & !SETGID;
         }
         set_mode(copy, mode);
         let times = FileTimes::new().set_accessed(self.metadata.accessed()?.into_std());
@@ -159,7 +159,7 @@ impl Origin {
 
     /// Settles a complete file's owner, mode and time. `open_old` opens the file that it replaces.
     /// False if extended attributes were left behind.
-    pub fn settle(
+    pub fn apply_to(
         &self,
         file: &File,
         replaced: Option<&Replaced>,
@@ -172,17 +172,17 @@ impl Origin {
             // Whoever can place a link must not be handed the file by it.
             let has_group = match old.is_link {
                 true => file.metadata()?.gid() == old.metadata.gid(),
-                false => take_owner(file, &old.metadata)?.1,
+                false => copy_owner(file, &old.metadata)?.1,
             };
             let has_access = has_group
                 && open_old().is_ok_and(|old| {
-                    copy_attributes(&old, file, |name| ACCESS_ATTRIBUTES.contains(&name));
+                    copy_xattrs(&old, file, |name| ACCESS_XATTRS.contains(&name));
                     has_acl(&old) == has_acl(file)
                 });
             let mode = old.metadata.mode() & 0o777;
             let group = || (has_access && !has_acl(file)).then(|| old.metadata.gid());
-            let limit = self.inode.as_ref().map_or(0o777, |inode| inode.limit(group));
-            set_mode(file, limit & if has_access { mode } else { without_group_rights(mode) });
+            let max_mode = self.inode.as_ref().map_or(0o777, |inode| inode.max_mode(group));
+            set_mode(file, max_mode & if has_access { mode } else { without_group_rights(mode) });
         }
         // The file system's own clock is coarse, and two writes must not share an ETag.
         let modified = self.modified.filter(|_| self.is_preserved);

@@ -10,7 +10,7 @@ use crate::error::Result;
 
 /// The signals that a person sends again to end the clean-up. A terminal that closes sends its
 /// hang-up twice by itself.
-const INSISTENT: [c_int; 3] = [libc::SIGINT, libc::SIGQUIT, libc::SIGTERM];
+const FORCE_QUIT: [c_int; 3] = [libc::SIGINT, libc::SIGQUIT, libc::SIGTERM];
 
 /// Every signal that would end the process and can be caught, but for those of a crash.
 fn fatal_signals() -> Vec<c_int> {
@@ -18,7 +18,7 @@ fn fatal_signals() -> Vec<c_int> {
         SIGABRT, SIGALRM, SIGHUP, SIGPROF, SIGSYS, SIGUSR1, SIGUSR2, SIGVTALRM, SIGXCPU, SIGXFSZ,
     };
     let mut signals = vec![SIGHUP, SIGABRT, SIGUSR1, SIGUSR2, SIGALRM, SIGVTALRM, SIGPROF];
-    signals.extend([SIGXCPU, SIGXFSZ, SIGSYS].into_iter().chain(INSISTENT));
+    signals.extend([SIGXCPU, SIGXFSZ, SIGSYS].into_iter().chain(FORCE_QUIT));
     #[cfg(target_os = "linux")]
     signals.extend(
         [libc::SIGIO, libc::SIGPWR, libc::SIGSTKFLT]
@@ -53,7 +53,7 @@ pub fn stop_on_signal(status: i32) -> Result<CancellationToken> {
         }
         tokio::spawn(async move {
             while arrivals.recv().await.is_some() {
-                if stop.is_cancelled() && INSISTENT.contains(&number) {
+                if stop.is_cancelled() && FORCE_QUIT.contains(&number) {
                     std::process::exit(status);
                 }
                 stop.cancel();

@@ -19,7 +19,7 @@ pub enum Stream {
 
 /// The descriptor that a path names, through any links. Following the last one would give the file
 /// that the descriptor is open on, without its position or its append mode.
-fn descriptor(path: &Path) -> Option<Stream> {
+fn find_descriptor(path: &Path) -> Option<Stream> {
     let mut path = std::path::absolute(path).ok()?;
     for _ in 0..MAX_LINKS {
         let number = path.file_name()?.to_str().and_then(|name| name.parse().ok());
@@ -43,12 +43,13 @@ impl Stream {
 
     /// None for a file, a folder, and what cannot be streamed.
     pub fn at(path: &Path) -> Option<Self> {
-        let sort = path.metadata().ok().map(|metadata| metadata.file_type());
-        if sort.is_some_and(|sort| sort.is_dir()) {
+        let file_type = path.metadata().ok().map(|metadata| metadata.file_type());
+        if file_type.is_some_and(|file_type| file_type.is_dir()) {
             return None;
         }
-        let is_device = sort.is_some_and(|sort| sort.is_fifo() || sort.is_char_device());
-        descriptor(path).or_else(|| is_device.then(|| Self::Device(path.to_owned())))
+        let is_device =
+            file_type.is_some_and(|file_type| file_type.is_fifo() || file_type.is_char_device());
+        find_descriptor(path).or_else(|| is_device.then(|| Self::Device(path.to_owned())))
     }
 
     /// Like `at`, for the source of a copy. A descriptor at the start of a file is that file, which
@@ -65,7 +66,7 @@ impl Stream {
 
     /// Whether a path is the name of a descriptor, or a link to one.
     pub fn is_descriptor(path: &Path) -> bool {
-        descriptor(path).is_some()
+        find_descriptor(path).is_some()
     }
 
     /// Whether this is a descriptor that the process was not started with. Whatever it opens itself

@@ -8,8 +8,8 @@ use crate::error::{Result, joined};
 /// The longest that quick work takes. Slower work has waited for a device.
 const QUICK: Duration = Duration::from_micros(400);
 /// The credit from which work stays on its thread.
-const TRUSTED: u32 = 16;
-const COST_OF_A_SLOW_ONE: u32 = 4;
+const INLINE_CREDIT: u32 = 16;
+const SLOW_PENALTY: u32 = 4;
 
 static INLINE_ALLOWED: AtomicBool = AtomicBool::new(false);
 /// How far the disk has proved quick. Each quick piece of work adds one.
@@ -41,13 +41,13 @@ pub async fn blocking_if_slow<T: Send + 'static>(
         let began = Instant::now();
         let answer = work();
         let credit = match CREDIT.load(Ordering::Relaxed) {
-            credit if began.elapsed() < QUICK => (credit + 1).min(2 * TRUSTED),
-            credit => credit.saturating_sub(COST_OF_A_SLOW_ONE),
+            credit if began.elapsed() < QUICK => (credit + 1).min(2 * INLINE_CREDIT),
+            credit => credit.saturating_sub(SLOW_PENALTY),
         };
         CREDIT.store(credit, Ordering::Relaxed);
         answer
     };
-    if CREDIT.load(Ordering::Relaxed) < TRUSTED {
+    if CREDIT.load(Ordering::Relaxed) < INLINE_CREDIT {
         return blocking(timed).await;
     }
     // A loop of such work must still notice Ctrl-C.

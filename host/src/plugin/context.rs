@@ -66,7 +66,7 @@ impl BlobPathCtx {
 }
 
 impl Limits {
-    pub(super) fn out_of_time(&self) -> Error {
+    pub(super) fn timeout_error(&self) -> Error {
         let message = format!("the plugin is over its limit of {:?} of running time", self.time);
         Error::new(ErrorKind::LimitExceeded, message)
     }

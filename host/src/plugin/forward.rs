@@ -41,7 +41,7 @@ pub fn add_to_linker<T: BlobPathView + 'static>(linker: &mut Linker<T>) -> wasmt
     add_blobs(linker)
 }
 
-fn within_limits<A>(
+fn call_with_limits<A>(
     ctx: &BlobPathCtx,
     export: impl FnOnce(&PathsComponent, &mut Store<MemoryLimiter>) -> wasmtime::Result<A>,
 ) -> Result<A> {
@@ -66,7 +66,7 @@ fn explain_interrupt(cause: wasmtime::Error) -> wasmtime::Error {
 }
 
 /// An argument as the generated bindings take it.
-macro_rules! lend {
+macro_rules! as_argument {
     ($value:ident) => {
         &$value
     };
@@ -88,8 +88,8 @@ fn add_pure<T: BlobPathView + 'static>(linker: &mut Linker<T>) -> wasmtime::Resu
         ($name:literal $export:ident: $($call:ident($($argument:ident: $type:ty $(as $how:ident)?),*);)*) => {
             let mut instance = linker.instance(&interface($name))?;
             $(instance.func_wrap(&function_name(stringify!($call)), |mut store, ($($argument,)*): ($($type,)*)| {
-                let answer = within_limits(store.data_mut().blob_path().ctx, |guest, store| {
-                    guest.$export().$call(store, $(lend!($argument $($how)?)),*)
+                let answer = call_with_limits(store.data_mut().blob_path().ctx, |guest, store| {
+                    guest.$export().$call(store, $(as_argument!($argument $($how)?)),*)
                 });
                 Ok((answer?,))
             })?;)*
@@ -138,7 +138,7 @@ fn add_pure<T: BlobPathView + 'static>(linker: &mut Linker<T>) -> wasmtime::Resu
 async fn supervised<A>(ctx: &BlobPathCtx, work: impl Future<Output = A>) -> Result<A> {
     let answer = tokio::time::timeout(ctx.time_left(), work).await;
     ctx.check_overrun()?;
-    answer.map_err(|_| ctx.limits.out_of_time())
+    answer.map_err(|_| ctx.limits.timeout_error())
 }
 
 fn add_blobs<T: BlobPathView + 'static>(linker: &mut Linker<T>) -> wasmtime::Result<()> {
@@ -149,7 +149,7 @@ fn add_blobs<T: BlobPathView + 'static>(linker: &mut Linker<T>) -> wasmtime::Res
             instance.func_wrap_async(&function_name(stringify!($call)), |mut store, ($($argument,)*): ($($type,)*)| {
                 Box::new(async move {
                     let ctx = &*store.data_mut().blob_path().ctx;
-                    $(let $argument = lend!($argument $($how)?);)*
+                    $(let $argument = as_argument!($argument $($how)?);)*
                     Ok((supervised(ctx, blobs!(ctx.client, $call($($argument),*))).await??,))
                 })
             })?;

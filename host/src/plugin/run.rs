@@ -23,7 +23,7 @@ impl Plugin {
     /// Runs it with these arguments and the process's stdio, and no files, sockets or environment.
     /// If it fails or is stopped, its open writers are abandoned.
     pub async fn run(&self, ctx: BlobPathCtx, arguments: &[impl AsRef<str>]) -> Result<()> {
-        let wasi = sandbox::closed_wasi().inherit_stdio().arg("plugin").args(arguments).build();
+        let wasi = sandbox::restricted_wasi().inherit_stdio().arg("plugin").args(arguments).build();
         self.run_with(ctx, wasi).await
     }
 

@@ -68,7 +68,7 @@ pub fn apply_limits<T: BlobPathView>(store: &mut Store<T>) {
         let ctx = store.data_mut().blob_path().ctx;
         ctx.check_overrun()?;
         if ctx.time_left().is_zero() {
-            return Err(ctx.limits.out_of_time().into());
+            return Err(ctx.limits.timeout_error().into());
         }
         Ok(UpdateDeadline::YieldCustom(1, Box::pin(tokio::task::yield_now())))
     });
@@ -84,7 +84,7 @@ pub struct Sandbox {
 }
 
 /// No files, sockets or environment.
-pub fn closed_wasi() -> WasiCtxBuilder {
+pub fn restricted_wasi() -> WasiCtxBuilder {
     let mut wasi = WasiCtx::builder();
     wasi.allow_tcp(false).allow_udp(false).allow_ip_name_lookup(false);
     wasi.max_random_size(MAX_RANDOM_BYTES);
@@ -108,7 +108,7 @@ impl Sandbox {
         let outcome = tokio::time::timeout(store.data().ctx.time_left(), call(store)).await;
         let ctx = &store.data().ctx;
         ctx.check_overrun()?;
-        outcome.map_err(|_| ctx.limits.out_of_time())?.map_err(|cause| stopped(&cause))
+        outcome.map_err(|_| ctx.limits.timeout_error())?.map_err(|cause| trap_error(&cause))
     }
 
     pub fn link(wasm: &[u8]) -> Result<InstancePre<Self>> {
@@ -126,7 +126,7 @@ impl Sandbox {
 }
 
 /// Why a plugin was stopped.
-fn stopped(cause: &wasmtime::Error) -> Error {
+fn trap_error(cause: &wasmtime::Error) -> Error {
     let over = |limit: &str| {
         Error::new(ErrorKind::LimitExceeded, format!("the plugin is over its limit of {limit}"))
     };

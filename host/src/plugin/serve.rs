@@ -32,7 +32,7 @@ const MAX_INSTANCES: usize = 256;
 /// The host holds two such chunks for each body that a handler opens.
 const BODY_CHUNK: usize = 128 << 10;
 
-type Sent = Box<dyn Future<Output = wasmtime_wasi_http::Result<()>> + Send>;
+type IoFuture = Box<dyn Future<Output = wasmtime_wasi_http::Result<()>> + Send>;
 
 /// Refuses every outgoing request.
 #[derive(Default)]
@@ -43,8 +43,8 @@ impl WasiHttpHooks for NoRequests {
         &mut self,
         _: Request<WasiBody>,
         _: Option<RequestOptions>,
-        _: Sent,
-    ) -> Box<dyn Future<Output = wasmtime_wasi_http::Result<(Response<WasiBody>, Sent)>> + Send>
+        _: IoFuture,
+    ) -> Box<dyn Future<Output = wasmtime_wasi_http::Result<(Response<WasiBody>, IoFuture)>> + Send>
     {
         Box::new(async { Err(wasmtime_wasi_http::Error::HttpRequestDenied) })
     }
@@ -159,14 +159,14 @@ impl Server {
     ) -> Result<Response<HyperOutgoingBody>, Infallible> {
         let host = request.headers().get(HOST).and_then(|host| host.to_str().ok());
         if host.is_none() && request.uri().authority().is_none() {
-            return Ok(plain(StatusCode::BAD_REQUEST, "the request names no host\n"));
+            return Ok(text_response(StatusCode::BAD_REQUEST, "the request names no host\n"));
         }
         let slot = self.slots.clone().acquire_owned().await;
         let (sender, reply) = oneshot::channel();
         let server = self.clone();
         // A task of its own lets the instance stream its body after the headers have gone.
         let instance = self.instances.spawn(async move {
-            let wasi = sandbox::closed_wasi().inherit_stderr().build();
+            let wasi = sandbox::restricted_wasi().inherit_stderr().build();
             let mut store = Sandbox::store(server.contexts.build(), wasi);
             let handle = async |store: &mut _| server.handler.handle(store, request, sender).await;
             let outcome = Sandbox::supervise(&mut store, handle).await;
@@ -184,7 +184,7 @@ impl Server {
         if let Some(fault) = fault {
             (self.on_error)(Error::new(ErrorKind::Other, fault));
         }
-        Ok(plain(StatusCode::INTERNAL_SERVER_ERROR, "the handler failed\n"))
+        Ok(text_response(StatusCode::INTERNAL_SERVER_ERROR, "the handler failed\n"))
     }
 }
 
@@ -196,7 +196,7 @@ fn abort_bodies(table: &mut ResourceTable) {
     }
 }
 
-fn plain(status: StatusCode, text: &'static str) -> Response<HyperOutgoingBody> {
+fn text_response(status: StatusCode, text: &'static str) -> Response<HyperOutgoingBody> {
     let body = Full::new(Bytes::from(text)).map_err(|never| match never {});
     let mut response = Response::new(body.boxed_unsync());
     *response.status_mut() = status;

@@ -64,13 +64,13 @@ impl Source {
         let version_id = request.version_id.clone();
         let source = Arc::new(Self { stat, has_tags, inode, blob, version_id, parallel, file });
         let checksum = checksum.filter(|_| range == (0..size));
-        let body = source.continued(Some(body), range, checksum);
+        let body = source.resumable_body(Some(body), range, checksum);
         (source, body)
     }
 
     /// Another range of the same version.
     pub fn read(self: &Arc<Self>, range: Range<u64>) -> Body {
-        self.continued(None, range, None)
+        self.resumable_body(None, range, None)
     }
 
     /// Counts a body's bytes against the read quota, as they are taken.
@@ -81,7 +81,7 @@ impl Source {
     }
 
     /// The body of a range, which goes on from `begun` and asks again wherever it breaks off.
-    fn continued(
+    fn resumable_body(
         self: &Arc<Self>,
         begun: Option<Body>,
         range: Range<u64>,

@@ -40,7 +40,7 @@ impl Parts {
         self.unstarted.end - self.first.unread.start
     }
 
-    fn later(&self) -> impl Iterator<Item = RangeReader> + Send + use<> {
+    fn later_parts(&self) -> impl Iterator<Item = RangeReader> + Send + use<> {
         let (source, end) = (self.first.source.clone(), self.unstarted.end);
         let step = source.blob.cx.part_size();
         let part = move |start| {
@@ -52,14 +52,17 @@ impl Parts {
 
 impl MultipartBody for Parts {
     fn in_order(self: Box<Self>) -> Body {
-        let (size, later, source) = (self.size(), self.later(), self.first.source.clone());
-        let ordered = OrderedParts { first: self.first, ahead: VecDeque::new(), later, taken: 0 };
+        let (size, later_parts, source) =
+            (self.size(), self.later_parts(), self.first.source.clone());
+        let ordered =
+            OrderedParts { first: self.first, ahead: VecDeque::new(), later_parts, taken: 0 };
         let body = Body::new(stream::try_unfold(ordered, OrderedParts::advance), Some(size));
         source.verified(body, self.checksum)
     }
 
     fn unordered(self: Box<Self>) -> UnorderedChunks {
-        let (mut unread, later, source) = (self.size(), self.later(), self.first.source.clone());
+        let (mut unread, later_parts, source) =
+            (self.size(), self.later_parts(), self.first.source.clone());
         let start = self.first.unread.start;
         let placed = move |part| {
             let advance = move |mut part: RangeReader| async move {
@@ -68,7 +71,7 @@ impl MultipartBody for Parts {
             };
             stream::try_unfold(part, advance).boxed()
         };
-        let parts = stream::iter(std::iter::once(self.first).chain(later).map(placed));
+        let parts = stream::iter(std::iter::once(self.first).chain(later_parts).map(placed));
         let chunks = parts.flatten_unordered(source.blob.cx.tuning.part_concurrency);
         let mut hasher = self.checksum.and_then(UnorderedHasher::expecting);
         let verified = chunks.map(move |placed: Result<(u64, Bytes)>| {
@@ -109,7 +112,7 @@ impl Prefetch {
 struct OrderedParts<I> {
     first: RangeReader,
     ahead: VecDeque<Prefetch>,
-    later: I,
+    later_parts: I,
     taken: u64,
 }
 
@@ -137,6 +140,6 @@ impl<I: Iterator<Item = RangeReader>> OrderedParts<I> {
         let tuning = &self.first.source.blob.cx.tuning;
         let slots = tuning.part_concurrency - usize::from(!self.first.unread.is_empty());
         let free = slots.saturating_sub(self.ahead.len());
-        self.ahead.extend(self.later.by_ref().take(free).map(Prefetch::start));
+        self.ahead.extend(self.later_parts.by_ref().take(free).map(Prefetch::start));
     }
 }

@@ -121,7 +121,7 @@ impl TempFile {
         }
         check_condition(&request.condition, self.old.as_ref())?;
         let is_whole =
-            request.origin.settle(&self.file, self.old.as_ref(), || place.open_file())?;
+            request.origin.apply_to(&self.file, self.old.as_ref(), || place.open_file())?;
         persist(&mut self.name, place, &request.condition)?;
         place.set_attributes(&request.attributes)?;
         if request.durable {
