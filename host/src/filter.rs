@@ -21,7 +21,7 @@ pub struct Filter {
 }
 
 impl Filter {
-    /// From text, as `--where` takes it. A mistake is reported when the listing begins.
+    /// A filter from text, as `--where` takes it. A mistake is reported when the listing begins.
     pub fn new(text: impl Into<String>) -> Self {
         Self { text: text.into(), joiner: None }
     }
@@ -41,7 +41,8 @@ impl Filter {
         self.join("or", &other)
     }
 
-    /// A long chain of one word stays flat, and so within the limit on nesting.
+    /// Joins two filters with a word. A long chain of one word stays flat, and so within the limit
+    /// on nesting.
     fn join(&self, word: &'static str, other: &Self) -> Self {
         let term = |filter: &Self| match filter.joiner {
             Some(joiner) if joiner.is_empty() || joiner == word => filter.text.clone(),
@@ -111,7 +112,7 @@ impl FilterAttribute<'_> {
     tests!(eq "==", ne "!=", lt "<", le "<=", gt ">", ge ">=");
     tests!(starts_with "starts_with", ends_with "ends_with", contains "contains", matches "matches");
 
-    /// Both ends count.
+    /// Passes a value within the range. Both ends count.
     pub fn between(self, low: impl Into<FilterValue>, high: impl Into<FilterValue>) -> Filter {
         self.test("between", &format!("{} and {}", low.into().0, high.into().0))
     }

@@ -13,22 +13,22 @@ pub type Pairs = BTreeMap<String, String>;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Entry {
-    /// A folder's ends in `/`.
+    /// The entry's path. A folder's ends in `/`.
     pub path: BlobPath,
     /// Whether this is a folder or a folder's marker.
     pub is_dir: bool,
-    /// In bytes.
+    /// The size in bytes.
     pub size: u64,
-    /// By the store's clock.
+    /// When it was last written, by the store's clock.
     pub last_modified: Option<SystemTime>,
-    /// Without quotes. It changes whenever the content does.
+    /// The ETag, without quotes. It changes whenever the content does.
     pub etag: Option<String>,
     /// Lower-case hex that may be the content's MD5. A match proves equal content; a mismatch
     /// proves nothing.
     pub md5: Option<String>,
-    /// Where the store keeps versions.
+    /// The version's id, where the store keeps versions.
     pub version_id: Option<String>,
-    /// False for an old version in a listing of versions.
+    /// Whether this is the latest version. False for an old one in a listing of versions.
     pub is_latest: bool,
     /// Whether this version records a delete.
     pub is_delete_marker: bool,
@@ -94,7 +94,7 @@ impl std::ops::Deref for Stat {
 #[serde(default)]
 #[non_exhaustive]
 pub struct Attributes {
-    /// By lower-case name, from [`Attributes::HEADERS`].
+    /// Content headers by lower-case name, from [`Attributes::HEADERS`].
     pub headers: Pairs,
     /// The user's own metadata.
     pub metadata: Pairs,
@@ -134,12 +134,12 @@ impl Attributes {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Condition {
-    /// Whatever is there.
+    /// Write regardless of what is there.
     #[default]
     Always,
-    /// Only if nothing is there.
+    /// Write only if nothing is there.
     CreateOnly,
-    /// Only over the blob with this ETag.
+    /// Write only over the blob with this ETag.
     IfMatch(String),
 }
 
@@ -158,18 +158,18 @@ impl Condition {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Written {
-    /// In bytes.
+    /// The size in bytes.
     pub size: u64,
-    /// As `stat` and listings will give it.
+    /// The ETag, as `stat` and listings will give it.
     pub etag: Option<String>,
-    /// Where the store keeps versions.
+    /// The new version's id, where the store keeps versions.
     pub version_id: Option<String>,
     /// What a copy left behind because the destination cannot hold it: `metadata`, `tags`.
     pub dropped: Vec<String>,
 }
 
 impl Written {
-    /// For back ends.
+    /// Describes a finished write, for back ends.
     #[must_use]
     pub fn new(size: u64, etag: Option<String>, version_id: Option<String>) -> Self {
         Self { size, etag, version_id, dropped: Vec::new() }
@@ -219,7 +219,7 @@ bitflags::bitflags! {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Usage {
-    /// Markers do not count.
+    /// The number of files. Markers do not count.
     pub files: u64,
     /// Their total size.
     pub bytes: u64,
@@ -253,7 +253,7 @@ pub struct Action {
     pub destination: Option<Location>,
     /// The version, where one is picked.
     pub version_id: Option<String>,
-    /// As listed.
+    /// The size in bytes, as listed.
     pub size: u64,
     /// Why a sync needs it. Empty otherwise.
     pub reason: String,

@@ -18,6 +18,7 @@ pub(crate) trait MultipartBody: Send {
     fn unordered(self: Box<Self>) -> UnorderedChunks;
 }
 
+/// A download in parts with a callback that sees each chunk.
 struct Inspected<F>(Box<dyn MultipartBody>, F);
 
 impl<F: FnMut(&Bytes) -> Result<()> + Send + 'static> MultipartBody for Inspected<F> {
@@ -34,16 +35,16 @@ impl<F: FnMut(&Bytes) -> Result<()> + Send + 'static> MultipartBody for Inspecte
 
 /// A stream of chunks, with its size if that is known.
 pub struct Body {
-    /// Comes before the stream.
+    /// Bytes already taken from the stream, which are yielded first.
     ahead: Bytes,
     stream: Option<BoxStream<'static, Result<Bytes>>>,
-    /// Stands for the stream until the first chunk is asked for.
+    /// A download in parts, which becomes the stream when the first chunk is asked for.
     parts: Option<Box<dyn MultipartBody>>,
     size: Option<u64>,
 }
 
 impl Body {
-    /// `size` chooses the size of an upload's parts.
+    /// Wraps a stream. `size`, if known, chooses the size of an upload's parts.
     pub fn new(
         stream: impl Stream<Item = Result<Bytes>> + Send + 'static,
         size: Option<u64>,
@@ -59,7 +60,7 @@ impl Body {
         self.parts.is_some()
     }
 
-    /// The whole of a download in parts that nobody has read from.
+    /// Takes the chunks in any order, if this is a download in parts that nobody has read from.
     pub(crate) fn take_unordered(&mut self) -> Option<UnorderedChunks> {
         self.parts.take().map(MultipartBody::unordered)
     }
@@ -80,7 +81,7 @@ impl Body {
         self.next_part_in(size, BytesMut::new()).await
     }
 
-    /// The same, in a buffer that has served before.
+    /// Like `next_part`, but reuses the buffer `part`.
     pub(crate) async fn next_part_in(&mut self, size: usize, mut part: BytesMut) -> Result<Bytes> {
         let first = self.next_chunk(size).await?.unwrap_or_default();
         if first.len() == size || self.is_finished().await? {
@@ -134,7 +135,7 @@ impl Body {
     }
 }
 
-/// Its chunks are never empty.
+/// Yields the body's chunks, which are never empty.
 impl Stream for Body {
     type Item = Result<Bytes>;
 

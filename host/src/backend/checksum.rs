@@ -51,7 +51,7 @@ impl Hasher {
     }
 }
 
-/// The same for chunks that come in any order, which only a CRC allows.
+/// A `Hasher` for chunks that come in any order, which only a CRC allows.
 pub(crate) struct UnorderedHasher {
     empty: crc_fast::Digest,
     expected: u64,

@@ -19,6 +19,7 @@ const MAX_RETRY_AFTER: Duration = Duration::from_secs(20);
 const SLOWEST_UPLOAD: u64 = 32 << 10;
 const SLOWEST_SERVER: u64 = 1 << 20;
 
+/// Looks up an implicit variable by its full name.
 pub(crate) type Variables = Arc<dyn Fn(&str) -> Option<String> + Send + Sync>;
 
 /// A client's sizes, concurrency and timeouts.
@@ -73,7 +74,7 @@ pub enum Effort {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Attempt {
-    /// An earlier try failed, and may have taken effect with only its reply lost.
+    /// Whether an earlier try failed. It may have taken effect, with only its reply lost.
     pub is_repeat: bool,
 }
 
@@ -82,7 +83,7 @@ pub struct Attempt {
 pub struct Context {
     pub(crate) tuning: Arc<Tuning>,
     pub(crate) variables: Variables,
-    /// Work that must end before the process does, such as aborting an upload.
+    /// Tracks work that must end before the process does, such as aborting an upload.
     pub(crate) background: TaskTracker,
     /// Counts the requests that have got their answer.
     answers: Arc<AtomicU64>,
@@ -153,6 +154,7 @@ impl Context {
         }
     }
 
+    /// Sleeps before a retry: exponential backoff with jitter, or the server's `Retry-After`.
     pub(crate) async fn pause(&self, failures: u32, error: &Error) {
         let ceiling = FIRST_PAUSE.saturating_mul(1 << failures.clamp(1, 16) >> 1).min(MAX_PAUSE);
         let backoff = ceiling.mul_f64(0.5 + fastrand::f64() / 2.0);

@@ -24,7 +24,7 @@ impl Body {
         file.in_memory(&range).map_or_else(|| Self::new(file.chunks(range), Some(size)), Self::from)
     }
 
-    /// The same, but a short range is read at once, on this thread.
+    /// Like `from_file`, but a short range is read at once, on this thread.
     pub(crate) fn from_file_now(file: &OpenFile, range: Range<u64>) -> Result<Self> {
         Ok(file.read_short(&range)?.map_or_else(|| Self::from_file(file, range), Self::from))
     }

@@ -165,8 +165,8 @@ pub trait Backend: Send + Sync + 'static {
         Err(Error::unsupported("presigned URLs"))
     }
 
-    /// Tells servers apart that could hold the same path, for the cache and sync state. It holds no
-    /// secret.
+    /// An identifier of the server, by which the cache and sync state tell apart servers that could
+    /// hold the same path. It holds no secret.
     async fn endpoint(&self, cx: &Context, path: &BlobPath) -> Result<String> {
         Ok(String::new())
     }

@@ -10,15 +10,15 @@ use crate::os::permissions::{Inode, Origin};
 use crate::os::{FileType, OpenFile};
 use crate::values::{Attributes, Condition, Entry, Stat};
 
-/// For [`Backend::list`](super::Backend::list).
+/// The options of [`Backend::list`](super::Backend::list).
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct PageRequest {
-    /// Keys with a `/` after the prefix are folded into one folder entry each.
+    /// Whether keys with a `/` after the prefix are folded into one folder entry each.
     pub one_level: bool,
-    /// Every version and delete marker, newest first for each key.
+    /// Whether to list every version and delete marker, newest first for each key.
     pub versions: bool,
-    /// At most this many entries.
+    /// The most entries that the page may hold.
     pub size: Option<u32>,
     /// The `next` of the page before.
     pub token: Option<String>,
@@ -32,11 +32,11 @@ pub struct PageRequest {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Page {
-    /// In any order.
+    /// The page's entries, in any order.
     pub entries: Vec<Entry>,
     /// What could not be listed, such as an unreadable folder.
     pub failures: Vec<Error>,
-    /// None once the listing is complete.
+    /// The token for the next page. None once the listing is complete.
     pub next: Option<String>,
     /// On a disk, the keys of links and special files. A followed link's ends in `/`.
     pub(crate) types: Vec<(String, FileType)>,
@@ -50,15 +50,15 @@ impl Page {
     }
 }
 
-/// For [`Backend::read`](super::Backend::read).
+/// The options of [`Backend::read`](super::Backend::read).
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ReadRequest {
     /// The first byte.
     pub offset: u64,
-    /// Never 0. None is the rest of the blob.
+    /// How many bytes to read, never 0. None is the rest of the blob.
     pub length: Option<u64>,
-    /// None is the latest.
+    /// The version to read. None is the latest.
     pub version_id: Option<String>,
     /// Fail with `PreconditionFailed` unless the blob has this ETag.
     pub if_match: Option<String>,
@@ -96,24 +96,24 @@ impl ReadRequest {
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Download {
-    /// Its size is the whole blob's, whatever the range.
+    /// The blob's status. Its size is the whole blob's, whatever the range.
     pub stat: Stat,
     /// The bytes of the range. If it fails with `Unavailable`, the caller asks for the rest.
     pub body: Body,
-    /// Of the whole blob. The caller verifies a whole read against it.
+    /// The checksum of the whole blob. The caller verifies a whole read against it.
     pub checksum: Option<Checksum>,
     /// Whether a copy should ask for the blob's tags.
     pub has_tags: bool,
     /// Whether a large read gains from asking for several ranges at once.
     pub parallel: bool,
-    /// Lets a reader seek in a file that has since been replaced.
+    /// On a disk, the open file, so that a reader can seek in it even after it is replaced.
     pub(crate) file: Option<OpenFile>,
     /// On a disk, what a copy takes its mode from.
     pub(crate) inode: Option<Inode>,
 }
 
 impl Download {
-    /// With no checksum and no tags, and read in one piece.
+    /// A download with no checksum and no tags, which is read in one piece.
     #[must_use]
     pub fn new(stat: Stat, body: Body) -> Self {
         Self {
@@ -136,15 +136,17 @@ impl Download {
     }
 }
 
-/// For [`Backend::write`](super::Backend::write) and [`Backend::copy`](super::Backend::copy).
+/// The options of [`Backend::write`](super::Backend::write) and
+/// [`Backend::copy`](super::Backend::copy).
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct WriteRequest {
-    /// The store enforces it in the same step as the write.
+    /// The write's precondition, which the store enforces in the same step as the write.
     pub condition: Condition,
-    /// Only those that the capabilities offer.
+    /// The headers, metadata and tags to store: only those that the capabilities offer.
     pub attributes: Attributes,
-    /// The bytes must survive a power cut once the write returns, as a source is about to go.
+    /// Whether the bytes must survive a power cut once the write returns, as a source is about to
+    /// be deleted.
     pub durable: bool,
     /// For a disk, what the file takes its mode and time from.
     pub(crate) origin: Origin,
@@ -156,11 +158,11 @@ impl WriteRequest {
     }
 }
 
-/// For [`Backend::delete`](super::Backend::delete).
+/// The options of [`Backend::delete`](super::Backend::delete).
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct DeleteRequest {
-    /// Removes this version for good.
+    /// The version to remove for good.
     pub version_id: Option<String>,
     /// Fail with `PreconditionFailed` if there is a blob with another ETag.
     pub if_match: Option<String>,

@@ -19,7 +19,7 @@ use crate::values::{Attributes, Capabilities, Entry, Method, Pairs, Stat, Writte
 /// [`Download::from_bytes`] does all three.
 #[async_trait]
 pub trait Wrapper: Send + Sync + 'static {
-    /// By default, `inner.read`.
+    /// Downloads a blob. By default it calls `inner.read`.
     async fn read(
         &self,
         inner: &dyn Backend,
@@ -30,7 +30,7 @@ pub trait Wrapper: Send + Sync + 'static {
         inner.read(cx, path, request).await
     }
 
-    /// By default, `inner.write`.
+    /// Uploads a blob. By default it calls `inner.write`.
     async fn write(
         &self,
         inner: &dyn Backend,

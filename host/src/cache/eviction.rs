@@ -8,11 +8,12 @@ use std::time::SystemTime;
 use super::slot::{RECORD, Slot};
 use crate::values::Usage;
 
-/// Holds an upper bound on the cache's size, so that most fills need no scan.
+/// The file that holds an upper bound on the cache's size, so that most fills need no scan.
 const SIZE_FILE: &str = "size";
 
+/// One slot's size and last use, as a scan finds them.
 struct SlotUsage {
-    /// None for a slot with leftovers only, which so sorts first.
+    /// The time of the slot's record. None for a slot with leftovers only, so that it sorts first.
     last_used: Option<SystemTime>,
     bytes: u64,
     folder: PathBuf,
@@ -43,6 +44,7 @@ pub fn usage(cache: &Path) -> io::Result<Usage> {
     Ok(Usage { files, bytes: slots.iter().map(|slot| slot.bytes).sum() })
 }
 
+/// Empties a slot unless it is locked or in use. Returns whether it did.
 fn evict(slot: &SlotUsage) -> io::Result<bool> {
     let idle = Slot::try_lock(&slot.folder)?.filter(|slot| !slot.is_in_use());
     Ok(idle.inspect(Slot::empty).is_some())
@@ -52,6 +54,7 @@ pub fn clear(cache: &Path) -> io::Result<()> {
     scan(cache)?.iter().try_for_each(|slot| evict(slot).map(drop))
 }
 
+/// Adds a new entry's bytes to the recorded size, and evicts if that passes `max_size`.
 pub fn make_room(cache: &Path, added: u64, max_size: u64) -> io::Result<()> {
     let mut counter = OpenOptions::new()
         .create(true)
@@ -75,6 +78,7 @@ fn read_size(counter: &mut File) -> Option<u64> {
     std::str::from_utf8(&digits).ok()?.parse().ok()
 }
 
+/// Evicts leftovers, then the least recently used slots until the cache fits. Returns its size.
 fn shrink(cache: &Path, max_size: u64) -> io::Result<u64> {
     let mut slots = scan(cache)?;
     slots.sort_by_key(|slot| slot.last_used);

@@ -9,6 +9,7 @@ use crate::backend::{BlobHandle, Body, ReadRequest, Source};
 use crate::error::{Error, ErrorKind, MAX_RESTARTS, Result};
 use crate::os::threads::blocking;
 
+/// The result of looking a blob up in the cache.
 enum Lookup {
     Cached(CachedBlob),
     /// A download that is too large to keep, or has no ETag to revalidate it by.

@@ -37,7 +37,7 @@ impl LocalFile {
         Self { path, _lock: None }
     }
 
-    /// Where it is. It has the blob's name.
+    /// The file's path, which ends in the blob's name.
     #[must_use]
     pub fn path(&self) -> &Path {
         &self.path
@@ -45,12 +45,13 @@ impl LocalFile {
 }
 
 impl Cache {
-    /// Holds up to 10 GiB, and asks the store before each use of an entry.
+    /// A cache in this folder. It holds up to 10 GiB, and asks the store before each use of an
+    /// entry.
     pub fn new(folder: impl AsRef<Path>) -> Self {
         Self { folder: folder.as_ref().join(FORMAT), max_size: 10 << 30, trust_for: Duration::ZERO }
     }
 
-    /// Past this many bytes, the least recently used entries go.
+    /// Sets the size limit in bytes, past which the least recently used entries go.
     #[must_use]
     pub fn max_size(mut self, bytes: u64) -> Self {
         self.max_size = bytes;

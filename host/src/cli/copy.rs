@@ -74,6 +74,7 @@ pub struct MvArgs {
     pub yes: bool,
 }
 
+/// Whether the command copies or moves, with the flags that only that command has.
 #[derive(Clone, Copy)]
 pub enum Mode<'a> {
     Copy { if_changed: bool, version_id: Option<&'a str> },
@@ -115,7 +116,7 @@ impl TransferArgs {
         }
     }
 
-    /// A glob or a filter means a tree, with or without `-r`.
+    /// Whether sources may be folders. A glob or a filter implies it, with or without `-r`.
     fn takes_folders(&self) -> bool {
         self.recursive || self.selection.is_given()
     }
@@ -213,13 +214,14 @@ pub async fn run(app: &App, args: &TransferArgs, mode: Mode<'_>) -> Result<i32> 
     .await
 }
 
+/// The length of the chain of links from an OS path, counting the path itself.
 fn links_in_chain(source: &Operand) -> usize {
     let next = |link: &std::path::PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
     let first = source.stored().and_then(Location::os).map(Path::to_owned);
     std::iter::successors(first, next).take(40).count()
 }
 
-/// Otherwise one source would replace another, and a move would lose it.
+/// Refuses two sources of the same name: one would replace the other, and a move would lose it.
 fn check_names_differ(sources: &[Operand]) -> Result<()> {
     let mut names = HashSet::new();
     for location in sources.iter().filter_map(Operand::stored) {

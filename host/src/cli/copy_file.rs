@@ -51,6 +51,7 @@ async fn target(
     Ok(BlobPath::new(blobs!(app.client, call_plan_copy(source.wit(), to.wit(), version)).await??))
 }
 
+/// Prints what a dry run would copy or move.
 async fn plan(
     app: &App,
     args: &TransferArgs,
@@ -74,6 +75,7 @@ async fn plan(
     progress::print_action(&action, None, app.flags.json)
 }
 
+/// Copies or moves one file where neither end is a stream.
 pub async fn stored(
     app: &App,
     args: &TransferArgs,

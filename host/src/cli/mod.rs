@@ -96,7 +96,7 @@ fn report(error: &Error) -> i32 {
     }
 }
 
-/// Goes on past a failed argument, and ends with the worst status.
+/// Runs each argument, going on past a failed one, and returns the worst status.
 async fn for_each<T>(arguments: &[T], mut run: impl AsyncFnMut(&T) -> Result<i32>) -> Result<i32> {
     let mut worst = DONE;
     for argument in arguments {

@@ -14,10 +14,11 @@ use crate::values::{Entry, Stat};
 /// The path of an error in printing a result.
 pub const STDOUT: &str = "stdout";
 
+/// The buffered stdout that results go to.
 struct Output {
     stdout: BufWriter<Stdout>,
     is_terminal: bool,
-    /// Whoever read the results has gone, as `head` does.
+    /// Whether the reader has closed the pipe, as `head` does.
     is_closed: bool,
 }
 
@@ -43,7 +44,7 @@ pub fn is_closed() -> bool {
     OUTPUT.lock().unwrap_or_else(PoisonError::into_inner).is_closed
 }
 
-/// In JSON's notation, so that a line of JSON stays JSON.
+/// Escapes control and bidirectional characters, in JSON's notation so that JSON stays JSON.
 fn escaped(text: &str) -> Cow<'_, str> {
     let is_unsafe =
         |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
@@ -71,7 +72,7 @@ pub fn flush() -> Result<()> {
     with_output(|output| output.stdout.flush())
 }
 
-/// One `name: value` a line, less the empty ones.
+/// Prints an object as one `name: value` a line, less the empty ones.
 pub fn table(object: &Value) -> Result<()> {
     for (name, value) in object.as_object().into_iter().flatten() {
         match value {

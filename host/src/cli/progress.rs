@@ -20,7 +20,7 @@ pub fn is_shown(app: &App) -> bool {
     !app.flags.quiet && !app.flags.dry_run && !app.flags.verbose && std::io::stderr().is_terminal()
 }
 
-/// It goes from the screen when its last clone is dropped.
+/// Makes a progress bar, which is cleared from the screen when its last clone is dropped.
 pub fn bar(app: &App, total: Option<u64>) -> ProgressBar {
     if !is_shown(app) {
         return ProgressBar::hidden();
@@ -32,7 +32,8 @@ pub fn bar(app: &App, total: Option<u64>) -> ProgressBar {
     bar
 }
 
-/// Only a line of JSON tells of a failure. Its message goes to stderr in any case.
+/// Prints an action as text or JSON. Only JSON shows a failed one, whose message goes to stderr in
+/// any case.
 pub fn print_action(action: &Action, failure: Option<&Error>, as_json: bool) -> Result<()> {
     if !as_json {
         return if failure.is_none() { output::line(action) } else { Ok(()) };

@@ -37,7 +37,7 @@ pub struct RmArgs {
 }
 
 impl RmArgs {
-    /// Whether `-f` excuses this error. A pattern that was taken for a path is still pointed out.
+    /// Whether `-f` ignores this error. A pattern that was taken for a path is still pointed out.
     fn ignores(&self, app: &App, error: &Error) -> bool {
         let is_ignored = self.force && error.is(ErrorKind::DoesNotExist);
         if is_ignored

@@ -75,9 +75,10 @@ pub struct GlobalArgs {
 /// What every command works with.
 pub struct App {
     pub flags: GlobalArgs,
-    /// Under the grants, where there are any.
+    /// The client for commands, under the grants if there are any.
     pub client: Client,
-    /// For plugins, whose every instance gets the grants and quotas anew.
+    /// The client without grants, and the grants: each plugin instance gets them and their quotas
+    /// anew.
     #[cfg_attr(not(feature = "plugins"), allow(dead_code))]
     pub unconfined: (Client, Grants),
     pub cache: Option<Cache>,
@@ -146,7 +147,8 @@ impl App {
         Ok(Self { flags, client, unconfined: (base, grants), cache })
     }
 
-    /// Any PATH. A descriptor must be the caller's, and not one that the command has opened.
+    /// Parses a PATH argument. A descriptor must be the caller's, not one that the command has
+    /// opened.
     pub fn location(&self, text: &str) -> Result<Location> {
         let location = self.client.parse_location(text)?;
         if location.os().and_then(Stream::at).is_some_and(|stream| stream.is_not_inherited()) {
@@ -157,12 +159,12 @@ impl App {
         Ok(location)
     }
 
-    /// Any PATH, an OS path included, as operations take it.
+    /// Parses a PATH argument, an OS path included, into the path that operations take.
     pub fn path(&self, text: &str) -> Result<BlobPath> {
         self.location(text)?.source()
     }
 
-    /// A summary or a warning.
+    /// Prints a summary or a warning to stderr, unless `--quiet` is given.
     pub fn notice(&self, text: impl Display) {
         if !self.flags.quiet {
             output::message(text);

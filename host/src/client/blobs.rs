@@ -45,7 +45,7 @@ impl Client {
         Ok(blobs!(self, call_is_dir(path.wit())).await??)
     }
 
-    /// Always asks the store.
+    /// The path's size, time, ETag, headers and metadata. It always asks the store.
     pub async fn stat(&self, path: &BlobPath) -> Result<Stat> {
         Ok(blobs!(self, call_stat(path.wit(), None)).await??.beside(path))
     }
@@ -71,7 +71,7 @@ impl Client {
         })
     }
 
-    /// A range or a version. If the blob is replaced meanwhile, the read begins again.
+    /// Reads a range or a version. If the blob is replaced meanwhile, the read begins again.
     pub async fn read_with(&self, path: &BlobPath, options: ReadOptions) -> Result<Bytes> {
         let mut restarts = 0;
         loop {
@@ -142,7 +142,7 @@ impl Client {
         self.write(path, text.to_owned()).await
     }
 
-    /// With a condition, headers, metadata or tags.
+    /// Like [`write`](Self::write), with a condition, headers, metadata or tags.
     pub async fn write_with(
         &self,
         path: &BlobPath,
@@ -158,7 +158,7 @@ impl Client {
         self.writer_with(path, WriteOptions::default()).await
     }
 
-    /// With a condition, headers, metadata or tags.
+    /// Like [`writer`](Self::writer), with a condition, headers, metadata or tags.
     pub async fn writer_with(&self, path: &BlobPath, options: WriteOptions) -> Result<Writer> {
         let WriteOptions { condition, attributes, append } = options;
         if append {

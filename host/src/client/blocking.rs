@@ -29,6 +29,7 @@ use crate::stores::disk::StandIn;
 use crate::transfer;
 use crate::values::{Capabilities, Entry, Method, Pairs, Progress, Stat, Usage, Written};
 
+/// The tokio runtime that a blocking client and its handles share.
 #[derive(Debug)]
 struct Runtime {
     threads: Option<tokio::runtime::Runtime>,
@@ -62,6 +63,7 @@ pub struct Client {
     runtime: Arc<Runtime>,
 }
 
+/// Defines methods that block on the async client's methods of the same names.
 macro_rules! blocking_methods {
     ($(fn $name:ident($($argument:ident: $type:ty),*) -> $answer:ty $(as $wrapper:ident)?;)*) => {$(
         #[doc = concat!("See [`Client::", stringify!($name), "`](crate::Client::", stringify!($name), ").")]

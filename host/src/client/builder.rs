@@ -17,7 +17,7 @@ use crate::transfer::Operator;
 /// The part sizes that are allowed: from S3's smallest part to Azure's largest block.
 const PART_SIZES: std::ops::RangeInclusive<usize> = 5 << 20..=4000 << 20;
 
-/// From [`Client::builder`].
+/// The settings of a new client. From [`Client::builder`].
 #[derive(Default)]
 #[must_use]
 pub struct ClientBuilder {
@@ -50,7 +50,7 @@ impl ClientBuilder {
         self
     }
 
-    /// Keeps what is read and downloaded.
+    /// Keeps what is read and downloaded in this cache.
     pub fn cache(mut self, cache: Cache) -> Self {
         self.cache = Some(cache);
         self
@@ -62,7 +62,7 @@ impl ClientBuilder {
         self
     }
 
-    /// Answers for implicit variables, by full name, instead of the environment.
+    /// Takes implicit variables, by full name, from this provider instead of the environment.
     pub fn variables(
         mut self,
         provider: impl Fn(&str) -> Option<String> + Send + Sync + 'static,

@@ -23,8 +23,9 @@ pub(super) fn ends(source: Location, destination: Location) -> Result<(BlobPath,
 /// Copying and moving, between any stores and OS paths. A destination that ends in `/`, or is an OS
 /// folder, gets the source's name.
 impl Client {
-    /// Keeps content headers, metadata and tags where the destination can hold them. Within one
-    /// cloud, the server does the work. An OS path may also be a pipe, a device or a descriptor.
+    /// Copies one blob. Keeps content headers, metadata and tags where the destination can hold
+    /// them. Within one cloud, the server does the work. An OS path may also be a pipe, a device or
+    /// a descriptor.
     pub async fn copy(
         &self,
         source: impl Into<Location>,
@@ -33,7 +34,7 @@ impl Client {
         self.copy_with(source, destination, CopyOptions::default()).await
     }
 
-    /// With a source version, a condition or other attributes.
+    /// Like [`copy`](Self::copy), with a source version, a condition or other attributes.
     pub async fn copy_with(
         &self,
         source: impl Into<Location>,
@@ -74,8 +75,8 @@ impl Client {
         Ok(written.map(Into::into))
     }
 
-    /// On one file system, renames. Otherwise copies, and once the copy is confirmed deletes the
-    /// source, if that has not changed.
+    /// Moves one blob. On one file system, renames. Otherwise copies, and once the copy is
+    /// confirmed deletes the source, if that has not changed.
     pub async fn move_file(
         &self,
         source: impl Into<Location>,
@@ -84,7 +85,7 @@ impl Client {
         self.move_file_with(source, destination, CopyOptions::default()).await
     }
 
-    /// With a condition or other attributes.
+    /// Like [`move_file`](Self::move_file), with a condition or other attributes.
     pub async fn move_file_with(
         &self,
         source: impl Into<Location>,
@@ -97,7 +98,8 @@ impl Client {
         Ok(blobs!(client, call_move_file(from.wit(), to.wit(), &options)).await??.into())
     }
 
-    /// A move between disks replaces a link, as `mv` does. Any other writes through it, as a copy does.
+    /// The path that a move writes to. A move between disks replaces a link, as `mv` does. Any
+    /// other writes through it, as a copy does.
     pub(super) fn destination_of_move(
         &self,
         sources: &[BlobPath],

@@ -108,7 +108,7 @@ impl Client {
     }
 }
 
-/// The same for several paths at once, which are kept from landing on each other.
+/// Tree operations on several paths at once, which are kept from landing on each other.
 impl Client {
     pub(crate) async fn copy_trees(
         &self,

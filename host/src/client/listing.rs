@@ -31,7 +31,7 @@ impl Client {
         self.list_with(path, ListOptions::default().glob(pattern))
     }
 
-    /// Recursive, filtered, limited, or of versions.
+    /// A listing with options: recursive, filtered, limited, or of versions.
     pub fn list_with(&self, path: &BlobPath, options: ListOptions) -> Listing {
         let start = Pages {
             client: self.clone(),
@@ -47,6 +47,7 @@ impl Client {
     }
 }
 
+/// A listing's state between pages.
 struct Pages {
     client: Client,
     path: BlobPath,

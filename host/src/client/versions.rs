@@ -50,7 +50,7 @@ impl Client {
         self.list_with(path, ListOptions::default().versions(true).recursive(true))
     }
 
-    /// One version. A delete marker is `DoesNotExist`.
+    /// The status of one version. A delete marker is `DoesNotExist`.
     pub async fn stat_version(&self, path: &BlobPath, version_id: &str) -> Result<Stat> {
         Ok(blobs!(self, call_stat(path.wit(), Some(version_id))).await??.beside(path))
     }

@@ -40,16 +40,16 @@ use crate::values::Capabilities;
 
 const PART: usize = 5 << 20;
 
-/// More than two parts.
+/// The size of a large blob: more than two parts.
 const LARGE: usize = 2 * PART + 12_345;
 
 /// A client, and an empty folder that one check has to itself.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Subject {
-    /// Under test.
+    /// The client under test.
     pub client: Client,
-    /// It ends in `/`.
+    /// The check's own folder, which ends in `/`.
     pub folder: BlobPath,
     _state: tempfile::TempDir,
 }
@@ -63,7 +63,7 @@ impl Subject {
         Self { client, folder: folder.to_dir(), _state: state }
     }
 
-    /// Exactly this key below the folder.
+    /// The path of exactly this key below the folder.
     #[must_use]
     pub fn path(&self, key: &str) -> BlobPath {
         self.folder.join_relative(&RelativePath::new(key)).unwrap()

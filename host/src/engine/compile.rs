@@ -16,7 +16,7 @@ pub fn load_built_in(wasm: &[u8]) -> wasmtime::Result<Component> {
     load(wasm, &format!("{:016x}", crc64_nvme(wasm)))
 }
 
-/// The same for a stranger's, whose name in the cache must be one that nobody can forge.
+/// Compiles or loads a plugin. Its name in the cache is a SHA-256, so that nobody can forge it.
 #[cfg(feature = "plugins")]
 pub fn load_plugin(wasm: &[u8]) -> wasmtime::Result<Component> {
     load(wasm, &hex::encode(<sha2::Sha256 as sha2::Digest>::digest(wasm)))

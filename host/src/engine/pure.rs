@@ -31,6 +31,7 @@ thread_local! {
     static IDLE: Cell<Option<Box<Instance>>> = const { Cell::new(None) };
 }
 
+/// An instance of `paths.wasm`, with the number of added kinds that it knows.
 struct Instance {
     store: Store<MemoryLimiter>,
     guest: PathsComponent,

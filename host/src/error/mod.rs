@@ -102,7 +102,7 @@ pub(crate) struct Reply {
 }
 
 impl Error {
-    /// For back ends and wrappers.
+    /// Makes an error, for back ends and wrappers.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self(Box::new(Details {
             kind,
@@ -280,7 +280,7 @@ impl fmt::Display for Error {
     }
 }
 
-/// Readable too, since this is what `main` and `unwrap` print.
+/// Prints the kind and the readable text, since this is what `main` and `unwrap` print.
 impl fmt::Debug for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{:?}: {self}", self.kind())
@@ -300,7 +300,7 @@ const IO_KINDS: [(ErrorKind, io::ErrorKind); 8] = [
     (ErrorKind::Unsupported, io::ErrorKind::Unsupported),
 ];
 
-/// An error that came through a reader or writer comes back whole.
+/// Converts an I/O error. One of ours that came through a reader or writer comes back whole.
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         error.downcast::<Self>().unwrap_or_else(|error| {

@@ -16,7 +16,7 @@ pub struct Report {
     pub unchanged: u64,
     /// Files and links that an option to skip them left alone, and sources that a pattern did.
     pub skipped: u64,
-    /// Empty, except in [`Error::report`].
+    /// The error of each file that failed. Empty, except in [`Error::report`].
     pub failures: Vec<Error>,
     /// What the destination could not hold: `metadata`, `tags`.
     pub dropped: Vec<String>,

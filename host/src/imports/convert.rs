@@ -218,7 +218,7 @@ impl From<TreeOptions> for wit::TreeOptions {
 }
 
 impl From<SyncOptions> for wit::SyncOptions {
-    /// The patterns travel with the settings.
+    /// Leaves the patterns empty, as they travel with the settings.
     fn from(SyncOptions { delete, attributes, dry_run, .. }: SyncOptions) -> Self {
         let (include, exclude) = Default::default();
         Self { delete, include, exclude, attributes: attributes.into(), dry_run }

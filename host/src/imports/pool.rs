@@ -49,6 +49,7 @@ impl CallState {
     }
 }
 
+/// An instance of `blobs.wasm`, with the number of added kinds that it knows.
 struct Instance {
     store: Store<CallState>,
     guest: BlobsComponent,
@@ -96,7 +97,8 @@ impl Instance {
 /// The idle instances of one client and its clones. One whose call traps or is cancelled never comes back.
 pub struct Pool {
     idle: Mutex<Vec<Instance>>,
-    /// What idle instances hold, so that none keeps a caller's grants or callbacks alive.
+    /// The operator that idle instances hold, so that none keeps a caller's grants or callbacks
+    /// alive.
     idle_operator: Operator,
     process: u32,
 }

@@ -11,7 +11,7 @@ pub use self::trees::{MetadataOptions, SyncOptions, TreeOptions};
 use crate::filter::Filter;
 use crate::values::{Attributes, Condition, unquote_etag};
 
-/// For reading a blob.
+/// Options for reading a blob.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ReadOptions {
@@ -46,7 +46,7 @@ impl ReadOptions {
     }
 }
 
-/// For writing a blob.
+/// Options for writing a blob.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct WriteOptions {
@@ -66,7 +66,7 @@ impl WriteOptions {
     }
 }
 
-/// For copying or moving one blob.
+/// Options for copying or moving one blob.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct CopyOptions {
@@ -80,6 +80,7 @@ impl CopyOptions {
     setters!(version, create_only, if_match, attributes, preserve);
 }
 
+/// The glob and the filter that choose entries.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Selection {
     pub glob: Option<String>,
@@ -92,7 +93,7 @@ impl Selection {
     }
 }
 
-/// For listing a folder.
+/// Options for listing a folder.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ListOptions {

@@ -43,7 +43,7 @@ impl Settings {
     }
 }
 
-/// For copying, moving, deleting or measuring a tree.
+/// Options for copying, moving, deleting or measuring a tree.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct TreeOptions {
@@ -73,7 +73,7 @@ impl TreeOptions {
     }
 }
 
-/// For a sync. Its patterns apply to both sides.
+/// Options for a sync. Its patterns apply to both sides.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct SyncOptions {
@@ -101,7 +101,7 @@ impl SyncOptions {
     }
 }
 
-/// For changing headers and metadata in place. What is not named stays as it is.
+/// Options for changing headers and metadata in place. What is not named stays as it is.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct MetadataOptions {

@@ -16,7 +16,7 @@ use super::threads::blocking;
 use crate::error::{Error, ErrorKind, Result};
 
 const CHUNK: u64 = 512 << 10;
-/// A file up to this size is read when it is opened, which spares a trip to a blocking thread.
+/// The largest file that is read when it is opened, which spares a trip to a blocking thread.
 const SMALL: u64 = CHUNK / 2;
 /// How much of each end of a larger file is kept, to tell an append from a rewrite.
 const SAMPLE: u64 = 4 << 10;

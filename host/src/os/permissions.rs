@@ -32,7 +32,7 @@ pub struct Inode {
 /// What a copy knows of its source.
 #[derive(Clone, Debug, Default)]
 pub struct Origin {
-    /// None for a blob or a stream, which has no mode.
+    /// The source file. None for a blob or a stream, which has no mode.
     pub inode: Option<Inode>,
     pub modified: Option<SystemTime>,
     /// Whether the copy takes all that `mv` keeps.
@@ -44,12 +44,12 @@ fn without_group_rights(mode: u32) -> u32 {
     (mode & !GROUP) | (mode & GROUP & (mode << 3))
 }
 
-/// Some file systems have no modes to set.
+/// Sets the mode, and ignores a failure: some file systems have no modes.
 pub fn set_mode(file: &File, mode: u32) {
     let _ = file.set_permissions(Permissions::from_mode(mode));
 }
 
-/// Sets the owner and the group, as far as this process may. Tells whether each is now so.
+/// Copies the owner and the group, as far as this process may. Returns whether each now matches.
 fn copy_owner(file: &File, of: &Metadata) -> io::Result<(bool, bool)> {
     let ids_match = |now: std::fs::Metadata| (now.uid() == of.uid(), now.gid() == of.gid());
     if ids_match(file.metadata()?) == (true, true) {
@@ -98,8 +98,8 @@ impl Inode {
         Ok(Self { metadata: Metadata::from_file(&file)?, file: Arc::new(file) })
     }
 
-    /// The most that a copy in this group may allow. With an access list, the group's bits are only
-    /// the list's upper bound.
+    /// The widest mode for a copy in this group. With an access list, the group's bits are only the
+    /// list's upper bound.
     fn max_mode(&self, group: impl FnOnce() -> Option<u32>) -> u32 {
         let mode = self.metadata.mode() & 0o777;
         let narrow = without_group_rights(mode);
@@ -137,7 +137,7 @@ impl Inode {
 
 /// The file that a write replaces.
 pub struct Replaced {
-    /// For a link to a file, the file's.
+    /// Its status or, for a link to a file, that file's.
     pub metadata: Metadata,
     pub is_link: bool,
 }
@@ -157,7 +157,7 @@ impl Origin {
         }
     }
 
-    /// Settles a complete file's owner, mode and time. `open_old` opens the file that it replaces.
+    /// Sets a complete file's owner, mode and time. `open_old` opens the file that it replaces.
     /// False if extended attributes were left behind.
     pub fn apply_to(
         &self,

@@ -6,12 +6,13 @@ use std::os::fd::{BorrowedFd, RawFd};
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
-/// As many as Linux follows.
+/// The most links to follow, which is Linux's own limit.
 const MAX_LINKS: usize = 40;
 
+/// A source or destination that is read or written in order, and never replaced.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Stream {
-    /// One of this process's, whatever it is open on.
+    /// A descriptor of this process, whatever it is open on.
     Descriptor(RawFd),
     /// A pipe, a character device, or another process's descriptor.
     Device(PathBuf),
@@ -41,7 +42,7 @@ impl Stream {
     pub const STDIN: Self = Self::Descriptor(0);
     pub const STDOUT: Self = Self::Descriptor(1);
 
-    /// None for a file, a folder, and what cannot be streamed.
+    /// The stream that a path names. None for a file, a folder, and what cannot be streamed.
     pub fn at(path: &Path) -> Option<Self> {
         let file_type = path.metadata().ok().map(|metadata| metadata.file_type());
         if file_type.is_some_and(|file_type| file_type.is_dir()) {
@@ -80,7 +81,7 @@ impl Stream {
         flags < 0 || flags & libc::FD_CLOEXEC != 0
     }
 
-    /// Opening a pipe waits for its other end.
+    /// Opens the device, or duplicates the descriptor. Opening a pipe waits for its other end.
     #[allow(unsafe_code)]
     pub fn open(&self, writes: bool) -> io::Result<File> {
         match self {

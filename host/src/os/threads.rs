@@ -9,6 +9,7 @@ use crate::error::{Result, joined};
 const QUICK: Duration = Duration::from_micros(400);
 /// The credit from which work stays on its thread.
 const INLINE_CREDIT: u32 = 16;
+/// The credit that one slow piece of work costs.
 const SLOW_PENALTY: u32 = 4;
 
 static INLINE_ALLOWED: AtomicBool = AtomicBool::new(false);

@@ -13,7 +13,7 @@ use crate::engine::pure::pure;
 use crate::engine::wit;
 use crate::error::{Error, ErrorKind, Result};
 
-/// Well within the 4 GiB that a component can address, with room for the answer.
+/// The most bytes in a column: well within a component's 4 GiB, with room for the answer.
 const MAX_COLUMN: usize = 512 << 20;
 
 /// How to read rows that are not URIs.

@@ -41,7 +41,8 @@ pub struct Kind {
 pub struct Field {
     /// Its name in the record.
     pub name: String,
-    /// False for a field such as a region, which tells how to reach a blob and not which it is.
+    /// Whether the field identifies a blob. False for one such as a region, which only tells how to
+    /// reach it.
     pub identifies: bool,
     /// The implicit variable that [`Client::create_default`](crate::Client::create_default) reads.
     pub variable: Option<String>,

@@ -33,7 +33,7 @@ impl Location {
         if let Self::Os(path) = self { Some(path) } else { None }
     }
 
-    /// As the guest takes it.
+    /// The path as the guest takes it. An OS path becomes one of the kind `file`.
     pub(crate) fn source(self) -> Result<BlobPath> {
         match self {
             Self::Blob(path) => Ok(path),
@@ -41,7 +41,7 @@ impl Location {
         }
     }
 
-    /// A move would remove the descriptor's name, such as `/dev/stdin`.
+    /// Like `source`, but refuses a descriptor: a move would remove its name, such as `/dev/stdin`.
     pub(crate) fn source_to_move(self) -> Result<BlobPath> {
         if self.os().is_some_and(Stream::is_descriptor) {
             return Err(
@@ -51,7 +51,7 @@ impl Location {
         self.source()
     }
 
-    /// A link that the caller names is written through, as `cp` does.
+    /// The path to write to. A link that the caller names is written through, as `cp` does.
     pub(crate) fn destination(self) -> Result<BlobPath> {
         match self {
             Self::Os(path) if Stream::at(&path).is_some() => {
@@ -108,7 +108,8 @@ fn refuse_uri(path: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Only the file system can say where `..` leads, as the folder before it may be a link.
+/// Makes a path absolute and resolves `..`. That asks the file system, as the folder before it may
+/// be a link.
 fn without_dots(path: &Path) -> std::io::Result<PathBuf> {
     let mut clean = PathBuf::new();
     for part in std::path::absolute(path)?.components() {

@@ -87,11 +87,12 @@ impl BlobPath {
         Ok(Self::new(pure!(paths.call_parse(text, defaults))??))
     }
 
-    /// Unchecked: for what the guest made, and for what is checked before it is used.
+    /// Wraps a path unchecked: for what the guest made, and for what is checked before it is used.
     pub(crate) fn new(path: wit::Path) -> Self {
         Self(Arc::new(path))
     }
 
+    /// The path with another key, unchecked.
     pub(crate) fn at(&self, key: impl Into<String>) -> Self {
         let key = key.into();
         if key == self.0.key {
@@ -186,15 +187,15 @@ macro_rules! attributes {
 }
 
 attributes! {
-    /// On S3 and Cloud Storage.
+    /// The bucket, on S3 and Cloud Storage.
     bucket "bucket"
-    /// On S3.
+    /// The region, on S3.
     region "region"
-    /// On Azure.
+    /// The storage account, on Azure.
     account "storage_account"
-    /// On Azure.
+    /// The container, on Azure.
     container "container"
-    /// On S3, in the region's partition.
+    /// The ARN on S3, in the region's partition.
     arn "arn"
     /// The unsigned URL at the public cloud. None for a key with a `.` or `..` part.
     https_url "https_url"
@@ -216,25 +217,25 @@ macro_rules! key_parts {
 }
 
 key_parts! {
-    /// `["d", "f.tar.gz"]` for `d/f.tar.gz`.
+    /// The key's parts: `["d", "f.tar.gz"]` for `d/f.tar.gz`.
     parts call_parts -> Vec<String>;
-    /// `f.tar.gz` for `d/f.tar.gz`, and `e` for `d/e/`.
+    /// The last part: `f.tar.gz` for `d/f.tar.gz`, and `e` for `d/e/`.
     name call_name -> String;
-    /// `f.tar` for `d/f.tar.gz`.
+    /// The name without its last suffix: `f.tar` for `d/f.tar.gz`.
     stem call_stem -> String;
-    /// `.gz` for `d/f.tar.gz`; empty where there is none.
+    /// The last suffix: `.gz` for `d/f.tar.gz`; empty where there is none.
     suffix call_suffix -> String;
-    /// `[".tar", ".gz"]` for `d/f.tar.gz`.
+    /// Every suffix: `[".tar", ".gz"]` for `d/f.tar.gz`.
     suffixes call_suffixes -> Vec<String>;
-    /// `e` for `d/e/f`.
+    /// The name of the path's folder: `e` for `d/e/f`.
     folder_name call_folder_name -> String;
-    /// `/d/e/` for `d/e/f`.
+    /// The path of its folder from the root: `/d/e/` for `d/e/f`.
     folder_path call_folder_path -> String;
 }
 
 /// Making one path from another.
 impl BlobPath {
-    /// `d` for `d/f` and for `d/e/`. The root is its own parent.
+    /// The parent: `d` for `d/f` and for `d/e/`. The root is its own parent.
     #[must_use]
     pub fn parent(&self) -> Self {
         self.at(infallible(pure!(keys.call_parent(self.key()))))
@@ -255,13 +256,13 @@ impl BlobPath {
         self.at("")
     }
 
-    /// Spelled as a folder, with a trailing slash.
+    /// The path spelled as a folder, with a trailing slash.
     #[must_use]
     pub fn to_dir(&self) -> Self {
         self.at(infallible(pure!(keys.call_to_dir(self.key()))))
     }
 
-    /// Without the trailing slash.
+    /// The path without its trailing slash.
     #[must_use]
     pub fn to_file(&self) -> Self {
         self.at(infallible(pure!(keys.call_to_file(self.key()))))

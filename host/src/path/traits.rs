@@ -13,7 +13,7 @@ use crate::engine::pure::pure;
 use crate::error::Result;
 
 impl BlobPath {
-    /// The contract defines equality and order on exactly this.
+    /// The kind, fields and key, on which the contract defines equality and order.
     fn members(&self) -> (&str, &[String], &str) {
         (self.kind(), self.fields(), self.key())
     }
@@ -71,7 +71,7 @@ impl Serialize for BlobPath {
     }
 }
 
-/// From a record, in any self-describing format.
+/// Reads a record, in any self-describing format.
 impl<'de> Deserialize<'de> for BlobPath {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         Self::deserialise(&Value::deserialize(deserializer)?.to_string()).map_err(de::Error::custom)

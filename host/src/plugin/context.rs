@@ -72,7 +72,7 @@ impl Limits {
     }
 }
 
-/// From [`BlobPathCtx::builder`]. Each context that it builds has quotas of its own.
+/// Builds contexts, each with quotas of its own. From [`BlobPathCtx::builder`].
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct BlobPathCtxBuilder {
@@ -95,13 +95,13 @@ impl BlobPathCtxBuilder {
         self
     }
 
-    /// In place of the default limits.
+    /// Sets the limits, in place of the default ones.
     pub fn limits(mut self, limits: Limits) -> Self {
         self.limits = limits;
         self
     }
 
-    /// Starts the instance's clock.
+    /// Builds a context, and starts the instance's clock.
     #[must_use]
     pub fn build(&self) -> BlobPathCtx {
         let mut client = self.client.with_grants(self.grants.clone());
@@ -122,7 +122,8 @@ impl BlobPathCtxBuilder {
     }
 }
 
-/// Implement it for your store's data, as you do `WasiView`.
+/// Gives the imports access to a plugin's context. Implement it for your store's data, as you do
+/// `WasiView`.
 pub trait BlobPathView: Send {
     /// The context, and the table that holds the plugin's readers and writers.
     fn blob_path(&mut self) -> BlobPathCtxView<'_>;
@@ -133,6 +134,6 @@ pub trait BlobPathView: Send {
 pub struct BlobPathCtxView<'a> {
     /// The instance's context.
     pub ctx: &'a mut BlobPathCtx,
-    /// It may be the table that WASI uses.
+    /// The table of readers and writers. It may be the one that WASI uses.
     pub table: &'a mut ResourceTable,
 }

@@ -18,7 +18,7 @@ use crate::imports::wit::{
 };
 use crate::imports::{HasImports, Imports, OpenWriter, blobs};
 
-/// A pure call cannot give way to other tasks, so it gets no longer than this.
+/// The time limit of a pure call, which cannot give way to other tasks.
 const MAX_PURE_CALL: Duration = Duration::from_secs(1);
 
 fn interface(name: &str) -> String {
@@ -41,6 +41,7 @@ pub fn add_to_linker<T: BlobPathView + 'static>(linker: &mut Linker<T>) -> wasmt
     add_blobs(linker)
 }
 
+/// Makes a pure call under the plugin's memory limit and `MAX_PURE_CALL`.
 fn call_with_limits<A>(
     ctx: &BlobPathCtx,
     export: impl FnOnce(&PathsComponent, &mut Store<MemoryLimiter>) -> wasmtime::Result<A>,
@@ -78,7 +79,7 @@ macro_rules! as_argument {
     };
 }
 
-/// `call_to_dir` is the function `to-dir`.
+/// The WIT name of a generated method: `to-dir` for `call_to_dir`.
 fn function_name(method: &str) -> String {
     method.trim_start_matches("call_").replace('_', "-")
 }
@@ -134,7 +135,7 @@ fn add_pure<T: BlobPathView + 'static>(linker: &mut Linker<T>) -> wasmtime::Resu
     Ok(())
 }
 
-/// An error from here stops the plugin.
+/// Runs work within the plugin's time left, then checks its quotas. An error stops the plugin.
 async fn supervised<A>(ctx: &BlobPathCtx, work: impl Future<Output = A>) -> Result<A> {
     let answer = tokio::time::timeout(ctx.time_left(), work).await;
     ctx.check_overrun()?;
@@ -185,7 +186,8 @@ fn add_blobs<T: BlobPathView + 'static>(linker: &mut Linker<T>) -> wasmtime::Res
     add_openers(&mut instance)
 }
 
-/// These two move a handle from our component's table to the plugin's.
+/// Adds `open-reader` and `open-writer`, which move a handle from our component's table to the
+/// plugin's.
 fn add_openers<T: BlobPathView + 'static>(
     instance: &mut LinkerInstance<'_, T>,
 ) -> wasmtime::Result<()> {

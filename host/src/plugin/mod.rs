@@ -23,7 +23,7 @@ mod run;
 mod sandbox;
 mod serve;
 
-/// The release that this crate's types belong to.
+/// The release of wasmtime that this crate's types belong to.
 pub use wasmtime;
 pub use wasmtime_wasi;
 

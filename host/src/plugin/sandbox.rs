@@ -15,7 +15,7 @@ use crate::error::{Error, ErrorKind, Result};
 /// How often a running plugin gives way to other tasks, and has its time checked.
 pub const TICK: Duration = Duration::from_millis(10);
 
-/// Streams, pollables and HTTP fields, beside readers and writers.
+/// The room in the table for streams, pollables and HTTP fields, beside readers and writers.
 const OTHER_HANDLES: usize = 256;
 
 /// The most that the arguments of one call may take in the host.
@@ -83,7 +83,7 @@ pub struct Sandbox {
     wasi: WasiCtx,
 }
 
-/// No files, sockets or environment.
+/// A WASI context with no files, sockets or environment.
 pub fn restricted_wasi() -> WasiCtxBuilder {
     let mut wasi = WasiCtx::builder();
     wasi.allow_tcp(false).allow_udp(false).allow_ip_name_lookup(false);
@@ -125,7 +125,7 @@ impl Sandbox {
     }
 }
 
-/// Why a plugin was stopped.
+/// The error that says why a plugin was stopped.
 fn trap_error(cause: &wasmtime::Error) -> Error {
     let over = |limit: &str| {
         Error::new(ErrorKind::LimitExceeded, format!("the plugin is over its limit of {limit}"))

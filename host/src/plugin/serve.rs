@@ -26,10 +26,10 @@ use super::BlobPathCtxBuilder;
 use super::sandbox::{self, Sandbox};
 use crate::error::{Error, ErrorKind, Result};
 
-/// Further requests wait for an instance to end.
+/// The most instances at once. Further requests wait for one to end.
 const MAX_INSTANCES: usize = 256;
 
-/// The host holds two such chunks for each body that a handler opens.
+/// The size of a chunk of an outgoing body. The host holds two for each body that a handler opens.
 const BODY_CHUNK: usize = 128 << 10;
 
 type IoFuture = Box<dyn Future<Output = wasmtime_wasi_http::Result<()>> + Send>;
@@ -68,6 +68,7 @@ impl WasiHttpView for Sandbox {
 #[derive(Clone)]
 pub struct Handler(ProxyPre<Sandbox>);
 
+/// The state that all connections of one `serve` call share.
 struct Server {
     handler: Handler,
     contexts: BlobPathCtxBuilder,
@@ -188,7 +189,7 @@ impl Server {
     }
 }
 
-/// A body that is only dropped ends as if it were whole, and the client would take it for that.
+/// Aborts unfinished bodies. One that is only dropped would look whole to the client.
 fn abort_bodies(table: &mut ResourceTable) {
     for body in table.iter_mut().filter_map(|entry| entry.downcast_mut::<HostOutgoingBody>()) {
         let (spare, _) = HostOutgoingBody::new(StreamContext::Response, None, 1, 1);

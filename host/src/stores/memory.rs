@@ -27,7 +27,7 @@ use crate::values::{Attributes, Capabilities, Entry, Pairs, Stat, Written};
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Memory {
-    /// By the URI of each root, which leaves the region out.
+    /// The buckets, by the URI of each root, which leaves the region out.
     buckets: Arc<Mutex<BTreeMap<String, Bucket>>>,
     last_version: Arc<AtomicU64>,
 }
@@ -39,10 +39,11 @@ struct Bucket {
     expiry: BTreeMap<String, u32>,
 }
 
+/// One version of a blob, or a delete marker.
 #[derive(Debug)]
 struct Version {
     id: u64,
-    /// None for a delete marker.
+    /// The bytes. None for a delete marker.
     content: Option<Bytes>,
     md5: String,
     modified: SystemTime,

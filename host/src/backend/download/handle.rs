@@ -19,7 +19,7 @@ pub struct BlobHandle {
     backend: Arc<dyn Backend>,
     pub(super) cx: Context,
     pub(super) path: BlobPath,
-    /// None where there are no quotas.
+    /// The meter that requests and bytes are charged to. None where there are no quotas.
     pub(super) meter: Option<Arc<dyn Meter>>,
 }
 

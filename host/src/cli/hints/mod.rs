@@ -36,7 +36,7 @@ fn subcommand(words: &[OsString]) -> String {
     found.map_or(String::new(), |command| command.get_name().to_owned())
 }
 
-/// `ls -h` prints help, as for every command. Beside `-l`, it asks for human sizes.
+/// Parses `ls -lh` with `-h` as `--human-readable`. Without `-l`, `-h` prints help as usual.
 fn with_human_sizes(words: &[OsString]) -> Option<Arguments> {
     let flags = words.iter().take_while(|word| *word != "--").count();
     let mut respelled = Vec::new();
@@ -96,7 +96,7 @@ fn with_our_hint(mut error: clap::Error, command: &str) -> clap::Error {
     error
 }
 
-/// For a missing path that has a wildcard: how to give it as a glob.
+/// The hint for a missing path that has a wildcard: how to give it as a glob.
 pub fn for_wildcard(error: &Error) -> Option<String> {
     let path =
         error.path().filter(|_| error.is(ErrorKind::DoesNotExist) && error.hint().is_none())?;

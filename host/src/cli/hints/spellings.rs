@@ -1,7 +1,7 @@
 //! The flags and commands of the aws CLI, rclone and coreutils that we lack, and what to do instead.
 
-/// The words, the commands of ours for which the hint holds (all, if none is named), and the hint.
-/// The first row that fits counts.
+/// The table of hints. A row has the words, the commands of ours for which the hint holds (all, if
+/// none is named), and the hint. The first row that fits counts.
 #[rustfmt::skip]
 const SPELLINGS: &[(&str, &str, &str)] = &[
     // Commands.

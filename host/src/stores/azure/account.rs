@@ -12,6 +12,7 @@ use crate::stores::cloud::env_var;
 
 pub type TokenProvider = Arc<dyn Fn() -> BoxFuture<'static, Result<String>> + Send + Sync>;
 
+/// How an account's requests are authorised, as the user gives it.
 #[derive(Clone)]
 pub enum Credential {
     Key(String),
@@ -35,12 +36,12 @@ impl Credential {
 pub struct AzureAccount {
     pub(super) name: String,
     pub(super) endpoint: Option<String>,
-    /// None is Entra ID.
+    /// The account's own credential. None means Entra ID.
     pub(super) credential: Option<Credential>,
 }
 
 impl AzureAccount {
-    /// In the public cloud, with Entra ID.
+    /// An account in the public cloud, with Entra ID.
     pub fn new(name: impl Into<String>) -> Self {
         Self { name: name.into(), endpoint: None, credential: None }
     }
@@ -110,13 +111,13 @@ impl fmt::Debug for AzureAccount {
     }
 }
 
-/// `https://NAME.blob.suffix`, or an emulator's `http://host/NAME`.
+/// The account's name in `https://NAME.blob.suffix`, or in an emulator's `http://host/NAME`.
 fn account_in(endpoint: &str) -> Option<&str> {
     let address = endpoint.split_once("://")?.1.trim_end_matches('/');
     address.split_once('/').map(|(_, name)| name).or_else(|| Some(address.split_once(".blob.")?.0))
 }
 
-/// The connection string's account, then `AZURE_STORAGE_ACCOUNT`'s.
+/// The accounts that variables name: the connection string's, then `AZURE_STORAGE_ACCOUNT`'s.
 pub fn from_environment() -> Result<Vec<AzureAccount>> {
     let connected = env_var("AZURE_STORAGE_CONNECTION_STRING").map(|text| {
         AzureAccount::from_connection_string(&text)

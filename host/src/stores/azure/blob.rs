@@ -21,14 +21,15 @@ pub fn version_query(version: Option<&str>) -> Vec<(&str, &str)> {
     version.map(|id| ("versionid", id)).into_iter().collect()
 }
 
-/// A folder's marker is the blob `d` with `hdi_isfolder=true`. Here its key is `d/`.
+/// A blob or container, with the session that reaches it. A folder's marker is the blob `d` with
+/// `hdi_isfolder=true`. Here its key is `d/`.
 #[derive(Clone)]
 pub struct Blob {
     pub session: Arc<Session>,
     pub cx: Context,
     pub container: String,
     pub path: BlobPath,
-    /// Without a query.
+    /// Its URL, without a query.
     pub url: String,
 }
 
@@ -51,7 +52,8 @@ impl Blob {
         self.path.key().strip_suffix('/').unwrap_or(self.path.key())
     }
 
-    /// Refuses a name that the SDK or the service would turn into another blob's.
+    /// Adds the blob's name to the URL. Refuses a name that the SDK or the service would turn into
+    /// another blob's.
     pub fn named(mut self) -> Result<Self> {
         if self.path.key().is_empty() {
             return Ok(self);
@@ -71,7 +73,7 @@ impl Blob {
         Ok(self)
     }
 
-    /// For what would otherwise act on the blob `d` when it was given `d/`.
+    /// Refuses a key `d/`, for operations that would otherwise act on the blob `d`.
     pub fn file(self) -> Result<Self> {
         if self.path.key().ends_with('/') {
             Err(unaddressable_name("ends with a slash"))

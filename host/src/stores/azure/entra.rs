@@ -18,6 +18,7 @@ use crate::stores::cloud::{env_var, metadata_is_off, replies};
 
 const SCOPE: &str = "https://storage.azure.com/.default";
 
+/// A source of tokens: the caller's provider, or the SDK's credential chain.
 pub enum EntraId {
     Given(TokenProvider),
     Found(TokenCache),
@@ -36,7 +37,8 @@ impl EntraId {
     }
 }
 
-/// The chain is made anew each time, since it reads a workload identity's rotating file only once.
+/// Gets a token from the credential chain. The chain is made anew each time, since it reads a
+/// workload identity's rotating file only once.
 async fn fetch() -> Result<Token> {
     let found = async { chain()?.get_token(&[SCOPE]).await };
     let found = found.await.map_err(|cause| no_credentials(&cause))?;
@@ -63,7 +65,8 @@ pub fn no_credentials(cause: &azure_core::Error) -> Error {
     )
 }
 
-/// The SDK always asks for the system's managed identity, whichever `AZURE_CLIENT_ID` names.
+/// An HTTP client that adds `AZURE_CLIENT_ID` to requests for a managed identity. The SDK would
+/// always ask for the system's identity.
 #[derive(Debug)]
 struct ClientIdHttpClient(Arc<dyn HttpClient>);
 
@@ -86,7 +89,8 @@ impl std::fmt::Debug for EntraId {
     }
 }
 
-/// The SDK signs a URL with a delegation key only for a client that has such a credential.
+/// Lends the tokens to the SDK, which signs a URL with a delegation key only for a client that has
+/// such a credential.
 #[async_trait]
 impl TokenCredential for EntraId {
     async fn get_token(&self, _: &[&str]) -> azure_core::Result<AccessToken> {

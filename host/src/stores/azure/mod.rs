@@ -93,7 +93,7 @@ impl Azure {
         Ok(sessions.entry(name.to_owned()).or_insert(session).clone())
     }
 
-    /// For a listing, whose prefix need not be a name.
+    /// The path's container, with the key unchecked: a listing's prefix need not be a name.
     fn container(&self, cx: &Context, path: &BlobPath) -> Result<Blob> {
         let [account, container] = path.fields() else {
             return Err(Error::unsupported("this kind"));

@@ -23,7 +23,8 @@ pub fn has_tags(response: &Response) -> bool {
 }
 
 impl Blob {
-    /// `DoesNotExist` where the reply is about something other than what was asked for.
+    /// Reads a status from a reply's headers. `DoesNotExist` where the reply is about something
+    /// other than what was asked for.
     pub fn parse_stat(
         &self,
         response: &Response,
@@ -72,7 +73,7 @@ impl Blob {
         Ok((self.parse_stat(&response, version, size)?, response))
     }
 
-    /// Also whether that is the current version.
+    /// The blob's status, and whether that is the current version.
     pub async fn head(&self, version: Option<&str>) -> Result<(Stat, bool)> {
         let (stat, response) = self.head_reply(version).await?;
         Ok((stat, http::header(&response, "x-ms-is-current-version") == Some("true")))

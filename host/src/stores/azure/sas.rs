@@ -14,7 +14,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::stores::cloud::{MAX_URL_LIFETIME, http, replies};
 use crate::values::Method;
 
-/// The service's clock may be behind ours.
+/// The allowance for a service whose clock is behind ours.
 const CLOCK_SKEW: Duration = Duration::from_secs(15 * 60);
 
 impl Blob {
@@ -50,7 +50,7 @@ impl Blob {
         })
     }
 
-    /// Only for the service's own eyes.
+    /// The blob's URL with a SAS that reads its whole container. Only the service may be given it.
     pub async fn container_signed_url(&self, lifetime: Duration) -> Result<String> {
         let permissions = BlobSasPermissions { read: true, ..BlobSasPermissions::default() };
         let client = self.session.service().container_client(&self.container);

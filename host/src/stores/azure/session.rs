@@ -21,6 +21,7 @@ use crate::stores::cloud::replies;
 
 pub use azure_core::Method;
 
+/// A credential in the form that signs requests.
 pub enum Signer {
     Key(Secret),
     /// The token's query.
@@ -48,6 +49,7 @@ impl Signer {
     }
 }
 
+/// One account's endpoint, signer and HTTP client.
 pub struct Session {
     pub endpoint: String,
     pub signer: Signer,
@@ -104,7 +106,7 @@ impl Session {
         Ok(())
     }
 
-    /// One try. Any answer but a success is an error.
+    /// Signs and sends a request once. Any answer but a success is an error.
     pub async fn send(
         &self,
         cx: &Context,

@@ -12,7 +12,8 @@ use crate::stores::cloud::http;
 use crate::values::Pairs;
 
 impl Blob {
-    /// A server without versions would answer for the blob itself.
+    /// The query of a request about tags. It first checks that the version exists, as a server
+    /// without versions would answer for the blob itself.
     async fn tags_query<'a>(&self, version: Option<&'a str>) -> Result<Vec<(&'a str, &'a str)>> {
         if version.is_some() {
             self.head(version).await?;

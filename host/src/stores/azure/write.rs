@@ -154,7 +154,7 @@ impl Blob {
             .await
     }
 
-    /// Headers and metadata take a request each, which replaces all of them.
+    /// Replaces the headers and the metadata. Each takes a request, which replaces all of them.
     pub async fn set_attributes(&self, blob: &Stat, attributes: &Attributes) -> Result<Written> {
         let Attributes { headers, metadata, .. } = attributes.clone();
         // The MD5 is one of the properties, and would be cleared with the others.
@@ -186,7 +186,8 @@ impl Blob {
         Ok(latest)
     }
 
-    /// Create-only, since the marker takes the name that a blob `d` would have.
+    /// Writes a folder's marker. It is create-only, since it takes the name that a blob `d` would
+    /// have.
     pub async fn make_folder(&self) -> Result<()> {
         let attributes = Attributes {
             metadata: [(FOLDER_FLAG.into(), "true".into())].into(),

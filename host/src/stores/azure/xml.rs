@@ -9,11 +9,12 @@ use crate::stores::cloud::replies::malformed;
 
 const MAX_DEPTH: usize = 32;
 
+/// An XML element, with its text and its children.
 #[derive(Default)]
 pub struct Element {
     pub name: String,
     pub text: String,
-    /// The text is percent-encoded, as it holds characters that XML cannot.
+    /// Whether the text is percent-encoded, as it holds characters that XML cannot.
     pub is_encoded: bool,
     pub children: Vec<Element>,
 }
@@ -33,7 +34,7 @@ impl Element {
         self.children.iter().find(|child| child.name.eq_ignore_ascii_case(name))
     }
 
-    /// None for a child that is missing or empty.
+    /// A child's text. None if the child is missing or empty.
     pub fn text_of(&self, name: &str) -> Option<&str> {
         self.child(name).map(|child| child.text.as_str()).filter(|text| !text.is_empty())
     }

@@ -14,7 +14,7 @@ pub fn encode(value: &str) -> String {
     if is_plain { value.to_owned() } else { format!("=?UTF-8?B?{}?=", STANDARD.encode(value)) }
 }
 
-/// Text that is not wholly encoded words comes back as it is.
+/// Decodes encoded words. Text that is not wholly such words comes back as it is.
 pub fn decode(value: &str) -> String {
     let words: Option<Vec<_>> = value.split(' ').map(decode_word).collect();
     words
@@ -34,7 +34,8 @@ fn decode_word(word: &str) -> Option<Vec<u8>> {
     }
 }
 
-/// Headers ignore case, so two names that differ only by it would become one.
+/// Checks metadata's names and size. Headers ignore case, so two names that differ only by it would
+/// become one.
 pub fn check(
     metadata: &Pairs,
     is_name: fn(&str) -> bool,

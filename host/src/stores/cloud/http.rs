@@ -10,8 +10,8 @@ use super::replies::{self, ErrorResponse};
 use crate::backend::{Body, Context};
 use crate::error::{Error, Result};
 
-/// Made when first needed. Loading root certificates takes longer than a request, so plain HTTP
-/// has a client without them.
+/// The HTTP clients, each made when first needed. Loading root certificates takes longer than a
+/// request, so plain HTTP has a client without them.
 #[derive(Default)]
 pub struct Http {
     plain: OnceLock<Result<Client>>,
@@ -39,7 +39,8 @@ impl Http {
     }
 }
 
-/// The text is not quoted, as it may hold a secret.
+/// Checks an endpoint's URL and trims its last slash. The error does not quote the text, which may
+/// hold a secret.
 pub fn parse_endpoint(text: &str) -> Result<String> {
     match Url::parse(text) {
         Ok(url) if matches!(url.scheme(), "http" | "https") && url.query().is_none() => {
@@ -85,7 +86,7 @@ pub fn body(response: Response) -> Body {
     Body::new(response.bytes_stream().map_err(transport_error), None)
 }
 
-/// `read` finds the code and the message in the reply's body.
+/// Turns a failed reply into an error. `read` finds the code and the message in its body.
 pub async fn failure(
     response: Response,
     credentials: &str,

@@ -59,7 +59,7 @@ pub fn to_base64(bytes: impl AsRef<[u8]>) -> String {
     STANDARD.encode(bytes)
 }
 
-/// None for anything but exactly `N` bytes.
+/// Decodes Base64. None for anything but exactly `N` bytes.
 pub fn from_base64<const N: usize>(text: &str) -> Option<[u8; N]> {
     STANDARD.decode(text).ok()?.try_into().ok()
 }
@@ -79,7 +79,7 @@ pub fn check_lifetime(lifetime: Duration) -> Result<()> {
     Ok(())
 }
 
-/// The limits that S3 and Azure share.
+/// Checks the number and lengths of tags against the limits that S3 and Azure share.
 pub fn check_tag_sizes(tags: &Pairs) -> Result<()> {
     if tags.len() > 10 {
         return Err(Error::invalid_input(format!("a blob holds 10 tags, not {}", tags.len())));

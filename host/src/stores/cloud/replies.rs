@@ -6,6 +6,7 @@ use crate::backend::ReadRequest;
 use crate::error::{Error, ErrorKind, Reply, Result};
 use crate::time::parse_http_date;
 
+/// The parts of a failed reply that its error is made from.
 pub struct ErrorResponse<'a> {
     pub status: u16,
     pub code: Option<&'a str>,
@@ -47,7 +48,7 @@ impl ErrorResponse<'_> {
         }
     }
 
-    /// `credentials` says where the credentials came from.
+    /// Makes the error. `credentials` says where the credentials came from.
     pub fn into_error(self, credentials: &str) -> Error {
         let kind = self.kind();
         let error = match (kind, self.code.unwrap_or_default()) {
@@ -80,7 +81,7 @@ impl ErrorResponse<'_> {
     }
 }
 
-/// A URL's query may be a signature.
+/// Removes the query from each URL in the text, as it may be a signature.
 fn without_queries(text: &str) -> String {
     let words = text.split(' ').map(|word| match word.split_once('?') {
         Some((url, _)) if url.contains('/') => url,

@@ -14,6 +14,7 @@ pub struct Token {
     pub expires: SystemTime,
 }
 
+/// Holds the current token for all requests of one credential.
 #[derive(Default)]
 pub struct TokenCache(Mutex<Option<CachedToken>>);
 
@@ -30,8 +31,9 @@ impl CachedToken {
 }
 
 impl TokenCache {
-    /// One caller fetches while the rest wait. If a renewal fails, the old token serves until it
-    /// expires, and after that the failure is one to retry, since the credentials have worked.
+    /// Returns the token, and renews it if that is due. One caller fetches while the rest wait. If
+    /// a renewal fails, the old token serves until it expires, and after that the failure is one to
+    /// retry, since the credentials have worked.
     pub async fn get(&self, fetch: impl Future<Output = Result<Token>>) -> Result<Token> {
         let mut cached = self.0.lock().await;
         if let Some(cached) = cached.as_ref().filter(|cached| SystemTime::now() < cached.renew_at) {

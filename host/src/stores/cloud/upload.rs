@@ -13,10 +13,11 @@ use crate::values::{Condition, Entry, Written};
 
 const MIB: u64 = 1 << 20;
 
-/// Every cloud takes a part of this size.
+/// The largest part, a size that every cloud takes.
 const MAX_PART_SIZE: u64 = 4000 * MIB;
 
-/// Large enough for `max_parts`. On a stream of unknown length it doubles ten times on the way.
+/// The size of part `index`, large enough for the blob to fit in `max_parts`. On a stream of
+/// unknown length it doubles ten times on the way.
 pub fn part_size(min_size: u64, blob_size: Option<u64>, index: u64, max_parts: u64) -> u64 {
     let needed = match blob_size {
         Some(blob_size) => min_size.max(blob_size.div_ceil(max_parts)),
@@ -25,18 +26,20 @@ pub fn part_size(min_size: u64, blob_size: Option<u64>, index: u64, max_parts: u
     needed.next_multiple_of(MIB).min(MAX_PART_SIZE)
 }
 
+/// A body to upload: in one request, or in parts.
 pub enum Payload {
     Whole(Bytes),
     Parts(Parts),
 }
 
+/// Cuts a body into the parts of a multipart upload.
 pub struct Parts {
     body: Body,
     first: Option<Bytes>,
     min_size: u64,
     max_parts: u64,
     count: u64,
-    /// Their buffers serve again once they are sent, which an allocator may not see to.
+    /// The parts handed out. Their buffers are reused once sent, which an allocator may not see to.
     buffers: Vec<Bytes>,
 }
 
@@ -45,7 +48,7 @@ pub async fn split(cx: &Context, body: Body, max_parts: u64) -> Result<Payload> 
         body,
         first: None,
         min_size: cx.part_size() as u64,
-        max_parts: max_parts,
+        max_parts,
         count: 0,
         buffers: Vec::new(),
     };
@@ -120,7 +123,8 @@ pub struct OpenUpload {
 }
 
 impl OpenUpload {
-    /// `begin` runs to its end even if the caller is cancelled, since only its answer can abort it.
+    /// Opens an upload. `begin` runs to its end even if the caller is cancelled, since only its
+    /// answer can abort it.
     pub async fn begin(
         cx: &Context,
         begin: impl Future<Output = Result<String>> + Send + 'static,
@@ -134,7 +138,8 @@ impl OpenUpload {
         joined(opened.await)
     }
 
-    /// After a failure, the upload is gone by the time this returns, if the server is there.
+    /// Passes the outcome on, and aborts the upload if it is a failure. The upload is then gone by
+    /// the time this returns, if the server is there.
     pub async fn end<T>(mut self, outcome: Result<T>) -> Result<T> {
         if outcome.is_ok() {
             self.abort = None;
@@ -171,8 +176,8 @@ pub struct Commit<'a> {
 }
 
 impl Commit<'_> {
-    /// A repeat is refused if the try before it took effect. `ours` then looks at the blob, and
-    /// gives it if it has the content that was sent.
+    /// Sends the commit, with retries. A repeat is refused if the try before it took effect. `ours`
+    /// then looks at the blob, and gives it if it has the content that was sent.
     pub async fn send<F, G>(&self, send: impl Fn() -> F, ours: impl Fn() -> G) -> Result<Written>
     where
         F: Future<Output = Result<Written>>,
@@ -190,7 +195,8 @@ impl Commit<'_> {
         attempts.await.map_err(|error| self.condition_error(error))
     }
 
-    /// A blob with the same content from before the write began is someone else's, such as a lock.
+    /// Whether the blob dates from this write. An older one with the same content is someone
+    /// else's, such as a lock.
     fn is_recent(&self, blob: &Entry, refusal: &Error) -> bool {
         let age = refusal
             .reply()
@@ -200,6 +206,7 @@ impl Commit<'_> {
         age.is_none_or(|age| age <= self.began.elapsed() + Duration::from_secs(2))
     }
 
+    /// Turns the service's refusal into the error that the write's condition calls for.
     fn condition_error(&self, error: Error) -> Error {
         let blob_is_missing = matches!(error.code(), Some("NoSuchKey" | "BlobNotFound"));
         let plain = match self.condition {

@@ -5,8 +5,9 @@ use std::cmp::Reverse;
 use crate::backend::{Page, PageRequest};
 use crate::error::Result;
 
-/// A page of versions is lengthened until it does not end within one blob's, and then turned round.
-/// Ids are numbers or times, so of two the longer or later is the newer.
+/// Fetches a page, with versions newest first. A page of versions is lengthened until it does not
+/// end within one blob's, and then sorted. Ids are numbers or times, so of two the longer or later
+/// is the newer.
 pub async fn newest_first<F>(
     request: &PageRequest,
     fetch: impl Fn(Option<String>) -> F,

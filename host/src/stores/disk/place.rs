@@ -15,16 +15,16 @@ use crate::os::FileType;
 use crate::path::BlobPath;
 use crate::values::{Attributes, Entry};
 
-/// Opening a pipe would otherwise wait for a writer, before it can be refused.
+/// The flag that keeps opening a pipe from waiting for a writer, so that it can be refused.
 const O_NONBLOCK: i32 = OFlags::NONBLOCK.bits() as i32;
 
 /// A key on a disk, with the root that it must stay under.
 #[derive(Clone)]
 pub struct Place {
     pub path: BlobPath,
-    /// None for an OS path, whose links may lead anywhere.
+    /// The folder that the key must stay under. None for an OS path, whose links may lead anywhere.
     root: Option<PathBuf>,
-    /// On the stand-in.
+    /// The store of attributes and markers, which only the stand-in has.
     pub sidecars: Option<Sidecars>,
 }
 
@@ -97,7 +97,7 @@ impl Place {
         )
     }
 
-    /// Follows links.
+    /// The status of a key, with links followed.
     pub fn metadata(&self, key: &str) -> io::Result<Metadata> {
         self.access(
             key,
@@ -172,7 +172,8 @@ pub fn split(key: &str) -> (&str, &str) {
     key.split_at(key.rfind('/').map_or(0, |slash| slash + 1))
 }
 
-/// The time of the last change of status is in it because no program can set that back.
+/// A file's ETag, from its size, mtime and ctime. The ctime is in it because no program can set
+/// that back.
 pub fn etag(file: &Metadata) -> String {
     let nanoseconds =
         |seconds: i64, fraction: i64| seconds.wrapping_mul(1_000_000_000).wrapping_add(fraction);
@@ -186,7 +187,8 @@ pub fn content_part(etag: &str) -> &str {
     etag.rsplit_once('-').map_or(etag, |(content, _)| content)
 }
 
-/// Below a file there is nothing, just as below a missing folder.
+/// Converts an I/O error, with "not a directory" as `DoesNotExist`: below a file there is nothing,
+/// just as below a missing folder.
 pub fn absent_or(error: io::Error) -> Error {
     if error.kind() == io::ErrorKind::NotADirectory { Error::missing() } else { error.into() }
 }

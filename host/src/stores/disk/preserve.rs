@@ -17,7 +17,7 @@ fn open_inode(place: &Place) -> io::Result<Inode> {
 /// A folder that is being filled, and gets its source's mode and times once it is full.
 pub struct OpenFolder {
     source: Place,
-    /// From before the source lost any file to a move.
+    /// The source's status, from before it lost any file to a move.
     metadata: Metadata,
     pub copy: Place,
 }
@@ -62,6 +62,7 @@ pub fn open_folder(source: Place, copy: Place, preserved: Preserved) -> Result<O
 }
 
 impl OpenFolder {
+    /// Gives the copy its source's owner, mode and times.
     pub fn close(&self) -> Result<()> {
         // Only one folder is held open at a time, as a tree can have millions.
         let inode = Inode { metadata: self.metadata.clone(), ..open_inode(&self.source)? };

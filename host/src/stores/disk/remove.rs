@@ -57,7 +57,7 @@ fn not_empty() -> Error {
         .with_hint("use the recursive form")
 }
 
-/// Fails at a folder that holds any file.
+/// Removes the empty folders below a folder. Fails at one that holds any file.
 fn remove_empty_folders(place: &Place, folder: &Dir, key: &str) -> Result<()> {
     let mut subfolders = Vec::new();
     for item in folder.entries()? {
@@ -74,7 +74,8 @@ fn remove_empty_folders(place: &Place, folder: &Dir, key: &str) -> Result<()> {
         .try_for_each(|name| remove_folder(place, folder, name, &format!("{key}{name}/")))
 }
 
-/// As in a bucket, a folder of the stand-in goes with its last file, unless it has a marker.
+/// Removes a stand-in's folder and its parents while they are empty. As in a bucket, a folder goes
+/// with its last file, unless it has a marker.
 fn prune(place: &Place, mut folder: &str) {
     let Some(sidecars) = &place.sidecars else { return };
     while let Some(bare) = folder.strip_suffix('/') {
@@ -88,7 +89,7 @@ fn prune(place: &Place, mut folder: &str) {
     }
 }
 
-/// A live writer holds a lock on its temporary file.
+/// Removes a temporary file that nobody has locked, as a live writer would. Returns whether it did.
 fn remove_if_abandoned(folder: &Dir, name: &str) -> bool {
     let is_unlocked = || match folder.symlink_metadata(name) {
         Ok(own) if !own.is_file() => true,
@@ -97,7 +98,7 @@ fn remove_if_abandoned(folder: &Dir, name: &str) -> bool {
     is_temporary(name) && is_unlocked() && folder.remove_file(name).is_ok()
 }
 
-/// Below a folder, or beside a file.
+/// Removes abandoned temporary files below a folder, or beside a file.
 pub fn clear_temporary_files(place: &Place) -> Result<()> {
     let (folder, name) = place.folder_and_name();
     let opened = found(place.open_folder(folder).map_err(absent_or))?;

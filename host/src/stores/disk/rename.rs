@@ -13,13 +13,14 @@ use crate::os::lock::lock_folder;
 use crate::os::{real_path, special};
 use crate::values::{Condition, Written};
 
+/// The outcome of trying a rename.
 pub enum Renamed {
     Done(Written),
     /// The destination is on another file system. This is the source's own status.
     OtherDevice(Box<Metadata>),
 }
 
-/// Tells files apart, whatever their names.
+/// The device and inode numbers, which tell files apart whatever their names.
 pub fn identity(metadata: &Metadata) -> (u64, u64) {
     (metadata.dev(), metadata.ino())
 }

@@ -12,7 +12,7 @@ use crate::values::Attributes;
 pub const FOLDER: &str = ".blob-path";
 const FORMAT: &str = "v1";
 
-/// Those of one bucket.
+/// The sidecar files of one bucket.
 #[derive(Clone)]
 pub struct Sidecars {
     folder: PathBuf,
@@ -20,7 +20,7 @@ pub struct Sidecars {
 }
 
 impl Sidecars {
-    /// `bucket` is the bucket's folder within the stand-in, such as `s3/acme`.
+    /// Names a bucket's sidecars. `bucket` is its folder within the stand-in, such as `s3/acme`.
     pub fn new(stand_in: &Path, bucket: String) -> Self {
         Self { folder: stand_in.join(FOLDER).join(FORMAT), bucket }
     }

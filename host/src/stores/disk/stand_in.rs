@@ -19,7 +19,8 @@ pub struct StandIn {
 }
 
 impl StandIn {
-    /// In a new folder, which is removed when the last clone and its clients are dropped.
+    /// A stand-in in a new folder, which is removed when the last clone and its clients are
+    /// dropped.
     pub fn temporary() -> Result<Self> {
         let folder = tempfile::Builder::new().prefix("blob-path-").tempdir()?;
         let stand_in = Self::from(folder.path());
@@ -52,7 +53,7 @@ impl StandIn {
     }
 }
 
-/// In this folder, which is made when it is first written to.
+/// A stand-in in this folder, which is made when it is first written to.
 impl<P: AsRef<Path>> From<P> for StandIn {
     fn from(folder: P) -> Self {
         let folder = std::path::absolute(&folder).unwrap_or_else(|_| folder.as_ref().to_owned());

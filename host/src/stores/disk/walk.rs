@@ -34,12 +34,13 @@ struct Level {
     names: Vec<(u32, u32)>,
 }
 
+/// A depth-first listing in progress, with a level for each open folder.
 struct Walk {
     place: Place,
     one_level: bool,
     follows_links: bool,
     levels: Vec<Level>,
-    /// Keys up to this one are listed already.
+    /// The key to resume after. Keys up to this one are listed already.
     after: String,
 }
 
@@ -54,7 +55,8 @@ impl Walk {
             .any(|key| self.place.metadata(key).is_ok_and(|it| identity(&it) == identity(&target)))
     }
 
-    /// Returns whether the folder holds anything at all.
+    /// Reads a folder's names that begin with `start` into a new level. Returns whether the folder
+    /// holds anything at all.
     fn enter(
         &mut self,
         folder: Dir,

@@ -23,17 +23,19 @@ const SCOPE: &str = "https://www.googleapis.com/auth/devstorage.read_write";
 const TOKEN_URL: &str = "https://oauth2.googleapis.com/token";
 const KEY_FILE: &str = "GOOGLE_APPLICATION_CREDENTIALS";
 
-/// `gcloud` gives out its cached token until five minutes before that expires.
+/// How long a token from `gcloud` is used. It gives out its cached token until five minutes before
+/// that expires.
 const GCLOUD_LIFETIME: Duration = Duration::from_secs(4 * 60);
 
+/// Where access tokens come from.
 pub enum Credentials {
     ServiceAccount(Box<ServiceAccount>),
-    /// As `gcloud auth application-default login` leaves them.
+    /// A user's login, as `gcloud auth application-default login` leaves it.
     User {
         token_url: String,
         grant: String,
     },
-    /// The metadata server's, else `gcloud`'s.
+    /// The machine's credentials: the metadata server's, else `gcloud`'s.
     Machine,
 }
 
@@ -65,7 +67,7 @@ impl Credentials {
         Self::parse(&std::fs::read_to_string(file).map_err(unreadable)?)
     }
 
-    /// The parsers' own errors could quote the key.
+    /// Parses a credentials file. The parsers' own errors are dropped, as they could quote the key.
     pub fn parse(json: &str) -> Result<Self> {
         let json = json.trim_start_matches('\u{feff}');
         let file: Value = serde_json::from_str(json).unwrap_or_default();

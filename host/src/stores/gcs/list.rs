@@ -9,10 +9,11 @@ use crate::error::Result;
 use crate::stores::cloud::{self, replies};
 use crate::values::Entry;
 
+/// The JSON of one page of a listing.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Listed {
-    /// Always there, so that no other JSON passes for an empty listing.
+    /// The reply's type. It is required, so that no other JSON passes for an empty listing.
     kind: String,
     items: Option<Vec<Resource>>,
     prefixes: Option<Vec<String>>,

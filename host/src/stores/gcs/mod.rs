@@ -48,7 +48,7 @@ impl Gcs {
         self
     }
 
-    /// For a listing, whose prefix need not be a name.
+    /// The path's bucket, with the key unchecked: a listing's prefix need not be a name.
     fn bucket(&self, cx: &Context, path: &BlobPath) -> Result<Object> {
         let [bucket] = path.fields() else { return Err(Error::unsupported("this kind")) };
         let session = self.session.get_or_init(|| {

@@ -18,6 +18,7 @@ use crate::values::{Attributes, Entry, Pairs, Stat};
 pub const HEADER_FIELDS: [&str; 5] =
     ["contentType", "contentEncoding", "contentLanguage", "contentDisposition", "cacheControl"];
 
+/// The JSON that describes an object.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Resource {
@@ -74,6 +75,7 @@ impl Resource {
     }
 }
 
+/// A request that can be sent more than once.
 pub struct Request<'a> {
     pub method: Method,
     pub url: String,
@@ -92,11 +94,12 @@ impl Request<'_> {
     }
 }
 
-/// No object has a generation that is not a positive number, and 0 would mean "no object".
+/// Checks that text is a generation, which is a positive number. 0 would mean "no object".
 pub fn generation(text: &str, otherwise: fn() -> Error) -> Result<&str> {
     text.parse::<std::num::NonZeroU64>().map(|_| text).map_err(|_| otherwise())
 }
 
+/// An object or a listing's prefix, with the session that reaches it.
 #[derive(Clone)]
 pub struct Object {
     pub session: Arc<Session>,
@@ -106,7 +109,7 @@ pub struct Object {
 }
 
 impl Object {
-    /// `b/BUCKET/o/NAME`
+    /// The object's path in the API: `b/BUCKET/o/NAME`.
     pub fn resource_path(&self) -> String {
         format!("b/{}/o/{}", self.bucket, cloud::encode(self.path.key()))
     }
@@ -115,7 +118,8 @@ impl Object {
         format!("{}/storage/v1/{}", self.session.endpoint, self.resource_path())
     }
 
-    /// One try. 308 is how a resumable upload asks for more.
+    /// Sends a request once. A 308 to a PUT is no error: it is how a resumable upload asks for
+    /// more.
     pub async fn send_once(&self, request: &Request<'_>) -> Result<Response> {
         let mut builder = self.session.http.request(
             &self.cx,

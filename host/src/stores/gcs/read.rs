@@ -22,7 +22,8 @@ impl Object {
         Ok(self.get_resource(version).await?.into_stat(&self.path))
     }
 
-    /// The JSON API sends metadata apart from bytes, so a read is two requests on one generation.
+    /// Downloads an object. The JSON API sends metadata apart from bytes, so that takes two
+    /// requests on one generation.
     pub async fn read(&self, request: &ReadRequest) -> Result<Download> {
         for _ in 0..MAX_RACES {
             let resource = self.get_resource(request.version_id.as_deref()).await?;

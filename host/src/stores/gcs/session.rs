@@ -9,6 +9,7 @@ use crate::stores::cloud::tokens::TokenCache;
 
 const SERVICE: &str = "https://storage.googleapis.com";
 
+/// The endpoint, credentials and HTTP client that all requests share.
 pub struct Session {
     pub endpoint: String,
     pub is_emulator: bool,

@@ -17,7 +17,7 @@ use crate::values::{Attributes, Condition, Entry, Pairs, Stat, Written};
 
 const JSON: &str = "application/json; charset=UTF-8";
 
-/// A resumable upload has no such limit. This keeps its chunks at the usual size.
+/// The limit on chunks. A resumable upload has none, and this keeps its chunks at the usual size.
 const MAX_CHUNKS: u64 = 1 << 40;
 
 fn resource_json(attributes: &Attributes) -> Value {
@@ -165,8 +165,9 @@ impl Object {
         }
     }
 
-    /// The last chunk comes with the whole object's checksum. The service ignores bytes that it
-    /// has already, so a repeat sends the chunk again and needs no status query.
+    /// Sends one chunk of a resumable upload. The last chunk comes with the whole object's
+    /// checksum. The service ignores bytes that it has already, so a repeat sends the chunk again
+    /// and needs no status query.
     async fn put_chunk(
         &self,
         url: &str,
@@ -197,7 +198,8 @@ impl Object {
         }
     }
 
-    /// Names only what changes, so that another's change to anything else survives.
+    /// Patches headers and metadata. It names only what changes, so that another's change to
+    /// anything else survives.
     pub async fn set_attributes(&self, blob: &Stat, attributes: &Attributes) -> Result<Written> {
         let mut patch = json!({});
         for (header, field) in Attributes::HEADERS.iter().zip(HEADER_FIELDS) {

@@ -14,25 +14,26 @@ use crate::backend::{Context, Effort};
 use crate::error::Result;
 use crate::stores::cloud::replies;
 
+/// A bucket, with the account that reaches it.
 #[derive(Clone)]
 pub struct Bucket {
     pub account: Arc<Account>,
     pub name: String,
-    /// As the path names it.
+    /// The region that the path names, which the service may correct.
     pub region: String,
     pub cx: Context,
 }
 
-/// What has been put right for one request. Each thing is tried once.
+/// The corrections made for one request. Each is tried once.
 #[derive(Default)]
 struct Corrections {
     region: bool,
     clock: bool,
 }
 
-/// Through the SDK.
+/// Requests through the SDK.
 impl Bucket {
-    /// A request that should be answered at once.
+    /// Makes an SDK request that should be answered at once, with retries.
     pub async fn call<T, E, F>(&self, request: impl Fn(Client) -> F) -> Result<T>
     where
         E: std::error::Error + 'static,
@@ -41,7 +42,7 @@ impl Bucket {
         self.cx.retry(Effort::Quick, |_| self.call_once(&request)).await
     }
 
-    /// A wrong region is followed once, and remembered.
+    /// Makes an SDK request without retries. A wrong region is followed once, and remembered.
     pub async fn call_once<T, E, F>(&self, request: impl Fn(Client) -> F) -> Result<T>
     where
         E: std::error::Error + 'static,
@@ -72,9 +73,9 @@ impl Bucket {
     }
 }
 
-/// By the bucket's route.
+/// Requests by the bucket's route.
 impl Bucket {
-    /// A request that should be answered at once.
+    /// Sends a request that should be answered at once, with retries.
     pub async fn send(&self, request: &Request<'_>) -> Result<HttpResponse> {
         self.cx.retry(Effort::Quick, |_| self.send_once(request)).await
     }
@@ -92,7 +93,7 @@ impl Bucket {
         }
     }
 
-    /// For a request that is answered by a document. Gives one of its elements.
+    /// Sends a request without retries, and returns one element of the XML that answers it.
     pub async fn send_for_element(
         &self,
         request: &Request<'_>,
@@ -112,7 +113,8 @@ impl Bucket {
         }
     }
 
-    /// Succeeds if the request is worth sending again at once.
+    /// Corrects the region or the clock after a refusal. Succeeds if the request is worth sending
+    /// again at once.
     async fn recover(
         &self,
         account: &LoadedConfig,

@@ -21,31 +21,35 @@ use crate::backend::Context;
 use crate::error::{Error, Result};
 use crate::stores::cloud::env_var;
 
-/// A service may be sent records of any number of buckets.
+/// The most routes that are cached. A service may be sent records of any number of buckets.
 const MAX_ROUTES: usize = 1000;
 
+/// An AWS configuration, given or from the environment, which is loaded on first use.
 #[derive(Default)]
 pub struct Account {
     given: Option<SdkConfig>,
     loaded: OnceCell<Result<LoadedConfig>>,
 }
 
+/// An account's resolved settings, and the clients made from them.
 pub struct LoadedConfig {
     base: aws_sdk_s3::config::Builder,
     pub endpoint: Option<String>,
-    /// Off for stores that refuse them: `AWS_REQUEST_CHECKSUM_CALCULATION=when_required`.
+    /// Whether uploads carry checksums. Off for stores that refuse them:
+    /// `AWS_REQUEST_CHECKSUM_CALCULATION=when_required`.
     pub sends_checksums: bool,
     /// Where the credentials come from, for errors.
     pub credentials: String,
     regions: Mutex<Regions>,
 }
 
+/// The cache of SDK clients by region, and of what is known of each bucket.
 #[derive(Default)]
 struct Regions {
     clients: HashMap<String, Client>,
-    /// By bucket, where the service has corrected a path's region.
+    /// The true region by bucket, where the service has corrected a path's.
     corrected: HashMap<String, String>,
-    /// By bucket.
+    /// The route of each bucket.
     routes: HashMap<String, Arc<Route>>,
 }
 
@@ -54,7 +58,7 @@ impl Account {
         Self { given: Some(config), loaded: OnceCell::new() }
     }
 
-    /// Never asks instance metadata, since parsing makes no request.
+    /// The configured region. It never asks instance metadata, since parsing makes no request.
     pub fn default_region(&self) -> Option<String> {
         static OF_PROFILE: OnceLock<Option<String>> = OnceLock::new();
         // It only reads files, so nothing is waited for.
@@ -119,7 +123,7 @@ impl Account {
     }
 }
 
-/// As the SDK chooses it, which it does not tell.
+/// The custom endpoint, chosen by the SDK's rules, as the SDK does not tell its choice.
 fn endpoint_of(config: &SdkConfig) -> Result<Option<String>> {
     let key = aws_types::service_config::ServiceConfigKey::builder();
     let key = key.service_id("S3").env("AWS_ENDPOINT_URL").profile("endpoint_url").build().ok();

@@ -20,7 +20,8 @@ use rustls::pki_types::pem::PemObject;
 
 use crate::os::user_dirs;
 
-/// Loading root certificates takes longer than a request.
+/// A connector that sets up TLS on first use: loading root certificates takes longer than a
+/// request.
 #[derive(Debug)]
 struct LazyConnector {
     settings: HttpConnectorSettings,
@@ -52,7 +53,7 @@ impl LazyConnector {
     }
 }
 
-/// The SDK panics on a bundle that it cannot parse.
+/// Reads a PEM bundle and checks it, as the SDK panics on one that it cannot parse.
 fn certificates(bundle: &Path) -> Result<Vec<u8>, Box<dyn std::error::Error>> {
     let (pem, mut parsed) = (std::fs::read(bundle)?, RootCertStore::empty());
     for certificate in CertificateDer::pem_slice_iter(&pem) {

@@ -14,7 +14,7 @@ use crate::path::BlobPath;
 use crate::stores::cloud::{self, replies, upload};
 use crate::values::{Attributes, Condition, Entry, Written, unquote_etag};
 
-/// CopyObject's own limit.
+/// The largest object that one CopyObject takes.
 pub const MAX_SINGLE_COPY: u64 = 5 << 30;
 const DEFAULT_PART_SIZE: u64 = 256 << 20;
 
@@ -93,7 +93,7 @@ impl<'a> ServerCopy<'a> {
         }
     }
 
-    /// Without a replacement, the source's headers and metadata are kept.
+    /// Copies in one request. Without a replacement, the source's headers and metadata are kept.
     pub async fn whole(
         &self,
         replacement: Option<&Attributes>,

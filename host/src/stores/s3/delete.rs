@@ -13,7 +13,8 @@ use crate::error::{Error, ErrorKind, Result, found};
 use crate::stores::cloud::replies;
 use crate::values::Entry;
 
-/// XML cannot carry most control characters, and some parsers trim text, which would name another key.
+/// Whether a key can go in a batch. XML cannot carry most control characters, and some parsers trim
+/// text, which would name another key.
 fn fits_xml(key: &str) -> bool {
     key.trim() == key
         && !key.chars().any(|c| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'))
@@ -46,7 +47,8 @@ impl Bucket {
         found(answer).map(drop)
     }
 
-    /// Whatever the batch does not confirm is deleted alone, which also gives each failure its own error.
+    /// Deletes entries in one batch. Whatever the batch does not confirm is deleted alone, which
+    /// also gives each failure its own error.
     pub async fn delete_many(&self, entries: &[Entry]) -> Vec<Result<()>> {
         let batch: Vec<_> = entries.iter().filter(|entry| fits_xml(entry.path.key())).collect();
         let confirmed = match self.delete_batch(&batch).await {

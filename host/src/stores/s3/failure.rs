@@ -18,7 +18,7 @@ pub fn from_credentials(failure: &(dyn std::error::Error + 'static)) -> Option<E
     ))
 }
 
-/// `credentials` says where the credentials came from.
+/// Converts an SDK error. `credentials` says where the credentials came from.
 pub fn from_sdk<E: std::error::Error + 'static>(
     failure: &SdkError<E, HttpResponse>,
     credentials: &str,
@@ -33,7 +33,7 @@ pub fn from_sdk<E: std::error::Error + 'static>(
     })
 }
 
-/// The response's body is in memory.
+/// Converts a failed response, whose body must be in memory.
 pub fn from_response(response: &HttpResponse, credentials: &str) -> Error {
     let header = |name| response.headers().get(name);
     let status = match response.status().as_u16() {

@@ -13,7 +13,7 @@ fn rule_id(prefix: &str) -> String {
     format!("blob-path-versions-{}", user_dirs::name_for(&[prefix]))
 }
 
-/// S3 refuses a rule with a filter beside one in the older form, which has a bare prefix.
+/// Turns a rule's bare prefix, the older form, into a filter. S3 refuses a mix of the two forms.
 #[allow(deprecated)]
 fn with_filter(mut rule: LifecycleRule) -> LifecycleRule {
     let prefix = rule.prefix.take().unwrap_or_default();
@@ -40,7 +40,8 @@ impl Bucket {
         }
     }
 
-    /// Of all rules on exactly this prefix, whoever made them, the shortest is the one that acts.
+    /// The days after which old versions expire. Of all rules on exactly this prefix, whoever made
+    /// them, the shortest acts.
     pub async fn version_expiry(&self, prefix: &str) -> Result<Option<u32>> {
         let on_prefix = |filter: &LifecycleRuleFilter| {
             let is_plain =
@@ -58,7 +59,8 @@ impl Bucket {
             .min())
     }
 
-    /// S3 replaces a bucket's rules all at once, so the others are read and written back.
+    /// Sets or removes our rule for a prefix. S3 replaces a bucket's rules all at once, so the
+    /// others are read and written back.
     pub async fn set_version_expiry(&self, prefix: &str, days: Option<u32>) -> Result<()> {
         let invalid = |cause: &dyn std::fmt::Display| Error::invalid_input(cause.to_string());
         let ((mut rules, smallest_transition), id) = (self.rules().await?, rule_id(prefix));

@@ -18,7 +18,8 @@ use crate::path::BlobPath;
 use crate::stores::cloud::replies;
 use crate::values::Entry;
 
-/// Keys are asked for percent-encoded, as XML cannot carry every character. Not every store obliges.
+/// Decodes a listed key. Keys are asked for percent-encoded, as XML cannot carry every character.
+/// Not every store obliges.
 fn decode(text: Option<&str>, encoding: Option<&EncodingType>) -> Result<String> {
     let text = text.ok_or_else(|| replies::malformed("an entry has no key"))?;
     if encoding != Some(&EncodingType::Url) || !text.contains(['%', '+']) {
@@ -50,7 +51,8 @@ fn folders(
         .collect()
 }
 
-/// A reply that says neither that it is the last nor where to go on must not pass for the end.
+/// The token for the next page. A reply that says neither that it is the last nor where to go on
+/// must not pass for the end.
 fn next_token(is_truncated: Option<bool>, token: Option<String>) -> Result<Option<String>> {
     match (is_truncated, token.filter(|token| !token.is_empty())) {
         (Some(false), _) => Ok(None),
@@ -59,8 +61,8 @@ fn next_token(is_truncated: Option<bool>, token: Option<String>) -> Result<Optio
     }
 }
 
-/// The SDK parts versions from delete markers, and times are whole seconds, so only the reply
-/// itself tells their order. True stands for a marker.
+/// Records the order of versions and delete markers in a reply, with true for a marker. The SDK
+/// separates them, and times are whole seconds, so nothing else tells their order.
 #[derive(Clone, Debug, Default)]
 struct ReplyOrder(Arc<OnceLock<Vec<bool>>>);
 

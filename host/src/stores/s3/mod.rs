@@ -61,7 +61,7 @@ impl S3 {
         self
     }
 
-    /// The same, for one bucket only.
+    /// Like [`config`](Self::config), for one bucket only.
     #[must_use]
     pub fn bucket_config(mut self, bucket: impl Into<String>, config: SdkConfig) -> Self {
         self.by_bucket.insert(bucket.into(), Arc::new(Account::given(config)));

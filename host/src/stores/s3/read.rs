@@ -30,7 +30,7 @@ pub fn entry(
     Entry { md5, etag, last_modified, ..Entry::new(beside, key, size) }
 }
 
-/// From `expiry-date="Fri, 23 Dec 2012 00:00:00 GMT", rule-id="name"`.
+/// Reads the date from `expiry-date="Fri, 23 Dec 2012 00:00:00 GMT", rule-id="name"`.
 fn expiry(header: &str) -> Option<SystemTime> {
     parse_http_date(header.split_once("expiry-date=\"")?.1.split('"').next()?)
 }
@@ -54,7 +54,8 @@ fn parse_stat(response: &HttpResponse, path: &BlobPath, request: &ReadRequest) -
     Ok(stat)
 }
 
-/// The checksum of an upload in parts is of no use unless it says that it covers the whole.
+/// The whole object's checksum. That of an upload in parts counts only if it says that it covers
+/// the whole.
 fn parse_checksum(response: &HttpResponse) -> Option<Checksum> {
     let header = |name| response.headers().get(name);
     let is_whole = match header("x-amz-checksum-type") {

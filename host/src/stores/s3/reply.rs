@@ -12,7 +12,8 @@ use crate::error::Result;
 use crate::stores::cloud::replies;
 use crate::values::unquote_etag;
 
-/// An error or a confirmation has some hundred bytes, after the spaces of a slow copy.
+/// The most that is read of an XML reply. An error or a confirmation has some hundred bytes, after
+/// the spaces of a slow copy.
 const MAX_DOCUMENT: usize = 1 << 20;
 
 pub fn take_body(response: &mut HttpResponse) -> Body {

@@ -36,9 +36,11 @@ const USER_AGENT: &str = concat!("blob-path/", env!("CARGO_PKG_VERSION"));
 const SIGV4: &str = "sigv4";
 const PROBED_KEY: &str = "k";
 
-/// S3 refuses a signature whose time is off by 15 minutes, and other stores by 5.
+/// The clock skew past which the server's time is used. S3 refuses a signature whose time is off by
+/// 15 minutes, and other stores by 5.
 const TOLERATED_SKEW: Duration = Duration::from_secs(4 * 60);
 
+/// An unsigned request about one key, which can be sent more than once.
 pub struct Request<'a> {
     method: &'static str,
     key: &'a str,
@@ -93,7 +95,7 @@ pub struct Route {
     signing_region: String,
     components: RuntimeComponents,
     settings: ConfigBag,
-    /// None for anonymous access.
+    /// The source of credentials. None for anonymous access.
     credentials: Option<SharedIdentityResolver>,
     connector: SharedHttpConnector,
     is_in_lambda: bool,
@@ -149,7 +151,7 @@ pub struct Exchange {
 }
 
 impl Route {
-    /// Makes no request to the store.
+    /// Finds a bucket's route by probing the SDK. It makes no request to the store.
     pub async fn find(s3: &Client, bucket: &str, credentials: &str) -> Result<Arc<Self>> {
         let region = s3.config().region().map(ToString::to_string).unwrap_or_default();
         let probe = Probe { region, found: Arc::default() };

@@ -12,7 +12,7 @@ use crate::error::{ErrorKind, Result};
 use crate::stores::cloud::replies;
 use crate::values::{Attributes, Condition, Entry, Stat, Written};
 
-/// What a reply to HEAD and a request to copy both call by the same name.
+/// The headers to carry over, which a reply to HEAD and a request to copy call by the same name.
 const KEPT_HEADERS: [&str; 9] = [
     "expires",
     "x-amz-object-lock-legal-hold",

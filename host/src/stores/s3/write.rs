@@ -20,7 +20,8 @@ use crate::values::{Attributes, Condition, Entry, Written, unquote_etag};
 
 pub const MAX_PARTS: u64 = 10_000;
 
-/// Above this size, the signed checksum vouches for the bytes, and they need no second hash.
+/// The largest body that is signed as well as checksummed. Above it, the signed checksum vouches
+/// for the bytes, and they need no second hash.
 const MAX_SIGNED_BODY: usize = 64 << 10;
 
 impl Request<'_> {
@@ -54,6 +55,7 @@ fn encode_crc(crc: u32) -> String {
     to_base64(crc.to_be_bytes())
 }
 
+/// An uploaded or copied part, as the request that completes the upload needs it.
 pub struct SentPart {
     pub etag: Option<String>,
     pub size: u64,
