@@ -1,7 +1,7 @@
 //! One immutable path type for files on S3, Azure Blob Storage, Cloud Storage and local disk.
 //!
-//! A [`BlobPath`] travels as JSON and means the same file everywhere. A [`Client`] does the I/O. The
-//! logic behind both is a WebAssembly component, which this crate runs on wasmtime.
+//! A [`BlobPath`] travels as JSON and means the same file everywhere. A [`Client`] does the I/O.
+//! The logic behind both is a WebAssembly component, which this crate runs on wasmtime.
 //!
 //! ```
 //! use blob_path::{BlobPath, Client, StandIn};

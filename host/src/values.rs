@@ -193,7 +193,8 @@ pub enum Method {
 }
 
 bitflags::bitflags! {
-    /// What the store behind a path can do. Anything else is [`Unsupported`](crate::ErrorKind::Unsupported).
+    /// What the store behind a path can do. Anything else is
+    /// [`Unsupported`](crate::ErrorKind::Unsupported).
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
     pub struct Capabilities: u32 {
         /// Keeps content headers and metadata.

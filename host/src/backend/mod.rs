@@ -51,7 +51,8 @@ pub trait Backend: Send + Sync + 'static {
     /// One page of the keys that begin with the path's key.
     async fn list(&self, cx: &Context, prefix: &BlobPath, request: &PageRequest) -> Result<Page>;
 
-    /// The stored bytes, untransformed. A range that begins at or past the end may be `InvalidInput`.
+    /// The stored bytes, untransformed. A range that begins at or past the end may be
+    /// `InvalidInput`.
     async fn read(&self, cx: &Context, path: &BlobPath, request: &ReadRequest) -> Result<Download>;
 
     /// Stores the body whole or not at all. If the body fails or this future is dropped, the old
@@ -95,7 +96,8 @@ pub trait Backend: Send + Sync + 'static {
     }
 
     /// Replaces the headers and metadata of a blob that is still as `blob` describes it, and keeps
-    /// its bytes, its tags and all else. `None` declines, and the blob is then read and written again.
+    /// its bytes, its tags and all else. `None` declines, and the blob is then read and written
+    /// again.
     async fn set_attributes(
         &self,
         cx: &Context,

@@ -15,7 +15,8 @@ use crate::os::user_dirs;
 use crate::path::BlobPath;
 use crate::values::{Attributes, Capabilities, Entry, Method, Pairs, Stat, Written};
 
-/// A back end with a cache. [`open`](Self::open) reads through the cache, and `Backend::read` past it.
+/// A back end with a cache. [`open`](Self::open) reads through the cache, and `Backend::read` past
+/// it.
 pub struct CacheLayer {
     inner: Arc<dyn Backend>,
     pub(super) cache: Cache,

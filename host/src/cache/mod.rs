@@ -17,7 +17,8 @@ use crate::values::Usage;
 /// The cache's own folder. Another format gets another, so that no release misreads an entry.
 const FORMAT: &str = "blob-path-cache-v1";
 
-/// A folder that keeps downloaded blobs. Give it to [`ClientBuilder::cache`](crate::ClientBuilder::cache).
+/// A folder that keeps downloaded blobs. Give it to
+/// [`ClientBuilder::cache`](crate::ClientBuilder::cache).
 #[derive(Clone, Debug)]
 pub struct Cache {
     folder: PathBuf,
@@ -25,7 +26,8 @@ pub struct Cache {
     trust_for: Duration,
 }
 
-/// A file that holds a blob's bytes. The cache keeps it for as long as this value lives. Only read it.
+/// A file that holds a blob's bytes. The cache keeps it for as long as this value lives. Only read
+/// it.
 #[derive(Debug)]
 pub struct LocalFile {
     path: PathBuf,

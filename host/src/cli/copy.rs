@@ -178,7 +178,8 @@ pub async fn run(app: &App, args: &TransferArgs, mode: Mode<'_>) -> Result<i32> 
         // A link arrives as what it leads to, which must not have gone before it.
         sources.sort_by_cached_key(|source| std::cmp::Reverse(links_in_chain(source)));
     }
-    // What the links that have failed lead to. It is copied and kept, so that they can be moved later.
+    // What the links that have failed lead to. It is copied and kept, so that they can be moved
+    // later.
     let mut kept = HashSet::new();
     for_each(&sources, async |source| {
         match (source, &destination, mode) {

@@ -98,7 +98,8 @@ pub struct AttributeArgs {
     pub tag: Vec<(String, String)>,
 }
 
-/// Warns of a value that reads as further pairs, as `a=1,b=2` is to the aws CLI. It stays one value.
+/// Warns of a value that reads as further pairs, as `a=1,b=2` is to the aws CLI. It stays one
+/// value.
 pub fn warn_of_list(
     app: &App,
     flag: &str,

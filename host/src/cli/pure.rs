@@ -8,7 +8,8 @@ use super::{App, output};
 use crate::error::{Error, Result};
 use crate::path::BlobPath;
 
-/// How much of stdin is read. It is more than the component accepts, so endless input gets its error.
+/// How much of stdin is read. It is more than the component accepts, so endless input gets its
+/// error.
 const MAX_INPUT: u64 = 17 << 20;
 
 #[derive(Debug, Subcommand)]

@@ -201,7 +201,8 @@ impl App {
         Ok(self.flags.dry_run)
     }
 
-    /// Makes a change to one path, and names it under `-v`. A dry run only names it, and gives none.
+    /// Makes a change to one path, and names it under `-v`. A dry run only names it, and gives
+    /// none.
     pub async fn change<T>(
         &self,
         (path, access): (&BlobPath, Access),

@@ -35,7 +35,8 @@ impl Client {
         Ok(blobs!(self, call_exists(path.wit(), None)).await??)
     }
 
-    /// Whether there is a blob. Where `p` and `p/f` both exist, `p` is the blob and `p/` the folder.
+    /// Whether there is a blob. Where `p` and `p/f` both exist, `p` is the blob and `p/` the
+    /// folder.
     pub async fn is_file(&self, path: &BlobPath) -> Result<bool> {
         Ok(blobs!(self, call_is_file(path.wit())).await??)
     }

@@ -55,7 +55,8 @@ impl Client {
         client
     }
 
-    /// A client on the same connections that tells `observer` how its copies, trees and dry runs go.
+    /// A client on the same connections that tells `observer` how its copies, trees and dry runs
+    /// go.
     #[must_use]
     pub fn with_progress(&self, observer: impl Fn(Progress<'_>) + Send + Sync + 'static) -> Self {
         let mut client = self.clone();

@@ -28,8 +28,8 @@ impl FromStr for Location {
 }
 
 impl Column {
-    /// One attribute of each row, as [`BlobPath::attribute`] names them; empty where a row has none.
-    /// Also `parts` and `suffixes`, each item followed by a NUL.
+    /// One attribute of each row, as [`BlobPath::attribute`] names them; empty where a row has
+    /// none. Also `parts` and `suffixes`, each item followed by a NUL.
     pub fn get(&self, attribute: &str, style: Style) -> Result<Self> {
         self.get_with(attribute, style, &defaults_from_environment())
     }

@@ -114,8 +114,9 @@ fn noise(size: usize) -> Bytes {
     Bytes::from(period.repeat(size.div_ceil(65_521))).slice(..size)
 }
 
-/// Makes a `#[tokio::test]` of each check in the named groups of [`conformance`](crate::conformance).
-/// The expression is a future of a new [`Subject`]. One attribute, such as `#[ignore]`, may lead.
+/// Makes a `#[tokio::test]` of each check in the named groups of
+/// [`conformance`](crate::conformance). The expression is a future of a new [`Subject`]. One
+/// attribute, such as `#[ignore]`, may lead.
 #[macro_export]
 macro_rules! conformance_tests {
     (#[$attribute:meta] $subject:expr; $($group:ident),+) => {

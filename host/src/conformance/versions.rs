@@ -5,7 +5,8 @@ use crate::error::ErrorKind;
 use crate::options::{CopyOptions, ReadOptions};
 use crate::values::{Capabilities, Entry};
 
-/// Writes each text in turn, and gives their version ids. None once it is shown that there are none.
+/// Writes each text in turn, and gives their version ids. None once it is shown that there are
+/// none.
 async fn history(s: &Subject, key: &str, texts: &[&str]) -> Option<Vec<String>> {
     let mut ids = Vec::new();
     for text in texts {

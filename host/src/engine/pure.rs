@@ -95,8 +95,8 @@ macro_rules! pure {
 }
 pub(crate) use pure;
 
-/// Unwraps the answer of an export that can fail only by running out of memory, which Rust treats as
-/// fatal too.
+/// Unwraps the answer of an export that can fail only by running out of memory, which Rust treats
+/// as fatal too.
 pub fn infallible<T>(answer: Result<T>) -> T {
     answer.unwrap_or_else(|error| panic!("blob-path cannot run its component: {error}"))
 }

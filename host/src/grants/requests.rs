@@ -109,9 +109,9 @@ impl Gate {
         self.charged(path)?.write(&self.cx, path, body, request).await.with_path(path)
     }
 
-    /// Has the server copy the blob that `entry` describes. None where it declines or refuses: a VPC
-    /// endpoint refuses copies between regions, and a role may lack the rights to tags. A stream
-    /// gets past both, and otherwise fails with the plainer reason.
+    /// Has the server copy the blob that `entry` describes. None where it declines or refuses: a
+    /// VPC endpoint refuses copies between regions, and a role may lack the rights to tags. A
+    /// stream gets past both, and otherwise fails with the plainer reason.
     pub async fn copy(
         &self,
         (source, mut entry): (&Authorised<ToRead>, Entry),

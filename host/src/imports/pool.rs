@@ -94,7 +94,8 @@ impl Instance {
     }
 }
 
-/// The idle instances of one client and its clones. One whose call traps or is cancelled never comes back.
+/// The idle instances of one client and its clones. One whose call traps or is cancelled never
+/// comes back.
 pub struct Pool {
     idle: Mutex<Vec<Instance>>,
     /// The operator that idle instances hold, so that none keeps a caller's grants or callbacks
@@ -121,7 +122,8 @@ impl Pool {
             .with_hint("make a new client in the child"))
     }
 
-    /// Calls an instance. `'data` lets the future borrow the caller's arguments as well as the store.
+    /// Calls an instance. `'data` lets the future borrow the caller's arguments as well as the
+    /// store.
     pub async fn call<'data, T>(
         &self,
         operator: &Operator,

@@ -30,7 +30,8 @@ fn committed() -> Error {
     Error::invalid_input("the writer is committed already")
 }
 
-/// The imports, for our own component and plugins alike. The operator's gate decides what each may do.
+/// The imports, for our own component and plugins alike. The operator's gate decides what each may
+/// do.
 pub struct Imports<'a> {
     pub operator: &'a Operator,
     pub table: &'a mut ResourceTable,

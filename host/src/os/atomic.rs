@@ -10,7 +10,8 @@ const PREFIX: &str = ".blob-path-";
 const SUFFIX: &str = ".tmp";
 const RANDOM_LETTERS: usize = 12;
 
-/// Whether a name is a temporary file's. Listings hide these, and a sync clears those of a killed run.
+/// Whether a name is a temporary file's. Listings hide these, and a sync clears those of a killed
+/// run.
 pub fn is_temporary(name: &str) -> bool {
     let random = name.strip_prefix(PREFIX).and_then(|rest| rest.strip_suffix(SUFFIX));
     random.is_some_and(|random| random.len() == RANDOM_LETTERS)
@@ -45,7 +46,8 @@ pub struct TemporaryName {
 }
 
 impl TemporaryName {
-    /// Picks a free name. `make` creates something of the name that it is given, or fails if that is taken.
+    /// Picks a free name. `make` creates something of the name that it is given, or fails if that
+    /// is taken.
     pub fn create<T>(
         folder: Dir,
         mut make: impl FnMut(&Dir, &str) -> io::Result<T>,

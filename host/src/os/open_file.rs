@@ -92,7 +92,8 @@ impl OpenFile {
         }
     }
 
-    /// Takes a user's file, which others may be writing. `metadata` becomes that of the moment chosen.
+    /// Takes a user's file, which others may be writing. `metadata` becomes that of the moment
+    /// chosen.
     pub fn of_user(file: Arc<File>, metadata: &mut Metadata) -> Result<Self> {
         for attempt in 1..=MAX_ATTEMPTS {
             let size = metadata.len();

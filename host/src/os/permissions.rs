@@ -147,7 +147,8 @@ impl Origin {
         self.inode.as_ref().filter(|_| self.is_preserved)
     }
 
-    /// The mode to create a temporary file with. Until its owner and group are settled, it is private.
+    /// The mode to create a temporary file with. Until its owner and group are settled, it is
+    /// private.
     pub fn initial_mode(&self, folder: &Dir, replaced: Option<&Replaced>) -> u32 {
         let own = self.inode.as_ref().map_or(0o666, |inode| inode.mode_in(folder));
         match replaced.filter(|old| old.metadata.is_file()) {

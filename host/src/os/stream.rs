@@ -88,7 +88,8 @@ impl Stream {
             Self::Device(path) => File::options().read(!writes).append(writes).open(path),
             Self::Descriptor(..0) => Err(io::ErrorKind::NotFound.into()),
             Self::Descriptor(number) => {
-                // SAFETY: the number is not negative, and is only duplicated, which fails if it is closed.
+                // SAFETY: the number is not negative, and is only duplicated, which fails if it is
+                // closed.
                 Ok(unsafe { BorrowedFd::borrow_raw(*number) }.try_clone_to_owned()?.into())
             }
         }

@@ -12,7 +12,8 @@ use crate::os::{Stream, user_dirs};
 /// The kind under which OS paths cross to the guest. No registry knows it.
 const OS_KIND: &str = "file";
 
-/// A blob path or an ordinary OS path. An OS path has no record, so nothing from outside can name one.
+/// A blob path or an ordinary OS path. An OS path has no record, so nothing from outside can name
+/// one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Location {
     /// A file or folder in a store.
@@ -93,7 +94,8 @@ impl BlobPath {
     }
 }
 
-/// Refuses a URI that was made into an OS path, as `Path("s3://b/k")` is, unless such a folder exists.
+/// Refuses a URI that was made into an OS path, as `Path("s3://b/k")` is, unless such a folder
+/// exists.
 fn refuse_uri(path: &Path) -> Result<()> {
     let text = path.to_str().filter(|text| !text.starts_with(['{', '[']));
     let first = text.and_then(|text| text.split('/').next()).filter(|first| first.contains(':'));

@@ -50,7 +50,8 @@ impl BlobPath {
         Self::from_fields(Kind::GCS, &[bucket], key)
     }
 
-    /// A file under the root that `IMPLICIT_BLOB_PATH_LOCAL_RELATIVE_BASE_DIR` names when it is used.
+    /// A file under the root that `IMPLICIT_BLOB_PATH_LOCAL_RELATIVE_BASE_DIR` names when it is
+    /// used.
     pub fn local(relpath: &str) -> Result<Self> {
         Self::from_fields(Kind::LOCAL, &[], relpath)
     }

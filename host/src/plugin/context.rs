@@ -15,7 +15,8 @@ use crate::values::Pairs;
 /// Files of a tree that are in flight at once for one plugin.
 const CONCURRENCY: usize = 16;
 
-/// What one instance may use. One that goes over a limit, or over a quota of its grants, is stopped.
+/// What one instance may use. One that goes over a limit, or over a quota of its grants, is
+/// stopped.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Limits {

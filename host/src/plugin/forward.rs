@@ -33,7 +33,8 @@ fn imports<T: BlobPathView>(data: &mut T) -> Imports<'_> {
 /// Adds every interface of the world `blob-path:core/plugin`. Its functions are async on the host,
 /// so instantiate and call with wasmtime's `_async` methods, on tokio.
 pub fn add_to_linker<T: BlobPathView + 'static>(linker: &mut Linker<T>) -> wasmtime::Result<()> {
-    // Our components run on this engine whichever the plugin is on, and their limits need its ticks.
+    // Our components run on this engine whichever the plugin is on, and their limits need its
+    // ticks.
     let _ = sandbox::engine();
     storage::add_to_linker::<T, HasImports>(linker, imports)?;
     variables::add_to_linker::<T, HasImports>(linker, imports)?;

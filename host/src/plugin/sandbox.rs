@@ -56,8 +56,8 @@ pub fn compile(wasm: &[u8]) -> Result<Component> {
 /// Holds a store to its context's [`Limits`](super::Limits) on memory, time and handles. The store
 /// must be on [`engine()`], or on one with epoch interruption whose epoch you advance.
 ///
-/// The time limit stops a plugin that computes or waits in `blobs`. To cut short a wait in any other
-/// import, such as a WASI sleep, put a `tokio::time::timeout` around the call as well.
+/// The time limit stops a plugin that computes or waits in `blobs`. To cut short a wait in any
+/// other import, such as a WASI sleep, put a `tokio::time::timeout` around the call as well.
 pub fn apply_limits<T: BlobPathView>(store: &mut Store<T>) {
     let view = store.data_mut().blob_path();
     view.table.set_max_capacity(view.ctx.limits.handles.saturating_add(OTHER_HANDLES));

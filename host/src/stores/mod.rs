@@ -30,7 +30,8 @@ use crate::path::Kind;
 const ESCAPED_IN_PATHS: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
-/// Each cloud's back end, by its kind. None reads credentials or certificates before its first request.
+/// Each cloud's back end, by its kind. None reads credentials or certificates before its first
+/// request.
 pub(crate) fn cloud_backends() -> Vec<(String, Arc<dyn Backend>)> {
     vec![
         #[cfg(feature = "s3")]

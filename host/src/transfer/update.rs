@@ -32,7 +32,8 @@ fn changed(
 }
 
 impl Operator {
-    /// Sets `given` and removes the names in `removed`. If the blob changes meanwhile, this begins again.
+    /// Sets `given` and removes the names in `removed`. If the blob changes meanwhile, this begins
+    /// again.
     pub(super) async fn update(
         &self,
         target: &Updatable,

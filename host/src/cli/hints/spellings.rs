@@ -1,4 +1,5 @@
-//! The flags and commands of the aws CLI, rclone and coreutils that we lack, and what to do instead.
+//! The flags and commands of the aws CLI, rclone and coreutils that we lack, and what to do
+//! instead.
 
 /// The table of hints. A row has the words, the commands of ours for which the hint holds (all, if
 /// none is named), and the hint. The first row that fits counts.

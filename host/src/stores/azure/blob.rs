@@ -128,7 +128,8 @@ impl Blob {
             }
             answer => answer?,
         };
-        // The current version cannot be deleted by its id until the blob is, which makes it an old one.
+        // The current version cannot be deleted by its id until the blob is, which makes it an old
+        // one.
         if version.is_some() { self.delete_version(version).await } else { Ok(()) }
     }
 

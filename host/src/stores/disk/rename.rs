@@ -1,4 +1,5 @@
-//! Moving between disks as `mv` does: by a rename, or by making the same thing on another file system.
+//! Moving between disks as `mv` does: by a rename, or by making the same thing on another file
+//! system.
 
 use std::io;
 

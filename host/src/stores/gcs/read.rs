@@ -36,7 +36,8 @@ impl Object {
             let query =
                 [("alt", "media"), ("generation", stat.version_id.as_deref().unwrap_or_default())];
             let mut get = Request::new(Method::GET, self.url(), &query);
-            // Otherwise the service unpacks an object that is stored with gzip, and ignores the range.
+            // Otherwise the service unpacks an object that is stored with gzip, and ignores the
+            // range.
             get.headers.push(("accept-encoding", "gzip".into()));
             get.headers.extend(replies::range_header(request).map(|range| ("range", range)));
             if let Some(response) =

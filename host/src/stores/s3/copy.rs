@@ -37,7 +37,8 @@ impl Bucket {
         destination: &BlobPath,
         request: &WriteRequest,
     ) -> Result<Option<Written>> {
-        // Not every store honours a condition on CopyObject, and those that do on Complete need a part.
+        // Not every store honours a condition on CopyObject, and those that do on Complete need a
+        // part.
         let is_conditional = request.condition != Condition::Always;
         if is_conditional && source.size == 0 {
             return Ok(None);

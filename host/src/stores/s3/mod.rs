@@ -35,7 +35,8 @@ use crate::values::{Attributes, Capabilities, Entry, Method, Pairs, Stat, Writte
 
 const DEFAULT_REGION: &str = "IMPLICIT_BLOB_PATH_GEN_S3_REGION";
 
-/// The back end for `s3://`. By default it uses the whole AWS chain: variables, profiles, SSO, roles.
+/// The back end for `s3://`. By default it uses the whole AWS chain: variables, profiles, SSO,
+/// roles.
 ///
 /// ```no_run
 /// # async fn example(ours: aws_config::SdkConfig, theirs: aws_config::SdkConfig) -> blob_path::Result<()> {

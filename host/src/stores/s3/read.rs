@@ -78,7 +78,8 @@ impl Bucket {
         }
         let head = Request::new("HEAD", path.key()).query("versionId", version);
         let response = match self.send(&head).await {
-            // A reply to HEAD has no body to say that a token has expired, or which region is right.
+            // A reply to HEAD has no body to say that a token has expired, or which region is
+            // right.
             Err(error) if error.is(ErrorKind::InvalidInput) && error.code().is_none() => {
                 let list = self.call(|s3| {
                     s3.list_objects_v2().bucket(&self.name).prefix(path.key()).max_keys(1).send()

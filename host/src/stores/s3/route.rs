@@ -1,5 +1,6 @@
 //! Requests about one object, sent without the SDK's orchestrator, which costs several times what
-//! the request does. The SDK still chooses the URL, and supplies credentials, signer and connections.
+//! the request does. The SDK still chooses the URL, and supplies credentials, signer and
+//! connections.
 
 use std::borrow::Cow;
 use std::sync::atomic::{AtomicI64, Ordering};
