@@ -235,8 +235,8 @@ mod tests {
 
     #[test]
     fn a_large_file_fits_ten_thousand_parts() {
-        for blob_size in [60 << 30, 100 << 30, 30 << 40] {
-            assert!(part_size(8 * MIB, Some(blob_size), 0, 10_000) * 10_000 >= blob_size);
+        for total in [60 << 30, 100 << 30, 30 << 40] {
+            assert!(part_size(8 * MIB, Some(total), 0, 10_000) * 10_000 >= total);
         }
         assert_eq!(part_size(8 * MIB, Some(60 << 30), 0, 10_000), 8 * MIB);
     }
