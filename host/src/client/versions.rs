@@ -43,7 +43,8 @@ impl Client {
     }
 }
 
-/// Versions. To read or copy one, see [`ReadOptions::version_id`] and [`CopyOptions::version_id`].
+/// Versions. To read or copy one, see [`ReadOptions::version_id`](crate::ReadOptions::version_id)
+/// and [`CopyOptions::version_id`](crate::CopyOptions::version_id).
 impl Client {
     /// The versions and delete markers of a blob, or of every blob in a folder, newest first.
     pub fn versions(&self, path: &BlobPath) -> Listing {
@@ -61,7 +62,7 @@ impl Client {
     }
 
     /// Removes every version of one blob for good, and returns how many there were. For a folder,
-    /// see [`TreeOptions::all_versions`].
+    /// see [`TreeOptions::all_versions`](crate::TreeOptions::all_versions).
     pub async fn delete_all_versions(&self, path: &BlobPath) -> Result<u64> {
         Ok(blobs!(self, call_delete_versions(path.wit())).await??)
     }
