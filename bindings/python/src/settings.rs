@@ -40,6 +40,9 @@ pub fn builder(settings: &Kwargs<'_>) -> PyResult<ClientBuilder> {
     if let Some(seconds) = settings.take("timeout")? {
         builder = builder.timeout(duration("timeout", seconds)?);
     }
+    if let Some(seconds) = settings.take("retry_time")? {
+        builder = builder.retry_time(duration("retry_time", seconds)?);
+    }
     if let Some(seconds) = settings.take("connect_timeout")? {
         builder = builder.connect_timeout(duration("connect_timeout", seconds)?);
     }

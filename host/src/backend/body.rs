@@ -2,11 +2,13 @@
 
 use std::fmt;
 use std::pin::Pin;
+use std::sync::Arc;
 use std::task::{Context, Poll};
 
 use bytes::{Bytes, BytesMut};
 use futures::stream::{BoxStream, Stream, StreamExt, TryStreamExt};
 
+use super::file::FileRange;
 use crate::error::Result;
 
 /// Chunks in any order, each with its offset in the body.
@@ -40,6 +42,8 @@ pub struct Body {
     stream: Option<BoxStream<'static, Result<Bytes>>>,
     /// A download in parts, which becomes the stream when the first chunk is asked for.
     parts: Option<Box<dyn MultipartBody>>,
+    /// The same bytes as the stream, until the first chunk is asked for.
+    file: Option<Box<FileRange>>,
     size: Option<u64>,
 }
 
@@ -49,11 +53,11 @@ impl Body {
         stream: impl Stream<Item = Result<Bytes>> + Send + 'static,
         size: Option<u64>,
     ) -> Self {
-        Self { ahead: Bytes::new(), stream: Some(stream.boxed()), parts: None, size }
+        Self { ahead: Bytes::new(), stream: Some(stream.boxed()), parts: None, file: None, size }
     }
 
     pub(crate) fn multipart(parts: impl MultipartBody + 'static, size: Option<u64>) -> Self {
-        Self { ahead: Bytes::new(), stream: None, parts: Some(Box::new(parts)), size }
+        Self { ahead: Bytes::new(), stream: None, parts: Some(Box::new(parts)), file: None, size }
     }
 
     pub(crate) fn is_multipart(&self) -> bool {
@@ -63,6 +67,30 @@ impl Body {
     /// Takes the chunks in any order, if this is a download in parts that nobody has read from.
     pub(crate) fn take_unordered(&mut self) -> Option<UnorderedChunks> {
         self.parts.take().map(MultipartBody::unordered)
+    }
+
+    /// Notes that the bytes are those of a file, which an upload can then read as often as it likes.
+    pub(crate) fn with_file(self, file: Option<FileRange>) -> Self {
+        Self { file: file.map(Box::new), ..self }
+    }
+
+    /// The file of a body that nobody has read from.
+    #[cfg_attr(not(any(feature = "s3", feature = "azure", feature = "gcs")), allow(dead_code))]
+    pub(crate) fn take_file(&mut self) -> Option<FileRange> {
+        self.file.take().map(|file| *file)
+    }
+
+    /// Tells `on_progress` of bytes as they are taken, from the stream or from the file.
+    pub(crate) fn with_progress(mut self, on_progress: Arc<dyn Fn(u64) + Send + Sync>) -> Self {
+        let file = self
+            .file
+            .take()
+            .map(|file| FileRange { on_progress: Some(on_progress.clone()), ..*file });
+        let inspect = move |chunk: &Bytes| {
+            on_progress(chunk.len() as u64);
+            Ok(())
+        };
+        self.inspected(inspect).with_file(file)
     }
 
     /// The size of the whole body, however much has been read.
@@ -140,6 +168,7 @@ impl Stream for Body {
     type Item = Result<Bytes>;
 
     fn poll_next(mut self: Pin<&mut Self>, task: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        self.file = None;
         if let Some(parts) = self.parts.take() {
             *self = parts.in_order();
         }
@@ -156,7 +185,7 @@ impl Stream for Body {
 
 impl From<Bytes> for Body {
     fn from(bytes: Bytes) -> Self {
-        Self { size: Some(bytes.len() as u64), ahead: bytes, stream: None, parts: None }
+        Self { size: Some(bytes.len() as u64), ahead: bytes, stream: None, parts: None, file: None }
     }
 }
 

@@ -1,81 +1,69 @@
-//! A client's settings as back ends see them, and the one retry policy.
+//! A client's settings and shared state, as back ends see them.
 
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use tokio::time::Instant;
 use tokio_util::task::TaskTracker;
 
+use super::link::Link;
+use super::pacer::Pacer;
+use super::scheduler::{PartLanes, Scheduler};
 use crate::error::{Error, ErrorKind, Result};
 use crate::os::limits;
 
-const FIRST_PAUSE: Duration = Duration::from_millis(50);
-const MAX_PAUSE: Duration = Duration::from_secs(4);
-const MAX_RETRY_AFTER: Duration = Duration::from_secs(20);
-
-/// The slowest rates that do not count as a stall, in bytes a second.
-const SLOWEST_UPLOAD: u64 = 32 << 10;
-const SLOWEST_SERVER: u64 = 1 << 20;
+/// The parts of one blob in flight, unless that is set.
+const DEFAULT_PARTS: usize = 32;
+/// The bytes that all of a client's lanes may buffer, unless its parts need more.
+const DEFAULT_BUFFERS: u64 = 80 << 20;
 
 /// Looks up an implicit variable by its full name.
 pub(crate) type Variables = Arc<dyn Fn(&str) -> Option<String> + Send + Sync>;
 
-/// A client's sizes, concurrency and timeouts.
+/// A client's sizes, concurrency and timeouts. None stands for a default that adapts.
 #[derive(Clone, Debug)]
 pub(crate) struct Tuning {
     pub part_size: usize,
-    pub part_concurrency: usize,
+    pub part_concurrency: Option<usize>,
     pub concurrency: usize,
     pub connect_timeout: Duration,
     pub timeout: Duration,
-    pub attempts: u32,
+    pub attempts: Option<u32>,
+    pub retry_time: Option<Duration>,
+}
+
+/// The connections that the process can afford. A transfer holds up to three descriptors, and the
+/// rest of the program needs some.
+fn affordable_connections() -> usize {
+    (limits::open_files() / 8).clamp(1, 256) as usize
 }
 
 impl Default for Tuning {
     fn default() -> Self {
-        // A transfer holds up to three descriptors, and the rest of the program needs some.
-        let descriptors = limits::open_files();
         Self {
             part_size: 8 << 20,
-            part_concurrency: 4,
-            concurrency: (descriptors / 8).clamp(1, 256) as usize,
+            part_concurrency: None,
+            concurrency: affordable_connections(),
             connect_timeout: Duration::from_secs(5),
             timeout: Duration::from_secs(12),
-            attempts: 8,
+            attempts: None,
+            retry_time: None,
         }
     }
 }
 
 impl Tuning {
-    pub fn time_for(&self, effort: Effort) -> Duration {
-        self.timeout.saturating_add(Duration::from_secs(match effort {
-            Effort::Quick => 0,
-            Effort::Upload(bytes) => bytes / SLOWEST_UPLOAD,
-            Effort::Server(bytes) => bytes / SLOWEST_SERVER,
-        }))
+    /// The most parts of one blob that may be in flight.
+    pub fn max_parts(&self) -> usize {
+        self.part_concurrency.unwrap_or(DEFAULT_PARTS)
     }
-}
 
-/// How much a request has to do, which lengthens its timeout.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub enum Effort {
-    /// The answer should begin at once.
-    Quick,
-    /// It sends this many bytes.
-    Upload(u64),
-    /// The server copies or assembles this many bytes.
-    Server(u64),
-}
-
-/// One try of [`Context::retry`].
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Attempt {
-    /// Whether an earlier try failed. It may have taken effect, with only its reply lost.
-    pub is_repeat: bool,
+    /// A scheduler with room for whatever was set.
+    fn scheduler(&self) -> Scheduler {
+        let parts = self.part_concurrency.unwrap_or(4);
+        let connections = affordable_connections().max(self.concurrency).max(parts);
+        Scheduler::new(connections, DEFAULT_BUFFERS.max(parts as u64 * self.part_size as u64))
+    }
 }
 
 /// The settings and implicit variables of the client that calls a back end. Cheap to clone.
@@ -85,18 +73,21 @@ pub struct Context {
     pub(crate) variables: Variables,
     /// Tracks work that must end before the process does, such as aborting an upload.
     pub(crate) background: TaskTracker,
-    /// Counts the requests that have got their answer.
-    answers: Arc<AtomicU64>,
+    pub(crate) scheduler: Arc<Scheduler>,
+    pub(super) link: Arc<Link>,
+    pub(super) pacer: Arc<Pacer>,
 }
 
 impl Context {
-    pub(crate) fn from_environment() -> Self {
-        let variables = Arc::new(|name: &str| std::env::var(name).ok());
+    /// Without `variables`, they come from the environment.
+    pub(crate) fn new(tuning: Tuning, variables: Option<Variables>) -> Self {
         Self {
-            tuning: Arc::default(),
-            variables,
+            scheduler: tuning.scheduler().into(),
+            tuning: tuning.into(),
+            variables: variables.unwrap_or_else(|| Arc::new(|name| std::env::var(name).ok())),
             background: TaskTracker::new(),
-            answers: Arc::default(),
+            link: Arc::default(),
+            pacer: Arc::default(),
         }
     }
 
@@ -118,59 +109,10 @@ impl Context {
         self.tuning.part_size
     }
 
-    /// Sends a request under the client's timeout, and again with backoff while it fails with
-    /// `Unavailable` or `Corrupt`.
-    pub async fn retry<T, F>(
-        &self,
-        effort: Effort,
-        mut request: impl FnMut(Attempt) -> F,
-    ) -> Result<T>
-    where
-        F: Future<Output = Result<T>>,
-    {
-        let timeout = self.tuning.time_for(effort);
-        // Long enough for a second try after a stall; short enough to report a dead server soon.
-        let (start, window) = (Instant::now(), timeout.saturating_add(timeout / 4));
-        let (mut failures, answers) = (0, self.answers.load(Ordering::Relaxed));
-        loop {
-            let sent = tokio::time::timeout(timeout, request(Attempt { is_repeat: failures > 0 }));
-            let error = match sent.await {
-                Ok(Err(error)) if error.is(ErrorKind::Unavailable) => error,
-                Ok(Err(error)) if error.is(ErrorKind::Corrupt) => error,
-                Ok(answer) => {
-                    self.answers.fetch_add(1, Ordering::Relaxed);
-                    return answer;
-                }
-                Err(_) => stalled(timeout),
-            };
-            failures += 1;
-            // While other requests get through, the server is alive and worth every attempt.
-            let seems_dead =
-                start.elapsed() >= window && self.answers.load(Ordering::Relaxed) == answers;
-            if failures >= self.tuning.attempts || seems_dead {
-                return Err(error);
-            }
-            self.pause(failures, &error).await;
-        }
+    /// The lanes for the parts of one blob.
+    pub(crate) fn part_lanes(&self) -> PartLanes {
+        PartLanes::new(self.scheduler.clone(), self.tuning.max_parts())
     }
-
-    /// Sleeps before a retry: exponential backoff with jitter, or the server's `Retry-After`.
-    pub(crate) async fn pause(&self, failures: u32, error: &Error) {
-        let ceiling = FIRST_PAUSE.saturating_mul(1 << failures.clamp(1, 16) >> 1).min(MAX_PAUSE);
-        let backoff = ceiling.mul_f64(0.5 + fastrand::f64() / 2.0);
-        let pause = backoff.max(error.reply().retry_after.unwrap_or_default().min(MAX_RETRY_AFTER));
-        tracing::debug!(%error, ?pause, "trying again");
-        tokio::time::sleep(pause).await;
-    }
-
-    pub(crate) fn stalled(&self) -> Error {
-        stalled(self.tuning.timeout)
-    }
-}
-
-fn stalled(timeout: Duration) -> Error {
-    Error::new(ErrorKind::Unavailable, format!("the server did not answer within {timeout:?}"))
-        .with_hint("check the endpoint and the network, or raise the timeout")
 }
 
 /// The text without surrounding white space. None if nothing is left.

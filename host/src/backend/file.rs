@@ -10,12 +10,33 @@ use bytes::Bytes;
 use futures::{StreamExt, TryStreamExt};
 
 use super::body::{Body, UnorderedChunks};
+use super::scheduler::STREAM_BUFFER;
 use crate::error::Result;
 use crate::os::OpenFile;
 use crate::os::threads::blocking;
+use crate::path::BlobPath;
 
 /// How much goes to a blocking thread at a time.
-const BATCH: usize = 1 << 20;
+const BATCH: usize = 256 << 10;
+
+/// The bytes of a body as they lie in a file.
+#[derive(Clone)]
+#[cfg_attr(not(any(feature = "s3", feature = "azure", feature = "gcs")), allow(dead_code))]
+pub struct FileRange {
+    pub file: OpenFile,
+    pub range: Range<u64>,
+    /// What the file's errors are about.
+    pub path: BlobPath,
+    pub on_progress: Option<Arc<dyn Fn(u64) + Send + Sync>>,
+}
+
+impl FileRange {
+    /// None for a range so short that it costs less to hold than to read twice.
+    pub fn new(file: &OpenFile, range: Range<u64>, path: &BlobPath) -> Option<Self> {
+        let is_long = range.end - range.start > STREAM_BUFFER && file.in_memory(&range).is_none();
+        is_long.then(|| Self { file: file.clone(), range, path: path.clone(), on_progress: None })
+    }
+}
 
 impl Body {
     /// A range of an open file.

@@ -10,7 +10,11 @@ mod context;
 mod download;
 pub(crate) mod file;
 mod layer;
+mod link;
+mod pacer;
 mod requests;
+mod retry;
+pub(crate) mod scheduler;
 mod wrapper;
 
 use std::path::PathBuf;
@@ -21,13 +25,16 @@ pub use bytes::Bytes;
 
 pub use self::body::Body;
 pub use self::checksum::Checksum;
+pub use self::context::Context;
 #[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
 pub(crate) use self::context::trimmed;
-pub use self::context::{Attempt, Context, Effort};
 pub(crate) use self::context::{Tuning, Variables};
 pub(crate) use self::download::{BlobHandle, Meter, Source};
 pub(crate) use self::layer::impl_layer;
 pub use self::requests::{DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest};
+#[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
+pub(crate) use self::retry::UPLOAD;
+pub use self::retry::{Attempt, Effort};
 pub(crate) use self::wrapper::Wrapped;
 pub use self::wrapper::Wrapper;
 use crate::error::{Error, Result, found};

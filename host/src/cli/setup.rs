@@ -33,7 +33,7 @@ pub struct GlobalArgs {
     /// Files in flight at once [default: up to 256]
     #[arg(long, global = true, value_name = "N")]
     pub concurrency: Option<usize>,
-    /// Parts of one large file in flight at once [default: 4]
+    /// Parts of one large file in flight at once [default: up to 32]
     #[arg(long, global = true, value_name = "N")]
     pub part_concurrency: Option<usize>,
     /// The size of those parts [default: 8MiB]
@@ -42,6 +42,9 @@ pub struct GlobalArgs {
     /// How long a server may be silent [default: 12]
     #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
+    /// How long to outlast throttling, once no request succeeds [default: 120]
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
+    pub retry_time: Option<Duration>,
     /// Keep every cloud's blobs in this folder instead [env: BLOB_PATH_STAND_IN]
     #[arg(long, global = true, value_name = "DIR")]
     pub stand_in: Option<String>,
@@ -140,6 +143,7 @@ impl App {
             .part_size
             .into_iter()
             .fold(builder, |builder, bytes| builder.part_size(bytes as usize));
+        builder = flags.retry_time.into_iter().fold(builder, ClientBuilder::retry_time);
         let base = flags.timeout.into_iter().fold(builder, ClientBuilder::timeout).build()?;
         let grants = grants(&base, &flags)?;
         let client =

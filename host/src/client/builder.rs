@@ -78,9 +78,10 @@ impl ClientBuilder {
         self
     }
 
-    /// How many parts of one blob are in memory and in flight at once: 4 by default.
+    /// The most parts of one blob that are in flight at once. By default that is 32, or as many as
+    /// fit the client's buffers where parts must be held in memory. A number that is set always fits.
     pub fn part_concurrency(mut self, parts: usize) -> Self {
-        self.tuning.part_concurrency = parts;
+        self.tuning.part_concurrency = Some(parts);
         self
     }
 
@@ -103,10 +104,18 @@ impl ClientBuilder {
         self
     }
 
-    /// How many times a request is tried: 8 by default. It is given up sooner if no request at
-    /// all has been answered for a quarter more than the timeout.
+    /// How many times a request is tried: 8 by default. It is given up sooner if no server has
+    /// answered for a quarter more than the timeout. Throttled tries count only where this is set
+    /// and [`retry_time`](Self::retry_time) is not.
     pub fn attempts(mut self, attempts: u32) -> Self {
-        self.tuning.attempts = attempts;
+        self.tuning.attempts = Some(attempts);
+        self
+    }
+
+    /// How long a throttled request is tried again: 2 minutes by default, and beyond that for as
+    /// long as other requests succeed.
+    pub fn retry_time(mut self, time: Duration) -> Self {
+        self.tuning.retry_time = Some(time);
         self
     }
 
@@ -121,9 +130,7 @@ impl ClientBuilder {
         self.wrappers.into_iter().try_for_each(|(kind, wrapper)| registry.wrap(&kind, wrapper))?;
         self.cache.iter().for_each(|cache| registry.add_cache(cache));
 
-        let mut cx = Context::from_environment();
-        cx.tuning = Arc::new(self.tuning);
-        cx.variables = self.variables.unwrap_or(cx.variables);
+        let cx = Context::new(self.tuning, self.variables);
         let state_dir = self.state_dir.or_else(user_dirs::state).map(Arc::from);
         let operator = Operator::new(Gate::new(registry, cx), state_dir);
         Ok(Client { pool: Arc::new(Pool::new(operator.clone())), operator })
@@ -133,12 +140,12 @@ impl ClientBuilder {
 fn check(tuning: &Tuning) -> Result<()> {
     let problem = if !PART_SIZES.contains(&tuning.part_size) {
         "the part size must be from 5 MiB to 4000 MiB"
-    } else if [tuning.concurrency, tuning.part_concurrency]
-        .iter()
-        .any(|n| !(1..=10_000).contains(n))
-    {
+    } else if [tuning.concurrency, tuning.max_parts()].iter().any(|n| !(1..=10_000).contains(n)) {
         "the concurrency must be from 1 to 10000"
-    } else if tuning.attempts == 0 || tuning.timeout.is_zero() || tuning.connect_timeout.is_zero() {
+    } else if tuning.attempts == Some(0)
+        || tuning.timeout.is_zero()
+        || tuning.connect_timeout.is_zero()
+    {
         "the timeouts and the number of attempts must be above zero"
     } else {
         return Ok(());

@@ -90,15 +90,25 @@ struct Details {
     report: Option<Report>,
     reply: Reply,
     restartable: bool,
+    lasting: bool,
 }
 
 /// What a failed reply's headers said.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Reply {
+    /// None where no reply came.
+    pub status: Option<u16>,
     pub retry_after: Option<Duration>,
     /// The time by the server's own clock.
     #[cfg_attr(not(any(feature = "s3", feature = "azure", feature = "gcs")), allow(dead_code))]
     pub date: Option<SystemTime>,
+}
+
+impl Reply {
+    /// Whether the store asks for fewer requests.
+    pub fn is_throttled(self) -> bool {
+        matches!(self.status, Some(429 | 503))
+    }
 }
 
 impl Error {
@@ -113,6 +123,7 @@ impl Error {
             report: None,
             reply: Reply::default(),
             restartable: false,
+            lasting: false,
         }))
     }
 
@@ -244,6 +255,16 @@ impl Error {
     pub(crate) fn restartable(mut self) -> Self {
         self.0.restartable = true;
         self
+    }
+
+    /// Marks throttling that has outlasted the retry time, and so would fail other files too.
+    pub(crate) fn lasting(mut self) -> Self {
+        self.0.lasting = true;
+        self
+    }
+
+    pub(crate) fn is_lasting(&self) -> bool {
+        self.0.lasting
     }
 
     pub(crate) fn is_restartable(&self) -> bool {

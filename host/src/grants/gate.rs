@@ -142,6 +142,10 @@ impl Gate {
         path.is_os() || self.guards.covers(path, Access::Read)
     }
 
+    pub fn has_grants(&self) -> bool {
+        !self.guards.is_empty()
+    }
+
     pub fn is_under_grants(&self, path: &BlobPath) -> bool {
         !self.guards.is_empty() && !path.is_os()
     }

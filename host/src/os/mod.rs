@@ -15,4 +15,6 @@ pub mod user_dirs;
 
 pub use self::file_type::{FileType, real_path};
 pub use self::open_file::OpenFile;
+#[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
+pub use self::open_file::Scan;
 pub use self::stream::Stream;

@@ -15,9 +15,9 @@ use futures::{Stream, stream};
 use super::threads::blocking;
 use crate::error::{Error, ErrorKind, Result};
 
-const CHUNK: u64 = 512 << 10;
-/// The largest file that is read when it is opened, which spares a trip to a blocking thread.
-const SMALL: u64 = CHUNK / 2;
+const CHUNK: u64 = 256 << 10;
+/// A file up to this size is read when it is opened, which spares a trip to a blocking thread.
+const SMALL: u64 = CHUNK;
 /// How much of each end of a larger file is kept, to tell an append from a rewrite.
 const SAMPLE: u64 = 4 << 10;
 /// The most that is read of a file whose size is not what `stat` says, as under `/proc`.
@@ -151,8 +151,7 @@ impl OpenFile {
 
     /// A range as a stream of chunks, which are read on blocking threads.
     pub fn chunks(&self, range: Range<u64>) -> impl Stream<Item = Result<Bytes>> + use<> {
-        let next = range.start;
-        let reader = RangeReader { file: self.clone(), range, next, digest: new_digest() };
+        let reader = RangeReader::new(self, range);
         stream::try_unfold(Box::new(reader), async |mut reader| {
             let Some(length @ 1..) = reader.range.end.checked_sub(reader.next) else {
                 return Ok(None);
@@ -161,6 +160,18 @@ impl OpenFile {
             let buffer = Vec::with_capacity(CHUNK.min(length) as usize);
             blocking(move || Ok(Some((reader.next_chunk(buffer)?, reader)))).await
         })
+    }
+
+    /// Reads a range on this thread, and shows `see` each chunk.
+    #[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
+    pub fn scan(&self, range: Range<u64>, mut see: impl FnMut(&[u8])) -> Result<Scan> {
+        let (mut reader, mut buffer) = (RangeReader::new(self, range), Vec::new());
+        while reader.next < reader.range.end {
+            let chunk = reader.next_chunk(buffer)?;
+            see(&chunk);
+            buffer = chunk.into();
+        }
+        Ok(Scan(Box::new(reader)))
     }
 
     /// The bytes of a range, and whether the file has grown since it was opened.
@@ -209,7 +220,23 @@ struct RangeReader {
     digest: Digest,
 }
 
+/// A range that has been read, and can be checked again.
+#[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
+pub struct Scan(Box<RangeReader>);
+
+#[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
+impl Scan {
+    /// Fails unless the range still holds what was read. It blocks.
+    pub fn confirm(&self) -> Result<()> {
+        if self.0.file.has_grown()? { self.0.verify() } else { Ok(()) }
+    }
+}
+
 impl RangeReader {
+    fn new(file: &OpenFile, range: Range<u64>) -> Self {
+        Self { file: file.clone(), next: range.start, range, digest: new_digest() }
+    }
+
     fn next_chunk(&mut self, buffer: Vec<u8>) -> Result<Bytes> {
         let start = self.next;
         self.next = self.range.end.min(start + CHUNK);

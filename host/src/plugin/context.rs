@@ -112,7 +112,8 @@ impl BlobPathCtxBuilder {
         gate.confine(confinement);
         // One part at a time keeps each handle's buffers within what it is counted for.
         let concurrency = gate.cx.tuning.concurrency.min(CONCURRENCY);
-        gate.cx.tuning = Arc::new(Tuning { part_concurrency: 1, concurrency, ..*gate.cx.tuning });
+        gate.cx.tuning =
+            Arc::new(Tuning { part_concurrency: Some(1), concurrency, ..*gate.cx.tuning });
         BlobPathCtx {
             client,
             limits: self.limits,

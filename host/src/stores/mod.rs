@@ -22,7 +22,7 @@ pub use self::gcs::Gcs;
 pub use self::memory::Memory;
 #[cfg(feature = "s3")]
 pub use self::s3::S3;
-use crate::backend::{Backend, Context};
+use crate::backend::{Backend, Context, Tuning};
 #[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
 use crate::path::Kind;
 
@@ -47,7 +47,7 @@ pub(crate) fn cloud_backends() -> Vec<(String, Arc<dyn Backend>)> {
 pub(crate) fn defaults_from_environment() -> Vec<(String, String)> {
     type Unconfigured = (Context, Vec<(String, Arc<dyn Backend>)>);
     static UNCONFIGURED: LazyLock<Unconfigured> =
-        LazyLock::new(|| (Context::from_environment(), cloud_backends()));
+        LazyLock::new(|| (Context::new(Tuning::default(), None), cloud_backends()));
     let (cx, backends) = &*UNCONFIGURED;
     backends.iter().flat_map(|(_, backend)| backend.default_fields(cx)).collect()
 }

@@ -1,10 +1,13 @@
 //! Copying one blob: by the server where it can, else streamed.
 
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use cap_std::fs::MetadataExt;
 
+use super::breaker::CircuitBreaker;
 use super::{Operator, attributes, refuse_root};
+use crate::backend::scheduler::STREAM_BUFFER;
 use crate::backend::{ReadRequest, WriteRequest};
 use crate::error::{Error, MAX_RESTARTS, Result, WithPath};
 use crate::grants::{Authorised, CacheUse, ToRead, ToWrite};
@@ -27,6 +30,8 @@ pub struct Transfer<'a> {
     pub request: &'a WriteRequest,
     /// The content type for a source that has none.
     pub fallback_type: Option<&'a str>,
+    /// Set within a tree.
+    pub breaker: Option<&'a CircuitBreaker>,
 }
 
 /// What a copy has read and written.
@@ -65,6 +70,7 @@ impl Operator {
             destination: &self.gate.allow(destination)?,
             request: &WriteRequest::new(options.condition, options.attributes),
             fallback_type: fallback_type.as_deref(),
+            breaker: None,
         };
         Ok(self.transfer(&transfer).await?.written)
     }
@@ -96,6 +102,8 @@ impl Operator {
 
     async fn copy_by_server(&self, transfer: &Transfer<'_>) -> Result<Option<Copied>> {
         let Transfer { source, version_id, destination, .. } = *transfer;
+        let lane = self.gate.cx.scheduler.lane(0).await;
+        self.check_goes_on(transfer)?;
         let mut entry = match transfer.listed {
             Some(listed) => listed.clone(),
             None => {
@@ -109,6 +117,7 @@ impl Operator {
         else {
             return Ok(None);
         };
+        lane.finish(written.size);
         self.notify(Progress::Bytes(written.size));
         Ok(Some(Copied { source_etag, has_other_names: false, written }))
     }
@@ -116,13 +125,35 @@ impl Operator {
     /// Streams a copy, and again without its source's tags if it is refused with them. Tags take
     /// rights of their own, and an Azure account with real folders has none.
     async fn copy_by_stream(&self, transfer: &Transfer<'_>) -> Result<Copied> {
+        let lane = self.gate.cx.scheduler.lane(self.buffers_for(transfer)).await;
+        self.check_goes_on(transfer)?;
         let mut tags = SourceTags::Wanted;
-        match self.stream(transfer, &mut tags).await {
+        let copied = match self.stream(transfer, &mut tags).await {
             Err(error) if tags == SourceTags::Tried && error.is_refusal() => {
                 Box::pin(self.stream(transfer, &mut tags)).await
             }
             answer => answer,
-        }
+        }?;
+        lane.finish(copied.written.size);
+        Ok(copied)
+    }
+
+    /// What a streamed copy holds in memory. Between buckets, that is a part for each of them.
+    fn buffers_for(&self, transfer: &Transfer<'_>) -> u64 {
+        let Transfer { source, destination, listed, .. } = *transfer;
+        let gate = &self.gate;
+        // Under grants each byte is counted as it is read, and so is read only once.
+        let reads_file = gate.is_on_disk(source) && !gate.has_grants();
+        let most = match reads_file || gate.is_on_disk(destination) {
+            true => STREAM_BUFFER,
+            false => 2 * gate.cx.part_size() as u64,
+        };
+        listed.map_or(most, |entry| entry.size.min(most))
+    }
+
+    /// Fails a copy whose tree has given up while it waited for its lane.
+    fn check_goes_on(&self, transfer: &Transfer<'_>) -> Result<()> {
+        transfer.breaker.map_or(Ok(()), |breaker| breaker.check(transfer.source))
     }
 
     async fn stream(
@@ -158,10 +189,7 @@ impl Operator {
         }
 
         if let Some(observer) = self.observer.clone() {
-            body = body.inspected(move |chunk| {
-                observer(Progress::Bytes(chunk.len() as u64));
-                Ok(())
-            });
+            body = body.with_progress(Arc::new(move |bytes| observer(Progress::Bytes(bytes))));
         }
         let is_from_file = self.gate.is_on_file_system(path);
         if self.preserves && is_from_file && !self.gate.is_on_file_system(destination) {

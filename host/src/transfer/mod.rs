@@ -2,6 +2,7 @@
 
 mod attributes;
 mod blobs;
+mod breaker;
 mod copy;
 mod journal;
 mod listing;
@@ -9,7 +10,6 @@ mod moves;
 mod queue;
 mod reader;
 mod update;
-mod window;
 mod writer;
 
 use std::path::Path;

@@ -50,7 +50,7 @@ impl Operator {
         attributes::check(self.gate.store(&path)?, &request.attributes).with_path(&path)?;
         let tuning = &self.gate.cx.tuning;
         Ok(Writer {
-            _lease: self.gate.lease(tuning.part_size * tuning.part_concurrency + 4 * CHUNK)?,
+            _lease: self.gate.lease(tuning.part_size * tuning.max_parts() + 4 * CHUNK)?,
             gate: self.gate.clone(),
             path,
             request,

@@ -110,6 +110,24 @@ async fn a_rewrite_goes_on_with_its_token_and_a_move_deletes_only_that_generatio
 }
 
 #[tokio::test]
+async fn each_step_of_a_rewrite_has_attempts_of_its_own() {
+    let mut fails = false;
+    let (client, path, server) = scripted(Store::FakeGcs, move |request| {
+        let step: u32 = request.query("rewriteToken").map_or(0, |token| token.parse().unwrap());
+        fails = step > 0 && !fails;
+        match step {
+            _ if request.method == "GET" => ok(&resource(b"abc")),
+            _ if fails => Answer::error(500, "backendError"),
+            6 => ok(&json!({ "done": true, "resource": resource(b"abc") })),
+            _ => ok(&json!({ "done": false, "rewriteToken": (step + 1).to_string() })),
+        }
+    });
+    client.copy(&path, path.with_key("to").unwrap()).await.unwrap();
+    let tokens: String = server.take().iter().filter_map(|it| it.query("rewriteToken")).collect();
+    assert_eq!(tokens, "112233445566");
+}
+
+#[tokio::test]
 async fn reads_and_deletes_name_their_generation() {
     let (client, path, server) = scripted(Store::FakeGcs, |request| match request.query("alt") {
         Some(_) => Answer::reply(206, &[("content-range", "bytes 1-2/3")], "bc"),

@@ -14,6 +14,7 @@ pub use self::handle::{BlobHandle, Meter};
 use self::parts::Parts;
 use self::range::RangeReader;
 use super::checksum::Hasher;
+use super::file::FileRange;
 use super::{Body, Checksum, Download, ReadRequest};
 use crate::error::{Error, ErrorKind, Result, WithPath, found};
 use crate::os::OpenFile;
@@ -90,12 +91,14 @@ impl Source {
         let (size, tuning) = (range.end - range.start, &self.blob.cx.tuning);
         if let Some(file) = &self.file {
             let path = self.blob.path.clone();
+            let file_range = FileRange::new(file, range.clone(), &path);
             let body = begun.unwrap_or_else(|| Body::from_file(file, range));
             let body = Body::new(body.map_err(move |error| error.with_path(&path)), Some(size));
+            let body = body.with_file(file_range);
             return self.verified(body, checksum);
         }
         let whole = RangeReader::new(self.clone(), begun, range);
-        if self.parallel && tuning.part_concurrency > 1 && size >= 2 * tuning.part_size as u64 {
+        if self.parallel && tuning.max_parts() > 1 && size >= 2 * tuning.part_size as u64 {
             return Parts::body(whole, checksum);
         }
         self.verified(whole.into_body(), checksum)

@@ -1,6 +1,7 @@
 //! A large download as parts, several of which are fetched at once.
 
 use std::collections::VecDeque;
+use std::iter::Peekable;
 use std::ops::Range;
 
 use bytes::Bytes;
@@ -12,6 +13,7 @@ use super::corrupt;
 use super::range::RangeReader;
 use crate::backend::body::{MultipartBody, UnorderedChunks};
 use crate::backend::checksum::UnorderedHasher;
+use crate::backend::scheduler::{PartLane, PartLanes, STREAM_BUFFER};
 use crate::backend::{Body, Checksum};
 use crate::error::{Result, joined};
 
@@ -52,10 +54,16 @@ impl Parts {
 
 impl MultipartBody for Parts {
     fn in_order(self: Box<Self>) -> Body {
-        let (size, later_parts, source) =
-            (self.size(), self.later_parts(), self.first.source.clone());
-        let ordered =
-            OrderedParts { first: self.first, ahead: VecDeque::new(), later_parts, taken: 0 };
+        let (size, later, source) = (self.size(), self.later_parts(), self.first.source.clone());
+        let lanes = source.blob.cx.part_lanes();
+        let ordered = OrderedParts {
+            first: self.first,
+            first_lane: lanes.try_next(0),
+            ahead: VecDeque::new(),
+            later: later.peekable(),
+            lanes,
+            taken: 0,
+        };
         let body = Body::new(stream::try_unfold(ordered, OrderedParts::advance), Some(size));
         source.verified(body, self.checksum)
     }
@@ -64,15 +72,17 @@ impl MultipartBody for Parts {
         let (mut unread, later_parts, source) =
             (self.size(), self.later_parts(), self.first.source.clone());
         let start = self.first.unread.start;
-        let placed = move |part| {
-            let advance = move |mut part: RangeReader| async move {
+        let lanes = source.blob.cx.part_lanes();
+        let begin = move |part| {
+            let lanes = lanes.clone();
+            let advance = move |(mut part, lane): (RangeReader, PartLane)| async move {
                 let offset = part.unread.start - start;
-                Ok(part.next().await?.map(|chunk| ((offset, chunk), part)))
+                Ok(part.next().await?.map(|chunk| ((offset, chunk), (part, lane))))
             };
-            stream::try_unfold(part, advance).boxed()
+            async move { stream::try_unfold((part, lanes.next(STREAM_BUFFER).await), advance).boxed() }
         };
-        let parts = stream::iter(std::iter::once(self.first).chain(later_parts).map(placed));
-        let chunks = parts.flatten_unordered(source.blob.cx.tuning.part_concurrency);
+        let parts = stream::iter(std::iter::once(self.first).chain(later_parts)).then(begin);
+        let chunks = parts.flatten_unordered(None);
         let mut hasher = self.checksum.and_then(UnorderedHasher::expecting);
         let verified = chunks.map(move |placed: Result<(u64, Bytes)>| {
             let (offset, chunk) = placed?;
@@ -93,10 +103,12 @@ impl MultipartBody for Parts {
 struct Prefetch {
     chunks: mpsc::UnboundedReceiver<Bytes>,
     task: AbortOnDropHandle<Result<()>>,
+    /// Held until the part has been read, as its buffer is.
+    _lane: PartLane,
 }
 
 impl Prefetch {
-    fn start(mut part: RangeReader) -> Self {
+    fn start(mut part: RangeReader, _lane: PartLane) -> Self {
         let (sender, chunks) = mpsc::unbounded_channel();
         let task = tokio::spawn(async move {
             while let Some(chunk) = part.next().await?
@@ -104,15 +116,17 @@ impl Prefetch {
             {}
             Ok(())
         });
-        Self { chunks, task: AbortOnDropHandle::new(task) }
+        Self { chunks, task: AbortOnDropHandle::new(task), _lane }
     }
 }
 
 /// Hands the parts on in order.
-struct OrderedParts<I> {
+struct OrderedParts<I: Iterator> {
     first: RangeReader,
+    first_lane: Option<PartLane>,
     ahead: VecDeque<Prefetch>,
-    later_parts: I,
+    later: Peekable<I>,
+    lanes: PartLanes,
     taken: u64,
 }
 
@@ -125,6 +139,7 @@ impl<I: Iterator<Item = RangeReader>> OrderedParts<I> {
             self.taken += chunk.len() as u64;
             return Ok(Some((chunk, self)));
         }
+        self.first_lane = None;
         loop {
             self.look_ahead();
             let Some(part) = self.ahead.front_mut() else { return Ok(None) };
@@ -136,10 +151,12 @@ impl<I: Iterator<Item = RangeReader>> OrderedParts<I> {
         }
     }
 
+    /// Starts the later parts that there are lanes for. With none under way, one is the blob's own.
     fn look_ahead(&mut self) {
-        let tuning = &self.first.source.blob.cx.tuning;
-        let slots = tuning.part_concurrency - usize::from(!self.first.unread.is_empty());
-        let free = slots.saturating_sub(self.ahead.len());
-        self.ahead.extend(self.later_parts.by_ref().take(free).map(Prefetch::start));
+        while let Some(size) = self.later.peek().map(|part| part.unread.end - part.unread.start)
+            && let Some(lane) = self.lanes.try_next(size)
+        {
+            self.ahead.extend(self.later.next().map(|part| Prefetch::start(part, lane)));
+        }
     }
 }

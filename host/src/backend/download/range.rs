@@ -7,7 +7,7 @@ use bytes::Bytes;
 use futures::{StreamExt, stream};
 
 use super::{BlobHandle, Source};
-use crate::backend::Body;
+use crate::backend::{Body, retry};
 use crate::error::{Error, ErrorKind, Result, WithPath};
 
 /// Reads a range of one version, and asks for the rest when a reply breaks off.
@@ -47,18 +47,19 @@ impl RangeReader {
                     );
                     self.unread.start += chunk.len() as u64;
                     self.failures = 0;
+                    cx.link.record_success();
                     self.body = (!self.unread.is_empty()).then_some(body);
                     return Ok(Some(chunk));
                 }
                 Ok(Some(Err(error))) => error,
                 Ok(None) => Error::new(ErrorKind::Unavailable, "the download ended early"),
-                Err(_) => cx.stalled(),
+                Err(_) => retry::stalled(cx.tuning.timeout),
             };
             self.failures += 1;
-            if !error.is(ErrorKind::Unavailable) || self.failures >= cx.tuning.attempts {
+            if !error.is(ErrorKind::Unavailable) || !cx.may_resume(self.failures) {
                 return Err(error.with_path(path));
             }
-            cx.pause(self.failures, &error).await;
+            tokio::time::sleep(retry::pause(self.failures, &error)).await;
         }
         Ok(None)
     }

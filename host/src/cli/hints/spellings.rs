@@ -112,7 +112,7 @@ const SPELLINGS: &[(&str, &str, &str)] = &[
     ("--multi-thread-streams --s3-upload-concurrency", "", "use --part-concurrency N"),
     ("--s3-chunk-size --multi-thread-chunk-size --expected-size", "", "use --part-size SIZE; parts also grow by themselves"),
     ("--cli-read-timeout --cli-connect-timeout --contimeout", "", "use --timeout SECONDS"),
-    ("--retries --low-level-retries", "", "leave it out: each request is tried up to 8 times"),
+    ("--retries --low-level-retries", "", "each request is tried up to 8 times, and under throttling for --retry-time SECONDS"),
     ("--bwlimit", "", "there is no limit on bandwidth; lower --concurrency instead"),
     ("--fast-list --no-traverse --no-paginate --no-cli-pager", "", "leave it out: it is not needed"),
     ("--page-size", "", "only ls takes it"),

@@ -9,6 +9,7 @@ use super::session::{Method, Session};
 use crate::backend::{Context, DeleteRequest, Effort};
 use crate::error::{Error, ErrorKind, Result};
 use crate::path::BlobPath;
+use crate::stores::cloud::content::Content;
 use crate::stores::cloud::{self, replies};
 
 pub type Headers = Vec<(String, String)>;
@@ -87,11 +88,11 @@ impl Blob {
         method: Method,
         query: &[(&str, &str)],
         headers: &[(String, String)],
-        body: Bytes,
+        body: impl Into<Content>,
     ) -> Result<Response> {
         let separator = if query.is_empty() { "" } else { "?" };
         let url = format!("{}{separator}{}", self.url, cloud::encode_query(query.iter().copied()));
-        Box::pin(self.session.send(&self.cx, method, &url, headers, body)).await
+        Box::pin(self.session.send(&self.cx, method, &url, headers, body.into())).await
     }
 
     pub async fn send(

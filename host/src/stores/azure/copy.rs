@@ -4,7 +4,6 @@
 use std::time::Duration;
 
 use bytes::Bytes;
-use futures::{StreamExt, TryStreamExt, stream};
 
 use super::blob::{Blob, Headers, header};
 use super::read::{has_tags, parse_md5};
@@ -12,7 +11,7 @@ use super::session::{Method, Signer};
 use super::write::{BlockIds, MAX_BLOCKS};
 use crate::backend::{Effort, WriteRequest};
 use crate::error::{Error, ErrorKind, Result};
-use crate::stores::cloud::{self, replies, upload};
+use crate::stores::cloud::{self, parts, replies};
 use crate::values::{self, Attributes, Entry, Pairs, Written};
 
 const DEFAULT_BLOCK_SIZE: u64 = 64 << 20;
@@ -43,11 +42,9 @@ impl Blob {
             Pairs::new()
         };
 
-        let (ids, block) = (
-            BlockIds::new(),
-            upload::part_size(DEFAULT_BLOCK_SIZE, Some(stat.size), 0, MAX_BLOCKS),
-        );
-        let blocks = stream::iter(0..stat.size.div_ceil(block)).map(|index| {
+        let (ids, block) =
+            (BlockIds::new(), parts::part_size(DEFAULT_BLOCK_SIZE, Some(stat.size), 0, MAX_BLOCKS));
+        let blocks = parts::copy_each(&self.cx, stat.size.div_ceil(block), |index| {
             self.copy_block(
                 from,
                 source,
@@ -56,24 +53,23 @@ impl Blob {
                 block.min(stat.size - index * block),
             )
         });
-        let sizes: Vec<_> =
-            match blocks.buffered(4 * self.cx.tuning.part_concurrency).try_collect().await {
-                // A firewall can keep the service from a source that this machine can read, and
-                // another tool's leftover blocks can stand in the way of ours.
-                Err(error)
-                    if error.is(ErrorKind::Unsupported)
-                        || matches!(
-                            error.code(),
-                            Some("CannotVerifyCopySource" | "InvalidBlobOrBlock")
-                        ) =>
-                {
-                    return Ok(None);
-                }
-                Err(error) if error.is(ErrorKind::PreconditionFailed) => {
-                    return Err(with_source_path(Error::replaced()));
-                }
-                sizes => sizes?,
-            };
+        let sizes: Vec<_> = match blocks.await {
+            // A firewall can keep the service from a source that this machine can read, and
+            // another tool's leftover blocks can stand in the way of ours.
+            Err(error)
+                if error.is(ErrorKind::Unsupported)
+                    || matches!(
+                        error.code(),
+                        Some("CannotVerifyCopySource" | "InvalidBlobOrBlock")
+                    ) =>
+            {
+                return Ok(None);
+            }
+            Err(error) if error.is(ErrorKind::PreconditionFailed) => {
+                return Err(with_source_path(Error::replaced()));
+            }
+            sizes => sizes?,
+        };
         let request = WriteRequest {
             attributes: Attributes::of(&stat, tags).overlaid(&request.attributes),
             ..request.clone()

@@ -71,8 +71,10 @@ impl Blob {
         ));
         let url = format!("{}/?restype=service&comp=userdelegationkey", self.session.endpoint);
         let key = self.cx.retry(Effort::Quick, |_| async {
-            let response =
-                self.session.send(&self.cx, session::Method::Post, &url, &[], body.clone()).await?;
+            let response = self
+                .session
+                .send(&self.cx, session::Method::Post, &url, &[], body.clone().into())
+                .await?;
             // The SDK's error would quote the reply, which holds the key.
             azure_core::xml::read_xml(&http::bytes(response).await?)
                 .map_err(|_| replies::malformed("it is no delegation key"))

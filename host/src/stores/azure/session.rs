@@ -8,7 +8,6 @@ use azure_core::{Request, RetryOptions};
 use azure_storage::clients::finalize_request;
 use azure_storage::{CloudLocation, StorageCredentials};
 use azure_storage_blobs::prelude::{BlobServiceClient, ClientBuilder};
-use bytes::Bytes;
 use reqwest::Response;
 
 use super::account::{AzureAccount, Credential};
@@ -16,6 +15,7 @@ use super::entra::EntraId;
 use super::{shared_key, xml};
 use crate::backend::Context;
 use crate::error::{Error, Result};
+use crate::stores::cloud::content::Content;
 use crate::stores::cloud::http::{self, Http};
 use crate::stores::cloud::replies;
 
@@ -113,14 +113,14 @@ impl Session {
         method: Method,
         url: &str,
         headers: &[(String, String)],
-        body: Bytes,
+        body: Content,
     ) -> Result<Response> {
         let mut unsigned = Headers::new();
         headers.iter().for_each(|(name, value)| unsigned.insert(name.clone(), value.clone()));
-        let request =
-            finalize_request(http::url(url)?, method, unsigned, Some(body.clone().into()));
+        let request = finalize_request(http::url(url)?, method, unsigned, None);
         let mut request =
             request.map_err(|cause| Error::invalid_input(replies::root_cause(&cause)))?;
+        request.insert_header("content-length", body.size().to_string());
         self.sign(&mut request).await?;
 
         let method = method.as_ref().parse().map_err(|_| Error::unsupported("this method"))?;
@@ -128,7 +128,7 @@ impl Session {
             self.http.request(cx, method, request.url().clone())?,
             |signed, (name, value)| signed.header(name.as_str(), value.as_str()),
         );
-        let response = http::send(signed.body(body)).await?;
+        let response = http::send_with(signed, &body).await?;
         if response.status().is_success() {
             return Ok(response);
         }

@@ -13,7 +13,9 @@ use super::session::Method;
 use super::xml;
 use crate::backend::{Body, Effort, WriteRequest};
 use crate::error::{Error, ErrorKind, Result};
-use crate::stores::cloud::upload::{self, Commit, Payload};
+use crate::stores::cloud::content::Content;
+use crate::stores::cloud::parts::{self, Payload};
+use crate::stores::cloud::upload::Commit;
 use crate::stores::cloud::{self, header_text, http, replies, to_base64};
 use crate::values::{Attributes, Condition, Stat, Written, unquote_etag};
 
@@ -65,9 +67,13 @@ fn written(response: &Response, size: u64) -> Result<Written> {
     ))
 }
 
+async fn md5_of(content: &Content) -> Result<[u8; 16]> {
+    Ok(content.digest(Md5::new(), |md5, chunk| md5.update(chunk)).await?.finalize().into())
+}
+
 impl Blob {
     pub async fn write(&self, body: Body, request: &WriteRequest) -> Result<Written> {
-        let parts = match upload::split(&self.cx, body, MAX_BLOCKS).await? {
+        let parts = match parts::split(&self.cx, body, MAX_BLOCKS).await? {
             Payload::Whole(content) => return self.put(content, request).await,
             Payload::Parts(parts) => parts,
         };
@@ -78,8 +84,8 @@ impl Blob {
         self.commit_blocks(ids, &sizes, request, None).await
     }
 
-    async fn put(&self, content: Bytes, request: &WriteRequest) -> Result<Written> {
-        let (size, md5) = (content.len() as u64, Md5::digest(&content));
+    async fn put(&self, content: Content, request: &WriteRequest) -> Result<Written> {
+        let (size, md5) = (content.size(), md5_of(&content).await?);
         let mut headers = write_headers(request);
         headers
             .extend([header("x-ms-blob-type", "BlockBlob"), header("content-md5", to_base64(md5))]);
@@ -100,9 +106,9 @@ impl Blob {
         .await
     }
 
-    async fn put_block(self, id: String, block: Bytes) -> Result<u64> {
-        let (size, query) = (block.len() as u64, [("comp", "block"), ("blockid", &id)]);
-        let headers = [header("content-md5", to_base64(Md5::digest(&block)))];
+    async fn put_block(self, id: String, block: Content) -> Result<u64> {
+        let (size, query) = (block.size(), [("comp", "block"), ("blockid", &id)]);
+        let headers = [header("content-md5", to_base64(md5_of(&block).await?))];
         self.cx
             .retry(Effort::Upload(size), |_| {
                 self.send_once(Method::Put, &query, &headers, block.clone())
@@ -193,7 +199,10 @@ impl Blob {
             metadata: [(FOLDER_FLAG.into(), "true".into())].into(),
             ..Attributes::default()
         };
-        match self.put(Bytes::new(), &WriteRequest::new(Condition::CreateOnly, attributes)).await {
+        match self
+            .put(Content::default(), &WriteRequest::new(Condition::CreateOnly, attributes))
+            .await
+        {
             Err(error) if error.is(ErrorKind::AlreadyExists) => {
                 let blocked = || {
                     Error::new(

@@ -6,6 +6,7 @@ use bytes::Bytes;
 use futures::TryStreamExt;
 use reqwest::{Client, Method, RequestBuilder, Response, Url};
 
+use super::content::{Content, Outgoing};
 use super::replies::{self, ErrorResponse};
 use crate::backend::{Body, Context};
 use crate::error::{Error, Result};
@@ -68,6 +69,15 @@ fn transport_error(cause: reqwest::Error) -> Error {
 
 pub async fn send(request: RequestBuilder) -> Result<Response> {
     request.send().await.map_err(transport_error)
+}
+
+/// Sends a request whose `content-length` is set already.
+pub async fn send_with(request: RequestBuilder, content: &Content) -> Result<Response> {
+    let body = match content.outgoing() {
+        Outgoing::Whole(bytes) => bytes.into(),
+        Outgoing::Stream(chunks) => reqwest::Body::wrap_stream(chunks),
+    };
+    send(request.body(body)).await.map_err(|error| content.explain(error))
 }
 
 pub fn header<'a>(response: &'a Response, name: &str) -> Option<&'a str> {

@@ -3,9 +3,11 @@
 // Each helper serves some of the clouds, and a build may have any of them.
 #![cfg_attr(not(all(feature = "s3", feature = "azure", feature = "gcs")), allow(dead_code))]
 
+pub mod content;
 pub mod header_text;
 #[cfg(any(feature = "azure", feature = "gcs"))]
 pub mod http;
+pub mod parts;
 pub mod replies;
 #[cfg(any(feature = "azure", feature = "gcs"))]
 pub mod tokens;

@@ -77,7 +77,11 @@ impl ErrorResponse<'_> {
                 || parse_http_date(text)?.duration_since(date.unwrap_or_else(SystemTime::now)).ok();
             text.trim().parse().ok().map(Duration::from_secs).or_else(until)
         });
-        self.code.into_iter().fold(error, Error::with_code).with_reply(Reply { retry_after, date })
+        self.code.into_iter().fold(error, Error::with_code).with_reply(Reply {
+            status: Some(self.status),
+            retry_after,
+            date,
+        })
     }
 }
 

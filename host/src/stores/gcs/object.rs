@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use bytes::Bytes;
 use reqwest::{Method, Response};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -11,6 +10,7 @@ use super::session::Session;
 use crate::backend::{Context, DeleteRequest, Effort};
 use crate::error::{Error, ErrorKind, Result};
 use crate::path::BlobPath;
+use crate::stores::cloud::content::Content;
 use crate::stores::cloud::{self, from_base64, http, replies};
 use crate::values::{Attributes, Entry, Pairs, Stat};
 
@@ -80,7 +80,7 @@ pub struct Request<'a> {
     pub method: Method,
     pub url: String,
     pub headers: Vec<(&'a str, String)>,
-    pub body: Bytes,
+    pub body: Content,
 }
 
 impl Request<'_> {
@@ -90,7 +90,7 @@ impl Request<'_> {
         } else {
             format!("{url}?{}", cloud::encode_query(query.iter().copied()))
         };
-        Self { method, url, headers: Vec::new(), body: Bytes::new() }
+        Self { method, url, headers: Vec::new(), body: Content::default() }
     }
 }
 
@@ -136,11 +136,12 @@ impl Object {
             .headers
             .iter()
             .fold(builder, |builder, (name, value)| builder.header(*name, value));
-        if request.method != Method::GET {
-            builder =
-                builder.header("content-length", request.body.len()).body(request.body.clone());
-        }
-        let response = http::send(builder).await?;
+        let response = if request.method == Method::GET {
+            http::send(builder).await?
+        } else {
+            http::send_with(builder.header("content-length", request.body.size()), &request.body)
+                .await?
+        };
         if response.status().is_success()
             || (response.status() == 308 && request.method == Method::PUT)
         {

@@ -1,9 +1,9 @@
 //! Uploads, server copies, and changes of headers and metadata.
 
+use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use bytes::Bytes;
-use crc_fast::{CrcAlgorithm, Digest, crc32_iscsi};
+use crc_fast::{CrcAlgorithm, Digest};
 use reqwest::{Method, Response};
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -11,7 +11,9 @@ use serde_json::{Value, json};
 use super::object::{HEADER_FIELDS, Object, Request, Resource, generation, parse};
 use crate::backend::{Body, Effort, WriteRequest};
 use crate::error::{Error, ErrorKind, Result};
-use crate::stores::cloud::upload::{self, Commit, OpenUpload, Parts, Payload};
+use crate::stores::cloud::content::Content;
+use crate::stores::cloud::parts::{self, Parts, Payload};
+use crate::stores::cloud::upload::{Commit, OpenUpload};
 use crate::stores::cloud::{http, replies, to_base64};
 use crate::values::{Attributes, Condition, Entry, Pairs, Stat, Written};
 
@@ -38,13 +40,17 @@ fn condition_query(condition: &Condition) -> Result<Vec<(&str, &str)>> {
     })
 }
 
+fn new_crc() -> Digest {
+    Digest::new(CrcAlgorithm::Crc32Iscsi)
+}
+
 impl Object {
     pub async fn write(&self, body: Body, request: &WriteRequest) -> Result<Written> {
-        match upload::split(&self.cx, body, MAX_CHUNKS).await? {
+        match parts::split(&self.cx, body, MAX_CHUNKS).await? {
             Payload::Whole(content) => self.put(&content, request).await,
             Payload::Parts(parts) => {
                 let upload = self.begin_upload(request).await?;
-                let outcome = self.put_chunks(&upload.id, parts, &request.condition).await;
+                let outcome = self.put_chunks(&upload.id, *parts, &request.condition).await;
                 upload.end(outcome).await
             }
         }
@@ -89,8 +95,9 @@ impl Object {
         Commit { cx: &self.cx, condition, effort, began: Instant::now() }.send(send, ours).await
     }
 
-    async fn put(&self, content: &Bytes, request: &WriteRequest) -> Result<Written> {
-        let (crc, mut resource) = (crc32_iscsi(content), resource_json(&request.attributes));
+    async fn put(&self, content: &Content, request: &WriteRequest) -> Result<Written> {
+        let crc = content.digest(new_crc(), Digest::update).await?.finalize() as u32;
+        let mut resource = resource_json(&request.attributes);
         resource["name"] = self.path.key().into();
         resource["crc32c"] = to_base64(crc.to_be_bytes()).into();
         let boundary = format!("blob-path-{:032x}", fastrand::u128(..));
@@ -99,11 +106,9 @@ impl Object {
             "--{boundary}\r\nContent-Type: {JSON}\r\n\r\n{resource}\r\n--{boundary}\r\nContent-Type: {content_type}\r\n\r\n"
         );
         let mut post = self.upload_request("multipart", &request.condition)?;
-        post.body = [opening.as_bytes(), content, format!("\r\n--{boundary}--\r\n").as_bytes()]
-            .concat()
-            .into();
+        post.body = content.framed(&opening, &format!("\r\n--{boundary}--\r\n"));
         post.headers.push(("content-type", format!("multipart/related; boundary={boundary}")));
-        self.commit(&request.condition, Effort::Upload(content.len() as u64), Some(crc), || {
+        self.commit(&request.condition, Effort::Upload(content.size()), Some(crc), || {
             self.json_once(&post)
         })
         .await
@@ -149,19 +154,20 @@ impl Object {
         mut parts: Parts,
         condition: &Condition,
     ) -> Result<Written> {
-        let (mut digest, mut offset) = (Digest::new(CrcAlgorithm::Crc32Iscsi), 0);
+        let (mut digest, mut offset) = (new_crc(), 0);
         loop {
             let chunk = parts.next().await?.unwrap_or_default();
-            digest.update(&chunk);
-            let effort = Effort::Upload(chunk.len() as u64);
+            digest = chunk.digest(digest, Digest::update).await?;
+            let effort = Effort::Upload(chunk.size());
             if parts.is_finished().await? {
+                parts.confirm().await?;
                 let crc = digest.finalize() as u32;
                 let send =
                     || async { parse(self.put_chunk(url, offset, &chunk, Some(crc)).await?).await };
                 return self.commit(condition, effort, Some(crc), send).await;
             }
             self.cx.retry(effort, |_| self.put_chunk(url, offset, &chunk, None)).await?;
-            offset += chunk.len() as u64;
+            offset += chunk.size();
         }
     }
 
@@ -172,10 +178,10 @@ impl Object {
         &self,
         url: &str,
         offset: u64,
-        chunk: &Bytes,
+        chunk: &Content,
         final_crc: Option<u32>,
     ) -> Result<Response> {
-        let (mut first, end) = (offset, offset + chunk.len() as u64);
+        let (mut first, end) = (offset, offset + chunk.size());
         let total = final_crc.map_or_else(|| "*".into(), |_| end.to_string());
         loop {
             let mut put = Request::new(Method::PUT, url.to_owned(), &[]);
@@ -184,7 +190,7 @@ impl Object {
                 .extend(final_crc.map(|crc| {
                     ("x-goog-hash", format!("crc32c={}", to_base64(crc.to_be_bytes())))
                 }));
-            put.body = chunk.slice((first - offset) as usize..);
+            put.body = chunk.skip(first - offset);
             let response = self.send_once(&put).await?;
             let last_kept = http::header(&response, "range")
                 .and_then(|range| range.rsplit('-').next()?.parse::<u64>().ok());
@@ -251,25 +257,44 @@ impl Object {
         let query =
             [vec![("sourceGeneration", source_generation)], condition_query(&request.condition)?]
                 .concat();
-        let send = || async {
-            let mut token: Option<String> = None;
-            loop {
-                let query = [
-                    query.clone(),
-                    token.iter().map(|token| ("rewriteToken", token.as_str())).collect(),
-                ]
-                .concat();
-                let mut post = Request::new(Method::POST, url.clone(), &query);
-                post.headers.push(("content-type", JSON.into()));
-                post.body = body.to_string().into();
-                let step: Step = self.json_once(&post).await?;
-                if let Some(resource) = step.resource {
-                    return Ok(resource);
+        // The token outlives an attempt, so a repeat goes on from the step that failed.
+        let token = Mutex::new(None::<String>);
+        let lock = || token.lock().unwrap_or_else(PoisonError::into_inner);
+        let step = || async {
+            let sent = lock().clone();
+            let query = [query.clone(), sent.iter().map(|it| ("rewriteToken", &**it)).collect()];
+            let mut post = Request::new(Method::POST, url.clone(), &query.concat());
+            post.headers.push(("content-type", JSON.into()));
+            post.body = body.to_string().into();
+            let Step { resource, rewrite_token } = self.json_once(&post).await?;
+            if resource.is_none() {
+                let unfinished = || replies::malformed("the copy is neither done nor going on");
+                *lock() = Some(rewrite_token.ok_or_else(unfinished)?);
+            }
+            Ok(resource)
+        };
+        // A step after the first has retries of its own. If it is refused as a repeat, it may have been
+        // the last one, and the commit's repeat then finds out whose the object is.
+        let later_step = || async {
+            let mut is_repeat = false;
+            let stepped = self.cx.retry(Effort::Server(source.size), |attempt| {
+                is_repeat = attempt.is_repeat;
+                step()
+            });
+            stepped.await.map_err(|error| {
+                match is_repeat && error.is(ErrorKind::PreconditionFailed) {
+                    true => replies::malformed("the copy's last reply was lost"),
+                    false => error,
                 }
-                token =
-                    Some(step.rewrite_token.ok_or_else(|| {
-                        replies::malformed("the copy is neither done nor going on")
-                    })?);
+            })
+        };
+        let send = || async {
+            let mut stored = step().await?;
+            loop {
+                match stored {
+                    Some(resource) => return Ok(resource),
+                    None => stored = later_step().await?,
+                }
             }
         };
         self.commit(&request.condition, Effort::Server(source.size), crc, send).await

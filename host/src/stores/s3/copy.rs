@@ -2,8 +2,6 @@
 
 use std::time::Instant;
 
-use futures::{StreamExt, TryStreamExt, stream};
-
 use super::bucket::Bucket;
 use super::reply;
 use super::route::Request;
@@ -11,7 +9,7 @@ use super::write::{MAX_PARTS, SentPart};
 use crate::backend::{Effort, WriteRequest};
 use crate::error::{Error, ErrorKind, Result};
 use crate::path::BlobPath;
-use crate::stores::cloud::{self, replies, upload};
+use crate::stores::cloud::{self, parts, replies};
 use crate::values::{Attributes, Condition, Entry, Written, unquote_etag};
 
 /// The largest object that one CopyObject takes.
@@ -120,14 +118,12 @@ impl<'a> ServerCopy<'a> {
 
     pub async fn in_parts(&self, attributes: Attributes, condition: &Condition) -> Result<Written> {
         let (bucket, size, began) = (self.bucket, self.source.size, Instant::now());
-        let part_size = upload::part_size(DEFAULT_PART_SIZE, Some(size), 0, MAX_PARTS);
+        let part_size = parts::part_size(DEFAULT_PART_SIZE, Some(size), 0, MAX_PARTS);
         let upload =
             bucket.begin_upload(self.destination, attributes, self.settings.clone(), false).await?;
         let outcome = async {
-            let parts = stream::iter(0..size.div_ceil(part_size))
-                .map(|index| self.part(&upload.id, index, part_size));
-            let sent: Vec<_> =
-                parts.buffered(4 * bucket.cx.tuning.part_concurrency).try_collect().await?;
+            let copy = |index| self.part(&upload.id, index, part_size);
+            let sent = parts::copy_each(&bucket.cx, size.div_ceil(part_size), copy).await?;
             bucket.complete(self.destination, &upload.id, &sent, condition, began).await
         };
         let outcome = outcome.await;

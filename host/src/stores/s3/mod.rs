@@ -55,7 +55,7 @@ pub struct S3 {
 
 impl S3 {
     /// Takes credentials and the endpoint from this configuration. Its region is the default for
-    /// [`Client::parse`]. Retries and timeouts stay the client's.
+    /// [`Client::parse`](crate::Client::parse). Retries and timeouts stay the client's.
     #[must_use]
     pub fn config(mut self, config: SdkConfig) -> Self {
         self.default_account = Arc::new(Account::given(config));

@@ -15,6 +15,7 @@ use aws_sdk_s3::config::{
     ConfigBag, HttpClient, Intercept, ResolveCachedIdentity, RuntimeComponents,
 };
 use aws_sdk_s3::error::BoxError;
+use aws_sdk_s3::primitives::SdkBody;
 use aws_sigv4::http_request::{
     PayloadChecksumKind, PercentEncodingMode, SignableBody, SignableRequest, SigningSettings,
     UriPathNormalizationMode, sign,
@@ -26,10 +27,14 @@ use aws_smithy_runtime_api::client::http::{
 };
 use aws_smithy_runtime_api::client::identity::{Identity, SharedIdentityResolver};
 use aws_smithy_runtime_api::client::runtime_components::GetIdentityResolver;
-use bytes::Bytes;
+use futures::TryStreamExt;
+use http_body::Frame;
+use http_body_util::StreamBody;
+use sync_wrapper::SyncStream;
 
 use super::failure;
 use crate::error::{Error, Result};
+use crate::stores::cloud::content::{Content, Outgoing};
 use crate::stores::cloud::{self, replies};
 use crate::time;
 
@@ -47,14 +52,15 @@ pub struct Request<'a> {
     key: &'a str,
     query: String,
     headers: Vec<(Cow<'static, str>, String)>,
-    body: Bytes,
-    signs_body: bool,
+    body: Content,
+    /// How the signature covers the body.
+    signed_as: SignableBody<'static>,
 }
 
 impl<'a> Request<'a> {
     pub fn new(method: &'static str, key: &'a str) -> Self {
         let (query, headers, body) = Default::default();
-        Self { method, key, query, headers, body, signs_body: true }
+        Self { method, key, query, headers, body, signed_as: SignableBody::Bytes(&[]) }
     }
 
     pub fn query(mut self, name: &str, value: Option<&str>) -> Self {
@@ -80,8 +86,10 @@ impl<'a> Request<'a> {
             .fold(self, |request, (name, value)| request.header(name.clone(), Some(value)))
     }
 
-    pub fn body(self, body: Bytes, is_signed: bool) -> Self {
-        Self { body, signs_body: is_signed, ..self }
+    /// Without its SHA-256 in hex, the body goes unsigned.
+    pub fn body(self, body: Content, sha256: Option<String>) -> Self {
+        let signed_as = sha256.map_or(SignableBody::UnsignedPayload, SignableBody::Precomputed);
+        Self { body, signed_as, ..self }
     }
 }
 
@@ -176,11 +184,13 @@ impl Route {
             time::from_nanoseconds(now.saturating_add(self.skew.load(Ordering::Relaxed)));
         let signed = self.signed(request, identity.as_ref(), signed_at);
         let signed = signed.map_err(|cause| Error::invalid_input(replies::root_cause(&*cause)))?;
-        match self.connector.call(signed).await {
-            Ok(response) => Ok(Exchange { response, identity, signed_at }),
-            Err(cause) if cause.is_user() => Err(Error::invalid_input(replies::root_cause(&cause))),
-            Err(cause) => Err(replies::unreachable(&cause)),
-        }
+        let response = self.connector.call(signed).await.map_err(|cause| {
+            request.body.explain(match cause.is_user() {
+                true => Error::invalid_input(replies::root_cause(&cause)),
+                false => replies::unreachable(&cause),
+            })
+        })?;
+        Ok(Exchange { response, identity, signed_at })
     }
 
     async fn identity(&self) -> Result<Option<Identity>> {
@@ -204,14 +214,21 @@ impl Route {
         http = headers().fold(http, |http, (name, value)| http.header(name, value));
         http = http.header(http::header::USER_AGENT, USER_AGENT);
         if matches!(request.method, "PUT" | "POST") {
-            http = http.header(http::header::CONTENT_LENGTH, request.body.len());
+            http = http.header(http::header::CONTENT_LENGTH, request.body.size());
         }
         // Lambda stops a function that its own writes keep triggering, and knows them by this.
         if let Some(trace) = self.is_in_lambda.then(|| cloud::env_var("_X_AMZN_TRACE_ID")).flatten()
         {
             http = http.header("x-amzn-trace-id", trace);
         }
-        let mut http = http.body(request.body.clone().into())?;
+        let mut http = http.body(match request.body.outgoing() {
+            Outgoing::Whole(bytes) => SdkBody::from(bytes),
+            Outgoing::Stream(chunks) => {
+                // The SDK wants a body that is `Sync`.
+                let frames = SyncStream::new(chunks.map_ok(Frame::data));
+                SdkBody::from_body_1_x(StreamBody::new(frames))
+            }
+        })?;
 
         if let Some(identity) = identity {
             let mut settings = SigningSettings::default();
@@ -220,11 +237,7 @@ impl Route {
             settings.payload_checksum_kind = PayloadChecksumKind::XAmzSha256;
             let signer = SigningParams::builder().identity(identity).time(time).settings(settings);
             let signer = signer.name(&self.signing_name).region(&self.signing_region).build()?;
-            let body = if request.signs_body {
-                SignableBody::Bytes(&request.body)
-            } else {
-                SignableBody::UnsignedPayload
-            };
+            let body = request.signed_as.clone();
             let signable = SignableRequest::new(request.method, &url, headers(), body)?;
             sign(signable, &signer.into())?.into_parts().0.apply_to_request_http1x(&mut http);
         }

@@ -3,9 +3,9 @@
 use std::time::Instant;
 
 use aws_sdk_s3::types::{ChecksumType, CompletedMultipartUpload, CompletedPart};
-use bytes::Bytes;
-use crc_fast::{CrcAlgorithm, checksum_combine, crc32_iso_hdlc};
+use crc_fast::{CrcAlgorithm, checksum_combine};
 use md5::{Digest, Md5};
+use sha2::Sha256;
 
 use super::bucket::Bucket;
 use super::read::METADATA_PREFIX;
@@ -14,15 +14,16 @@ use super::route::Request;
 use crate::backend::{Body, Checksum, Effort, WriteRequest};
 use crate::error::Result;
 use crate::path::BlobPath;
-use crate::stores::cloud::upload::{self, Commit, OpenUpload, Parts, Payload};
+use crate::stores::cloud::content::Content;
+use crate::stores::cloud::parts::{self, Parts, Payload};
+use crate::stores::cloud::upload::{Commit, OpenUpload};
 use crate::stores::cloud::{encode_query, header_text, replies, to_base64};
 use crate::values::{Attributes, Condition, Entry, Written, unquote_etag};
 
 pub const MAX_PARTS: u64 = 10_000;
 
-/// The largest body that is signed as well as checksummed. Above it, the signed checksum vouches
-/// for the bytes, and they need no second hash.
-const MAX_SIGNED_BODY: usize = 64 << 10;
+/// Above this size, the signed checksum vouches for the bytes, and they need no second hash.
+const MAX_SIGNED_BODY: u64 = 64 << 10;
 
 impl Request<'_> {
     pub fn attributes(mut self, Attributes { headers, metadata, tags }: &Attributes) -> Self {
@@ -36,9 +37,18 @@ impl Request<'_> {
         self.header("x-amz-tagging", (!tags.is_empty()).then(|| encode_query(tags)))
     }
 
-    fn content(self, content: &Bytes, crc: Option<u32>) -> Self {
-        self.header("x-amz-checksum-crc32", crc.map(encode_crc))
-            .body(content.clone(), crc.is_none() || content.len() <= MAX_SIGNED_BODY)
+    /// Sets the body with its checksum and its hash for the signature, and gives the checksum.
+    async fn content(self, content: &Content, with_checksum: bool) -> Result<(Self, Option<u32>)> {
+        let is_signed = !with_checksum || content.size() <= MAX_SIGNED_BODY;
+        let crc = with_checksum.then(|| crc_fast::Digest::new(CrcAlgorithm::Crc32IsoHdlc));
+        let hashed = content.digest((crc, is_signed.then(Sha256::new)), |(crc, sha), chunk| {
+            crc.iter_mut().for_each(|crc| crc_fast::Digest::update(crc, chunk));
+            sha.iter_mut().for_each(|sha| sha.update(chunk));
+        });
+        let (crc, sha) = hashed.await?;
+        let crc = crc.map(|crc| crc_fast::Digest::finalize(&crc) as u32);
+        let request = self.header("x-amz-checksum-crc32", crc.map(encode_crc));
+        Ok((request.body(content.clone(), sha.map(|sha| hex::encode(sha.finalize()))), crc))
     }
 }
 
@@ -77,10 +87,10 @@ impl Bucket {
         request: &WriteRequest,
     ) -> Result<Written> {
         let with_checksums = self.account.loaded(&self.cx).await?.sends_checksums;
-        match upload::split(&self.cx, body, MAX_PARTS).await? {
+        match parts::split(&self.cx, body, MAX_PARTS).await? {
             Payload::Whole(content) => self.put(path, &content, request, with_checksums).await,
             Payload::Parts(parts) => {
-                Box::pin(self.put_parts(path, parts, request, with_checksums)).await
+                Box::pin(self.put_parts(path, *parts, request, with_checksums)).await
             }
         }
     }
@@ -88,17 +98,18 @@ impl Bucket {
     async fn put(
         &self,
         path: &BlobPath,
-        content: &Bytes,
+        content: &Content,
         request: &WriteRequest,
         with_checksum: bool,
     ) -> Result<Written> {
-        let (size, crc) = (content.len() as u64, with_checksum.then(|| crc32_iso_hdlc(content)));
+        let size = content.size();
         let (if_match, if_none_match) = condition_headers(&request.condition);
         let put = Request::new("PUT", path.key())
             .attributes(&request.attributes)
             .header("if-match", if_match)
             .header("if-none-match", if_none_match)
-            .content(content, crc);
+            .content(content, with_checksum);
+        let (put, crc) = put.await?;
         let send = || async {
             let response = self.send_once(&put).await?;
             Ok(Written::new(size, reply::etag(&response), reply::version_id(&response)))
@@ -109,11 +120,11 @@ impl Bucket {
             effort: Effort::Upload(size),
             began: Instant::now(),
         };
-        commit
-            .send(send, || {
-                self.find_matching(path, size, crc, Some(hex::encode(Md5::digest(content))))
-            })
-            .await
+        let ours = || async {
+            let md5 = content.digest(Md5::new(), |md5, chunk| md5.update(chunk)).await?.finalize();
+            self.find_matching(path, size, crc, Some(hex::encode(md5))).await
+        };
+        commit.send(send, || Box::pin(ours())).await
     }
 
     /// The blob, if it has this size, and this checksum or ETag.
@@ -155,14 +166,15 @@ impl Bucket {
         path: BlobPath,
         id: String,
         index: usize,
-        content: Bytes,
+        content: Content,
         with_checksum: bool,
     ) -> Result<SentPart> {
-        let (size, crc) = (content.len() as u64, with_checksum.then(|| crc32_iso_hdlc(&content)));
+        let size = content.size();
         let put = Request::new("PUT", path.key())
             .query("partNumber", Some(&(index + 1).to_string()))
             .query("uploadId", Some(&id))
-            .content(&content, crc);
+            .content(&content, with_checksum);
+        let (put, crc) = put.await?;
         let response = self.cx.retry(Effort::Upload(size), |_| self.send_once(&put)).await?;
         Ok(SentPart { etag: response.headers().get("etag").map(String::from), size, crc })
     }

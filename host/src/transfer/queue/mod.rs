@@ -76,7 +76,7 @@ impl Queue {
             state,
             is_renamed: false.into(),
             outcomes: finished,
-            unavailable: 0.into(),
+            breaker: Default::default(),
         });
         let dispatcher = operator.gate.cx.background.spawn(worker.clone().dispatch(waiting));
         let _dispatcher = AbortOnDropHandle::new(dispatcher);

@@ -61,10 +61,3 @@ impl Work {
         })
     }
 }
-
-impl Task {
-    /// The bytes that it may move.
-    pub fn size(&self) -> u64 {
-        if matches!(self.work, Work::Delete(_) | Work::Update(_)) { 0 } else { self.entry.size }
-    }
-}

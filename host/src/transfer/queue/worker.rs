@@ -1,11 +1,11 @@
 //! Starts a queue's jobs, and reports what comes of each.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::time::Instant;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
+use tokio::time::Instant;
 
 use super::task::{Job, Outcome, Task, Work};
 use super::{QueueOptions, TreeState};
@@ -14,14 +14,11 @@ use crate::error::{Error, ErrorKind, Result, WithPath};
 use crate::grants::{Authorised, ToDelete, ToRead, ToWrite};
 use crate::path::{BlobPath, Location};
 use crate::transfer::Operator;
+use crate::transfer::breaker::CircuitBreaker;
 use crate::transfer::copy::{Copied, Transfer};
 use crate::transfer::moves::Move;
 use crate::transfer::update::Updatable;
-use crate::transfer::window::Window;
 use crate::values::{Action, Operation, Progress, Written};
-
-/// How many transfers in a row may find a store unavailable. The rest would take hours to fail too.
-const MAX_UNAVAILABLE: usize = 32;
 
 pub struct Worker {
     pub operator: Operator,
@@ -32,8 +29,7 @@ pub struct Worker {
     /// Whether the whole source has moved, so that jobs are only reported.
     pub is_renamed: AtomicBool,
     pub outcomes: mpsc::UnboundedSender<Outcome>,
-    /// Transfers in a row that have found a store unavailable.
-    pub unavailable: AtomicUsize,
+    pub breaker: CircuitBreaker,
 }
 
 impl Worker {
@@ -86,29 +82,16 @@ impl Worker {
         let _ = self.outcomes.send(Outcome { id, result });
     }
 
-    /// Starts each batch when the window has room for it. Ends early if one panics.
+    /// Starts each batch once fewer than the concurrency are running. Ends early if one panics.
     pub async fn dispatch(self: Arc<Self>, mut waiting: mpsc::Receiver<Vec<Task>>) {
-        let cx = &self.operator.gate.cx;
-        let (mut window, mut running) = (Window::new(&cx.tuning), JoinSet::new());
-        let mut next: Option<(Vec<Task>, u64)> = None;
+        let (cx, mut running) = (&self.operator.gate.cx, JoinSet::new());
         loop {
-            if let Some((batch, size)) = next.take_if(|(_, size)| window.admits(*size)) {
-                window.start(size);
-                let worker = self.clone();
-                running.spawn(cx.background.track_future(async move {
-                    let began = Instant::now();
-                    Box::pin(worker.run(batch)).await;
-                    (size, began.elapsed())
-                }));
-            }
             tokio::select! {
-                Some(ended) = running.join_next() => {
-                    let Ok((size, took)) = ended else { return };
-                    window.end(size, took);
-                }
-                Some(batch) = waiting.recv(), if next.is_none() => {
-                    let size = batch.iter().map(Task::size).sum();
-                    next = Some((batch, size));
+                Some(ended) = running.join_next() => if ended.is_err() { return },
+                Some(batch) = waiting.recv(), if running.len() < cx.tuning.concurrency => {
+                    let worker = self.clone();
+                    let run = async move { Box::pin(worker.run(batch)).await };
+                    running.spawn(cx.background.track_future(run));
                 }
                 else => return,
             }
@@ -117,48 +100,46 @@ impl Worker {
 
     /// Runs a batch, which is any number of deletes or one other task.
     async fn run(&self, batch: Vec<Task>) {
+        let (gate, began) = (&self.operator.gate, Instant::now());
         let deletes = batch.iter().filter_map(|task| match &task.work {
             Work::Delete(path) => Some((path, task.entry.clone())),
             _ => None,
         });
-        let mut answers = match Vec::from_iter(deletes) {
-            deletes if deletes.is_empty() => Vec::new(),
-            deletes => self.operator.gate.delete_many(&self.source, deletes).await,
-        }
-        .into_iter();
+        let deletes = Vec::from_iter(deletes);
+        // A copy takes its own lane, once it knows what it must buffer.
+        let is_copy = |task: &Task| matches!(task.work, Work::Copy(..) | Work::Move(..));
+        let lane = match batch.iter().any(is_copy) {
+            true => None,
+            false => Some(gate.cx.scheduler.lane(0).await),
+        };
+        let goes_on = self.breaker.check(&self.source).is_ok();
+        let mut answers = match goes_on && !deletes.is_empty() {
+            true => gate.delete_many(&self.source, deletes).await.into_iter(),
+            false => Vec::new().into_iter(),
+        };
         for task in &batch {
-            let (entry, nothing) = (&task.entry, |()| Copied::default());
+            let (path, nothing) = (&task.entry.path, |()| Copied::default());
             let result = match &task.work {
+                _ if !goes_on => Err(CircuitBreaker::not_tried(path)),
                 Work::Delete(_) => {
                     let unanswered =
                         || Err(Error::new(ErrorKind::Other, "the store gave no answer"));
-                    answers.next().unwrap_or_else(unanswered).with_path(&entry.path).map(nothing)
+                    answers.next().unwrap_or_else(unanswered).with_path(path).map(nothing)
                 }
                 Work::MakeDir(folder) => self.operator.make_dir(folder).await.map(nothing),
-                _ if self.unavailable.load(Ordering::Relaxed) >= MAX_UNAVAILABLE => {
-                    let message = "was not tried, as the store stays unavailable";
-                    Err(Error::new(ErrorKind::Unavailable, message).with_path(&entry.path))
+                Work::Update(target) => Box::pin(self.update(target)).await,
+                Work::Copy(source, target) => self.transfer(task, (source, None), target).await,
+                Work::Move((source, to_delete), target) => {
+                    Box::pin(self.transfer(task, (source, Some(to_delete)), target)).await
                 }
-                Work::Update(target) => self.counted(Box::pin(self.update(target)).await),
-                Work::Copy(source, target) => {
-                    self.counted(self.transfer(task, (source, None), target).await)
-                }
-                Work::Move((source, to_delete), target) => self.counted(
-                    Box::pin(self.transfer(task, (source, Some(to_delete)), target)).await,
-                ),
             };
+            // A batch counts as one file.
+            if goes_on && std::ptr::eq(task, &batch[0]) {
+                self.breaker.record(&gate.cx, began, &result);
+            }
             self.finish(task.id, task.action.as_ref(), result);
         }
-    }
-
-    /// Counts the result towards [`MAX_UNAVAILABLE`], and passes it on.
-    fn counted(&self, result: Result<Copied>) -> Result<Copied> {
-        if result.as_ref().is_err_and(|error| error.is(ErrorKind::Unavailable)) {
-            self.unavailable.fetch_add(1, Ordering::Relaxed);
-        } else {
-            self.unavailable.store(0, Ordering::Relaxed);
-        }
-        result
+        lane.into_iter().for_each(|lane| lane.finish(0));
     }
 
     async fn update(&self, target: &Updatable) -> Result<Copied> {
@@ -186,6 +167,7 @@ impl Worker {
             destination,
             request: &WriteRequest { durable: to_delete.is_some(), ..self.options.request.clone() },
             fallback_type: task.fallback_type.as_deref(),
+            breaker: Some(&self.breaker),
         };
         match to_delete {
             Some(source) => {
