@@ -34,6 +34,8 @@ export const transfers = {
   resolve: refuse(FEATURE),
   localMd5: refuse(FEATURE),
   walk: refuse(FEATURE),
+  listAhead: () => false,
+  listAfter: refuse(FEATURE),
   // The bucket is no disk.
   getDiskTraits: () => ({}),
   getFileType: () => undefined,

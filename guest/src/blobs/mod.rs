@@ -10,7 +10,6 @@ mod folders;
 mod listing;
 mod location;
 mod patterns;
-mod prefixes;
 mod scope;
 mod settings;
 mod status;
@@ -30,7 +29,8 @@ mod wit {
         CopyOptions, Page, PageRequest, ReadOptions, Reader, WriteOptions, Writer,
     };
     pub use crate::bindings::transfers::{
-        DiskTraits, FileType, Job, Journal, Outcome, Queue, QueueOptions, WalkPage, WalkRequest,
+        DiskTraits, FileType, Job, Journal, Outcome, PlannedListing, Queue, QueueOptions, WalkPage,
+        WalkRequest,
     };
     pub use crate::bindings::trees::Summary;
     pub use crate::bindings::types::{

@@ -64,6 +64,21 @@ impl Scope {
         self.on_disk && !self.patterns.is_empty()
     }
 
+    pub fn is_on_disk(&self) -> bool {
+        self.on_disk
+    }
+
+    /// Whether the listing may go on by ranges. It does not where it is about to jump.
+    pub fn may_split(&self) -> bool {
+        !self.on_disk && self.skip.is_none()
+    }
+
+    /// Whether the folder that holds this prefix is listed at all.
+    pub fn enters(&self, prefix: &str) -> bool {
+        let inside = folders_of(prefix).next_back();
+        inside.is_none_or(|it| self.patterns.should_enter(it) && !self.barred.covers(it))
+    }
+
     /// One page of the keys that begin with `prefix` below the folder.
     pub fn list(&mut self, folder: &Path, prefix: &str, page: PageRequest) -> Result<TypedPage> {
         let path = folder.below(prefix);
@@ -71,9 +86,7 @@ impl Scope {
             return Ok((storage::list_page(&path, &page)?, BTreeMap::new()));
         }
         let inside = folders_of(prefix).next_back();
-        if inside
-            .is_some_and(|inside| !self.patterns.should_enter(inside) || self.barred.covers(inside))
-        {
+        if !self.enters(prefix) {
             return Ok(only_failures(None));
         }
         let mut types = BTreeMap::new();

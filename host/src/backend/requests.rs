@@ -26,6 +26,8 @@ pub struct PageRequest {
     pub(crate) follows_links: bool,
     /// The key of an unwanted folder in which the token lies. A store may go on after it instead.
     pub(crate) skip: Option<String>,
+    /// In place of a token, a key after which to begin. A store may refuse or ignore it.
+    pub(crate) start_after: Option<String>,
 }
 
 /// One page of a listing.

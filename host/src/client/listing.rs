@@ -12,7 +12,8 @@ use crate::options::ListOptions;
 use crate::path::BlobPath;
 use crate::values::Entry;
 
-/// The entries of a folder, in the store's order. A page is requested only when it is needed.
+/// The entries of a folder, in the store's order. Nothing is requested until it is read, and a
+/// long listing or a wide glob then fetches some pages ahead.
 ///
 /// An error about one entry, such as an unreadable subfolder, is followed by the other entries. An
 /// error of the listing itself is its last item.
@@ -33,12 +34,9 @@ impl Client {
 
     /// A listing with options: recursive, filtered, limited, or of versions.
     pub fn list_with(&self, path: &BlobPath, options: ListOptions) -> Listing {
-        let start = Pages {
-            client: self.clone(),
-            path: path.clone(),
-            options: options.into(),
-            cursor: None,
-        };
+        let mut client = self.clone();
+        client.operator.keep_read_ahead();
+        let start = Pages { client, path: path.clone(), options: options.into(), cursor: None };
         let pages = stream::try_unfold(Some(start), async |pages| match pages {
             Some(pages) => pages.advance().await.map(Some),
             None => Ok(None),

@@ -17,7 +17,7 @@ use std::fmt::{self, Write};
 use std::str::FromStr;
 use std::sync::Arc;
 
-pub(crate) use self::authorised::{Authorised, Lists, ToDelete, ToRead, ToStat, ToWrite};
+pub(crate) use self::authorised::{Authorised, Lists, ToDelete, ToList, ToRead, ToStat, ToWrite};
 #[cfg(feature = "plugins")]
 pub(crate) use self::confinement::Confinement;
 pub(crate) use self::confinement::Lease;

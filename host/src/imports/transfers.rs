@@ -2,7 +2,9 @@
 
 use wasmtime::component::Resource;
 
-use super::bindings::blobs::blob_path::core::transfers::{self, DiskTraits, WalkPage, WalkRequest};
+use super::bindings::blobs::blob_path::core::transfers::{
+    self, DiskTraits, PlannedListing, WalkPage, WalkRequest,
+};
 use super::bindings::wit;
 use super::pool::CallState;
 use super::storage::{Answer, answer};
@@ -46,6 +48,23 @@ impl transfers::Host for CallState {
             let types = page.types.drain(..).map(|(key, sort)| (key, sort.into())).collect();
             WalkPage { page: page.into(), types }
         }))
+    }
+
+    async fn list_ahead(&mut self, listings: Vec<PlannedListing>) -> wasmtime::Result<bool> {
+        Ok(listings.into_iter().all(|PlannedListing { prefix, page, start_after, until }| {
+            let request = PageRequest { start_after, ..page.into() };
+            self.operator.list_ahead(&BlobPath::new(prefix), request, until)
+        }))
+    }
+
+    async fn list_after(
+        &mut self,
+        prefix: wit::Path,
+        request: wit::PageRequest,
+        start_after: String,
+    ) -> Answer<wit::Page> {
+        let request = PageRequest { start_after: Some(start_after), ..request.into() };
+        answer(self.operator.list(&BlobPath::new(prefix), &request, false).await)
     }
 
     async fn preserve(

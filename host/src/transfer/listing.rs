@@ -1,6 +1,7 @@
 //! Pages of a listing, and the questions that only a listing answers.
 
 use super::Operator;
+use super::read_ahead::Planned;
 use crate::backend::{Page, PageRequest};
 use crate::error::{Error, ErrorKind, Result, found};
 use crate::grants::{Authorised, Lists, ToDelete, ToStat};
@@ -30,6 +31,31 @@ impl Operator {
         // Neither a forged token nor a store that folds odd keys may lead outside the prefix.
         page.entries.retain(|entry| entry.path.key().starts_with(prefix.key()));
         Ok(page)
+    }
+
+    /// Keeps pages that are fetched ahead from one call of the guest to the next.
+    pub fn keep_read_ahead(&mut self) {
+        self.read_ahead.get_or_insert_default();
+    }
+
+    /// Begins to fetch a page and, with `until`, those after it up to that key. False on a disk,
+    /// which gains nothing, and under grants, whose quotas count every request.
+    pub fn list_ahead(
+        &mut self,
+        prefix: &BlobPath,
+        request: PageRequest,
+        until: Option<String>,
+    ) -> bool {
+        let gate = &self.gate;
+        let is_worthwhile = !gate.has_grants() && !gate.is_on_disk(prefix);
+        let Some(Ok(prefix)) = is_worthwhile.then(|| gate.allow_prefix(prefix)) else {
+            return false;
+        };
+        if request.versions && self.require(&prefix, Capabilities::VERSIONS, "versions").is_err() {
+            return false;
+        }
+        self.read_ahead.get_or_insert_default().start(gate, Planned { prefix, request, until });
+        true
     }
 
     /// Whether the folder exists, or anything lies under it.
@@ -79,7 +105,13 @@ impl Operator {
     }
 
     async fn page(&self, prefix: &Authorised<impl Lists>, request: &PageRequest) -> Result<Page> {
-        let page = self.gate.list(prefix, request).await?;
+        let page = if let Some(read_ahead) = &self.read_ahead
+            && let Some(fetched) = read_ahead.take(prefix, request).await
+        {
+            fetched?
+        } else {
+            self.gate.list(prefix, request).await?
+        };
         if page.next.is_some() && page.next == request.token {
             let message = "the store repeats one page of the listing without end";
             return Err(Error::new(ErrorKind::Other, message).with_path(prefix));

@@ -8,6 +8,7 @@ mod journal;
 mod listing;
 mod moves;
 mod queue;
+mod read_ahead;
 mod reader;
 mod update;
 mod writer;
@@ -17,6 +18,7 @@ use std::sync::Arc;
 
 pub use self::journal::Journal;
 pub use self::queue::{Job, Outcome, Queue, QueueOptions, TreeState};
+use self::read_ahead::ReadAhead;
 pub use self::reader::Reader;
 pub use self::writer::Writer;
 use crate::error::{Error, Result};
@@ -33,6 +35,8 @@ pub struct Operator {
     pub observer: Option<Observer>,
     /// Whether copies to a disk keep times and modes.
     pub preserves: bool,
+    /// The pages fetched ahead for the operation that this clone serves.
+    read_ahead: Option<Arc<ReadAhead>>,
     /// Where syncs keep their state.
     state_dir: Option<Arc<Path>>,
 }
@@ -44,7 +48,7 @@ fn refuse_root(path: &BlobPath) -> Result<()> {
 
 impl Operator {
     pub fn new(gate: Gate, state_dir: Option<Arc<Path>>) -> Self {
-        Self { gate, observer: None, preserves: false, state_dir }
+        Self { gate, observer: None, preserves: false, read_ahead: None, state_dir }
     }
 
     /// Tells the observer, if there is one.

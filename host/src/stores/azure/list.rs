@@ -10,7 +10,7 @@ use super::read::FOLDER_FLAG;
 use super::session::Method;
 use super::xml::{self, Element};
 use crate::backend::{Effort, Page, PageRequest};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::stores::cloud::{self, from_base64, http, replies};
 use crate::values::{Entry, unquote_etag};
 
@@ -19,6 +19,9 @@ const MAX_PAGE_SIZE: u32 = 5000;
 
 impl Blob {
     pub async fn list(&self, request: &PageRequest) -> Result<Page> {
+        if request.start_after.is_some() {
+            return Err(Error::unsupported("listing from a key"));
+        }
         cloud::versions::newest_first(request, |token| self.page(request, token)).await
     }
 

@@ -34,7 +34,8 @@ impl Object {
         // A token is for the same query, so ours carries the offset too. No name has a line break.
         let after_folder =
             request.skip.as_deref().and_then(|it| Some(format!("{}0", it.strip_suffix('/')?)));
-        let (offset, token) = match (&after_folder, token.as_deref()) {
+        let start = after_folder.or_else(|| request.start_after.clone());
+        let (offset, token) = match (&start, token.as_deref()) {
             (Some(offset), _) => (Some(offset.as_str()), None),
             (None, token) => token
                 .and_then(|it| it.split_once('\n'))

@@ -99,7 +99,7 @@ impl Bucket {
             if request.versions {
                 self.list_versions(prefix, request).await
             } else {
-                self.list_objects(prefix, request, None).await
+                self.list_objects(prefix, request, request.start_after.as_deref()).await
             }
         });
         page.await

@@ -1,19 +1,32 @@
-//! Listing a folder, one request at a time.
+//! Listing a folder, a page at a time.
+
+mod ahead;
+mod prefixes;
+mod split;
+mod stride;
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use self::ahead::HostRanges;
+use self::prefixes::{ListMode, Request};
 use super::filter::Filter;
-use super::prefixes::{self, ListMode, Request};
 use super::scope::Scope;
-use super::wit::{Entry, FileType, ListOptions, Listing, PageRequest, Selection, Usage};
+use super::wit::{
+    Entry, FileType, ListOptions, Listing, PageRequest, PlannedListing, Selection, Usage,
+};
 use super::{patterns, status};
-use crate::bindings::storage;
+use crate::bindings::{storage, transfers};
 use crate::glob::Glob;
 use crate::{Error, ErrorKind, Path, Result, key};
 
 const DEFAULT_PAGE_SIZE: u64 = 1000;
+/// How many prefixes must be pending for them to be listed together, and the most that are.
+const MIN_AHEAD: usize = 4;
+const MAX_AHEAD: usize = 128;
+/// Under a limit of fewer entries than this, nothing is asked for before it is needed.
+const MIN_LIMIT_AHEAD: u64 = 10_000;
 
 /// A listing's state between steps. The caller holds it, so that the component keeps nothing.
 #[derive(Serialize, Deserialize)]
@@ -141,23 +154,55 @@ impl Walk {
         }
     }
 
-    /// Makes one listing request.
+    fn page_request(&self, mode: ListMode, token: Option<String>) -> PageRequest {
+        PageRequest {
+            one_level: mode != ListMode::Recursive || self.scope.lists_by_level(),
+            versions: self.options.versions,
+            exact: mode == ListMode::Exact,
+            size: self.page_size(),
+            token,
+        }
+    }
+
+    /// Whether pages may be fetched before they are needed. A store that is asked for pages of a
+    /// set size is being spared, and gets one request at a time.
+    fn looks_ahead(&self) -> bool {
+        self.options.page_size == 0 && self.cursor.remaining.is_none_or(|it| it >= MIN_LIMIT_AHEAD)
+    }
+
+    /// Has the host fetch the first pages of the next prefixes together.
+    fn plan_pending(&mut self) {
+        if self.cursor.pending.len() < MIN_AHEAD || !self.looks_ahead() || self.scope.is_on_disk() {
+            return;
+        }
+        let mut planned = Vec::new();
+        for index in (0..self.cursor.pending.len()).rev().take(MAX_AHEAD) {
+            let request = &self.cursor.pending[index];
+            if !request.is_planned && request.token.is_none() && self.scope.enters(&request.prefix)
+            {
+                let prefix = self.path.with_key([&*self.folder, &request.prefix].concat());
+                let page = self.page_request(request.mode, None);
+                planned.push(PlannedListing { prefix, page, start_after: None, until: None });
+            }
+            self.cursor.pending[index].is_planned = true;
+        }
+        if !planned.is_empty() {
+            transfers::list_ahead(&planned);
+        }
+    }
+
+    /// Takes the next page.
     pub fn step(&mut self) -> Result<Step> {
+        self.plan_pending();
         let Some(mut request) = self.cursor.pending.pop() else { return Ok(Step::default()) };
         let exact = request.mode == ListMode::Exact;
-        let page = PageRequest {
-            one_level: request.mode != ListMode::Recursive || self.scope.lists_by_level(),
-            versions: self.options.versions,
-            exact,
-            size: self.page_size(),
-            token: request.token.take(),
-        };
+        let page = self.page_request(request.mode, request.token.take());
         let listed = if exact {
             storage::list_page(&self.path, &page).map(|page| (page, BTreeMap::new()))
         } else {
             self.scope.list(&self.path.with_key(&*self.folder), &request.prefix, page)
         };
-        let (page, types) = match listed {
+        let (mut page, types) = match listed {
             Err(denial) if exact && status::is_not_granted(&denial) => {
                 self.enter("");
                 return Ok(Step::default());
@@ -168,6 +213,12 @@ impl Walk {
             }
             listed => listed?,
         };
+        // Versions share their keys, so no key could prove that two pages meet.
+        if self.looks_ahead() && !self.options.versions && self.scope.may_split() {
+            let prefix = &self.path.with_key([&*self.folder, &request.prefix].concat());
+            let mut ranges = HostRanges { prefix, request: self.page_request(request.mode, None) };
+            request.split.extend(&prefix.key, &mut page, &mut ranges);
+        }
         self.cursor.seen |= !page.entries.is_empty() || !page.failures.is_empty();
         let (mode, listed) = (request.mode, request.prefix.clone());
         if page.next.is_some() {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::split::Split;
 use crate::glob::Glob;
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -21,11 +22,22 @@ pub struct Request {
     #[serde(rename = "reach")]
     pub mode: ListMode,
     pub token: Option<String>,
+    /// Whether the host has been asked to fetch its first page ahead.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_planned: bool,
+    #[serde(default, skip_serializing_if = "Split::is_unused")]
+    pub split: Split,
 }
 
 impl Request {
     pub fn new(prefix: impl Into<String>, mode: ListMode) -> Self {
-        Self { prefix: prefix.into(), mode, token: None }
+        Self {
+            prefix: prefix.into(),
+            mode,
+            token: None,
+            is_planned: false,
+            split: Split::default(),
+        }
     }
 }
 
