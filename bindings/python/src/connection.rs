@@ -7,7 +7,7 @@ use std::time::Duration;
 use blob_path::{BlobPath, Client, Error, ErrorKind, Location, Method, Pairs, Progress, Result};
 use futures::{StreamExt, TryStreamExt};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyType};
+use pyo3::types::{PyBytes, PyDict, PyType};
 
 use crate::cache::LocalFile;
 use crate::column::Column;
@@ -163,6 +163,26 @@ impl Connection {
             None => self.session.run(py, self.client().stat(value)),
         };
         values::stat(path, stat?)
+    }
+
+    fn read_ranges<'py>(
+        &self,
+        py: Python<'py>,
+        path: &Path,
+        ranges: Vec<(u64, u64)>,
+    ) -> PyResult<Vec<Bound<'py, PyBytes>>> {
+        let ranges: Vec<_> = ranges.into_iter().map(|(start, end)| start..end).collect();
+        let read = self.session.run(py, self.client().read_ranges(&path.value, &ranges))?;
+        Ok(read.iter().map(|bytes| PyBytes::new(py, bytes)).collect())
+    }
+
+    fn read_tail<'py>(
+        &self,
+        py: Python<'py>,
+        path: &Path,
+        size: u64,
+    ) -> PyResult<Bound<'py, PyBytes>> {
+        Ok(PyBytes::new(py, &self.session.run(py, self.client().read_tail(&path.value, size))?))
     }
 
     #[pyo3(signature = (path, **kwargs))]

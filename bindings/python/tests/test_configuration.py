@@ -193,6 +193,7 @@ def test_upload_and_download_overrides_see_every_byte(stand_in, tmp_path):
     path, stored = Reversed(stand_in / "f"), stand_in / "f"
     path.write_text("abc")
     assert (stored.read_text(), path.read_text()) == ("cba", "abc")
+    assert (path.read_tail(1), path.read_ranges([(0, 2)])) == (b"c", [b"ab"])
     with path.open("r+") as file:
         file.write("X")
     path.cp(stand_in / "plain")

@@ -18,6 +18,17 @@ from blobpath import InvalidInput, PreconditionFailed, Unsupported
 LARGE = random.Random(7).randbytes(1 << 20) * 18
 
 
+def test_ranges_and_a_tail(folder):
+    path = folder / "k"
+    path.write_bytes(b"0123456789")
+    assert path.read_ranges([(8, 20), (0, 2), (1, 3), (5, 5)]) == [b"89", b"01", b"12", b""]
+    assert [path.read_tail(size) for size in (0, 3, 20)] == [b"", b"789", b"0123456789"]
+    with pytest.raises(InvalidInput, match="use read_tail"):
+        path.read_ranges([(-3, 10)])
+    with pytest.raises(InvalidInput, match="negative"):
+        path.read_tail(-1)
+
+
 def test_text_and_bytes_round_trip(folder):
     path = folder / "grüße.txt"
     assert path.write_text("grüße\n") == 6

@@ -66,6 +66,8 @@ pub struct ReadRequest {
     pub if_match: Option<String>,
     /// Fail with `PreconditionFailed` if the blob has this ETag.
     pub if_none_match: Option<String>,
+    /// With a request for the whole: only so many last bytes are wanted. A store may send them all.
+    pub(crate) tail: Option<u64>,
 }
 
 impl ReadRequest {
@@ -80,6 +82,12 @@ impl ReadRequest {
     pub fn range_in(&self, size: u64) -> Range<u64> {
         let end = self.length.map_or(size, |length| self.offset.saturating_add(length));
         self.offset.min(size)..end.min(size)
+    }
+
+    /// The request with its tail as an offset, for a blob of that size.
+    pub(crate) fn resolved(&self, size: u64) -> Self {
+        let offset = self.tail.map_or(self.offset, |tail| size.saturating_sub(tail));
+        Self { offset, tail: None, ..self.clone() }
     }
 
     /// Checks both conditions against the blob's ETag.
@@ -112,6 +120,8 @@ pub struct Download {
     pub(crate) file: Option<OpenFile>,
     /// On a disk, what a copy takes its mode from.
     pub(crate) inode: Option<Inode>,
+    /// Whether the body has only the last bytes that were asked for.
+    pub(crate) is_tail: bool,
 }
 
 impl Download {
@@ -126,6 +136,7 @@ impl Download {
             parallel: false,
             file: None,
             inode: None,
+            is_tail: false,
         }
     }
 

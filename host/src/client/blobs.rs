@@ -7,8 +7,9 @@ use bytes::Bytes;
 use wasmtime::component::Resource;
 
 use super::Client;
+use super::ranges::restarting;
 use crate::cache::LocalFile;
-use crate::error::{Error, ErrorKind, MAX_RESTARTS, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::grants::ToRead;
 use crate::imports::{CallState, blobs, wit};
 use crate::options::{ReadOptions, WriteOptions};
@@ -74,13 +75,7 @@ impl Client {
 
     /// Reads a range or a version. If the blob is replaced meanwhile, the read begins again.
     pub async fn read_with(&self, path: &BlobPath, options: ReadOptions) -> Result<Bytes> {
-        let mut restarts = 0;
-        loop {
-            match self.reader_with(path, options.clone()).await?.rest().await {
-                Err(error) if error.is_restartable() && restarts < MAX_RESTARTS => restarts += 1,
-                answer => return answer,
-            }
-        }
+        restarting(|| async { self.reader_with(path, options.clone()).await?.rest().await }).await
     }
 
     /// Opens the blob to stream it or seek in it.

@@ -10,7 +10,7 @@
 //! ```
 
 use std::io::{self, SeekFrom};
-use std::ops::RangeBounds;
+use std::ops::{Range, RangeBounds};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -153,6 +153,8 @@ impl Client {
         fn stat(path: &BlobPath) -> Stat;
         fn read(path: &BlobPath) -> Bytes;
         fn read_range(path: &BlobPath, range: impl RangeBounds<u64>) -> Bytes;
+        fn read_ranges(path: &BlobPath, ranges: &[Range<u64>]) -> Vec<Bytes>;
+        fn read_tail(path: &BlobPath, bytes: u64) -> Bytes;
         fn read_text(path: &BlobPath) -> String;
         fn read_with(path: &BlobPath, options: ReadOptions) -> Bytes;
         fn reader(path: &BlobPath) -> Reader as Reader;

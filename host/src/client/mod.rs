@@ -8,6 +8,7 @@ mod edit;
 mod folders;
 mod listing;
 mod parsing;
+mod ranges;
 mod streams;
 mod versions;
 

@@ -8,6 +8,7 @@ mod journal;
 mod listing;
 mod moves;
 mod queue;
+mod ranges;
 mod read_ahead;
 mod reader;
 mod update;
@@ -18,6 +19,7 @@ use std::sync::Arc;
 
 pub use self::journal::Journal;
 pub use self::queue::{Job, Outcome, Queue, QueueOptions, TreeState};
+pub use self::ranges::merge_ranges;
 use self::read_ahead::ReadAhead;
 pub use self::reader::Reader;
 pub use self::writer::Writer;

@@ -39,7 +39,8 @@ impl Operator {
     pub async fn open_reader(&self, path: &BlobPath, options: ReadOptions) -> Result<Reader> {
         let path = &self.gate.allow::<ToRead>(path)?;
         let ReadOptions { offset, length, version_id, if_match } = options;
-        let request = ReadRequest { offset, length, version_id, if_match, if_none_match: None };
+        let request =
+            ReadRequest { offset, length, version_id, if_match, ..ReadRequest::default() };
         self.check_version(path, request.version_id.as_deref())?;
         refuse_root(path)?;
         let _lease = self.gate.lease(READER_BUFFER)?;
@@ -72,6 +73,10 @@ impl Reader {
         Ok(chunk)
     }
 
+    pub(super) fn source(&self) -> &Arc<Source> {
+        &self.source
+    }
+
     pub(crate) fn has_tags(&self) -> bool {
         self.source.has_tags
     }
@@ -83,7 +88,7 @@ impl Reader {
     }
 
     fn body_from_here(&self) -> Body {
-        self.source.metered(self.source.read(self.position.min(self.end)..self.end))
+        self.source.metered(self.source.read_after_seek(self.position.min(self.end)..self.end))
     }
 
     fn poll_chunk(&mut self, task: &mut Context<'_>) -> Poll<Result<()>> {
@@ -134,7 +139,7 @@ impl AsyncRead for Reader {
     }
 }
 
-/// A seek makes no request; the next read does.
+/// A seek makes no request. The next read asks for 64 KiB, and for more as it stays sequential.
 impl AsyncSeek for Reader {
     fn start_seek(mut self: Pin<&mut Self>, to: SeekFrom) -> io::Result<()> {
         let target = match to {

@@ -26,10 +26,11 @@ class Client:
         cache: Keeps what is read.
         concurrency: Files of a tree or rows of a column in flight at once (64).
         part_size: Bytes in one part of a large transfer (8 MiB).
-        part_concurrency: Parts of one blob in flight at once (4).
+        part_concurrency: Parts of one blob in flight at once (up to 32).
         timeout: Seconds that a server may be silent (12).
         connect_timeout: Seconds to wait for a connection (5).
         attempts: Tries of each request (8).
+        retry_time: Seconds to outlast throttling, once no request succeeds (120).
     """
 
     __module__ = "blobpath"
@@ -49,6 +50,7 @@ class Client:
         timeout: float | None = None,
         connect_timeout: float | None = None,
         attempts: int | None = None,
+        retry_time: float | None = None,
     ) -> None:
         if isinstance(stand_in, str | os.PathLike):
             stand_in = _native.StandIn(stand_in)
@@ -65,6 +67,7 @@ class Client:
             "timeout": timeout,
             "connect_timeout": connect_timeout,
             "attempts": attempts,
+            "retry_time": retry_time,
         }
         self._cached_connection: tuple[int, _native.Connection] | None = None
         if s3 is not None or any(value is not None for value in self._settings.values()):

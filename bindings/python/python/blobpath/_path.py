@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path, PurePath
@@ -12,7 +12,7 @@ from typing import IO, TYPE_CHECKING, Any, BinaryIO, Literal, TextIO, overload
 
 from blobpath._base_path import BaseBlobPath
 from blobpath._client import DEFAULT_CLIENT
-from blobpath._errors import DoesNotExist, PreconditionFailed, Unsupported
+from blobpath._errors import DoesNotExist, InvalidInput, PreconditionFailed, Unsupported
 from blobpath._files import BUFFER_SIZE, open_download, open_file, upload_stream
 from blobpath._options import (
     CopyOptions,
@@ -123,6 +123,24 @@ class BlobPath(BaseBlobPath):
         """The whole blob."""
         content: bytes = self._read_whole("rb", version_id=version_id)
         return content
+
+    def read_ranges(self, ranges: Iterable[tuple[int, int]]) -> list[bytes]:
+        """The bytes from each start up to its end, all of one version. Near ones share a request."""
+        wanted = [(start, end) for start, end in ranges]
+        if any(position < 0 for pair in wanted for position in pair):
+            raise InvalidInput("a range cannot count from the end; use read_tail")
+        if self._overrides("download"):
+            content = self.read_bytes()
+            return [content[start:end] for start, end in wanted]
+        return self._connect().read_ranges(self, wanted)
+
+    def read_tail(self, size: int) -> bytes:
+        """The last `size` bytes, or all of a shorter blob."""
+        if size < 0:
+            raise InvalidInput("the size cannot be negative")
+        if self._overrides("download"):
+            return self.read_bytes()[-size:] if size else b""
+        return self._connect().read_tail(self, size)
 
     def read_text(
         self,

@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use futures::TryStreamExt;
+use futures::{StreamExt, TryStreamExt, stream};
 
 pub use self::handle::{BlobHandle, Meter};
 use self::parts::Parts;
@@ -21,6 +21,9 @@ use crate::os::OpenFile;
 use crate::os::permissions::Inode;
 use crate::path::BlobPath;
 use crate::values::Stat;
+
+/// The sizes of the first requests after a seek.
+const SEEK_WINDOWS: [u64; 3] = [64 << 10, 256 << 10, 1 << 20];
 
 /// One version of a blob, from which any range can be read.
 pub struct Source {
@@ -40,7 +43,10 @@ impl Source {
         let download = match request.length {
             Some(0) => Box::pin(empty_download(&blob, request)).await,
             _ => match blob.read(request).await {
-                Err(error) if error.is(ErrorKind::InvalidInput) && !request.is_whole() => {
+                Err(error)
+                    if error.is(ErrorKind::InvalidInput)
+                        && (!request.is_whole() || request.tail.is_some()) =>
+                {
                     let empty = Box::pin(empty_download(&blob, request)).await;
                     match empty {
                         Ok(empty) if !request.range_in(empty.stat.size).is_empty() => Err(error),
@@ -60,18 +66,37 @@ impl Source {
         request: &ReadRequest,
         download: Download,
     ) -> (Arc<Self>, Body) {
-        let Download { stat, body, checksum, has_tags, parallel, file, inode } = download;
-        let (range, size) = (request.range_in(stat.size), stat.size);
+        let Download { stat, body, checksum, has_tags, parallel, file, inode, is_tail } = download;
+        let size = stat.size;
+        let range =
+            request.tail.map_or(request.range_in(size), |tail| size.saturating_sub(tail)..size);
+        let begun = Some(body).filter(|_| is_tail || range.start == request.range_in(size).start);
         let version_id = request.version_id.clone();
         let source = Arc::new(Self { stat, has_tags, inode, blob, version_id, parallel, file });
         let checksum = checksum.filter(|_| range == (0..size));
-        let body = source.resumable_body(Some(body), range, checksum);
+        let body = source.resumable_body(begun, range, checksum);
         (source, body)
     }
 
     /// Another range of the same version.
     pub fn read(self: &Arc<Self>, range: Range<u64>) -> Body {
         self.resumable_body(None, range, None)
+    }
+
+    /// The same for a reader that has just sought, and may seek again soon. It begins with short
+    /// requests, each taken whole, so that their connection serves again.
+    pub fn read_after_seek(self: &Arc<Self>, range: Range<u64>) -> Body {
+        if !self.parallel {
+            return self.read(range);
+        }
+        let (source, mut start, mut windows) = (self.clone(), range.start, Vec::new());
+        for size in SEEK_WINDOWS {
+            let end = range.end.min(start + size);
+            windows.push(std::mem::replace(&mut start, end)..end);
+        }
+        let rest = self.read(start..range.end);
+        let short = stream::iter(windows).then(move |window| source.read(window).bytes());
+        Body::new(short.chain(rest), Some(range.end - range.start))
     }
 
     /// Counts a body's bytes against the read quota, as they are taken.
@@ -123,7 +148,7 @@ impl Source {
             length: Some(range.end - range.start),
             version_id: self.version_id.clone(),
             if_match: self.stat.etag.clone(),
-            if_none_match: None,
+            ..ReadRequest::default()
         };
         // The ETag comes first, because reading by version id can need a further permission.
         let mut answer = self.send(&request).await;

@@ -29,6 +29,7 @@ impl Object {
             let resource = self.get_resource(request.version_id.as_deref()).await?;
             let checksum = resource.crc32c().map(Checksum::Crc32c);
             let stat = resource.into_stat(&self.path);
+            let (is_tail, request) = (request.tail.is_some(), &request.resolved(stat.size));
             request.check(stat.etag.as_deref())?;
             if request.range_in(stat.size).is_empty() {
                 return Ok(Download::new(stat, Bytes::new().into()));
@@ -51,6 +52,7 @@ impl Object {
                 return Ok(Download {
                     checksum,
                     parallel: true,
+                    is_tail,
                     ..Download::new(stat, http::body(response))
                 });
             }

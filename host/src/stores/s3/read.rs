@@ -103,18 +103,26 @@ impl Bucket {
     }
 
     pub async fn read(&self, path: &BlobPath, request: &ReadRequest) -> Result<Download> {
+        let tail = request.tail.map(|bytes| format!("bytes=-{}", bytes.min(1 << 62)));
+        let is_whole = request.is_whole() && tail.is_none();
         let get = Request::new("GET", path.key())
             .query("versionId", request.version_id.as_deref())
-            .header("range", replies::range_header(request))
+            .header("range", replies::range_header(request).or(tail))
             .header("if-match", request.if_match.as_deref().map(replies::quoted))
             .header("if-none-match", request.if_none_match.as_deref().map(replies::quoted))
-            .header(CHECKSUM_MODE, request.is_whole().then_some("ENABLED"));
+            .header(CHECKSUM_MODE, is_whole.then_some("ENABLED"));
         let mut response = self.send(&get).await?;
+        // A store that ignores the tail sends the whole, with no range.
+        let range = response.headers().get("content-range").filter(|_| request.tail.is_some());
+        let size = range.and_then(|range| range.rsplit('/').next()?.parse().ok());
+        let resolved = size.map(|size| request.resolved(size));
+        let request = resolved.as_ref().unwrap_or(request);
         let tag_count = response.headers().get("x-amz-tagging-count");
         Ok(Download {
-            checksum: parse_checksum(&response).filter(|_| request.is_whole()),
+            checksum: parse_checksum(&response).filter(|_| is_whole),
             has_tags: tag_count.is_some_and(|count| count != "0"),
             parallel: true,
+            is_tail: resolved.is_some(),
             ..Download::new(parse_stat(&response, path, request)?, reply::take_body(&mut response))
         })
     }
