@@ -7,6 +7,7 @@ mod command;
 mod components;
 mod conformance;
 mod disk;
+mod distance;
 mod drive;
 mod extension;
 mod faults;
