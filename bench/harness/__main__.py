@@ -27,7 +27,7 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         "scripts/bench",
         description=__doc__,
-        epilog="jobs:\n" + "\n".join(f"  {job.name:20}{job.title}" for job in JOBS),
+        epilog="jobs:\n" + "\n".join(f"  {job.name:22}{job.title}" for job in JOBS),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     tools = sorted({contender.name for job in JOBS for contender in job.contenders})
@@ -58,7 +58,8 @@ def is_wanted(contender: Contender, arguments: argparse.Namespace) -> bool:
 
 def run(jobs: Sequence[Job], arguments: argparse.Namespace) -> bool:
     """Whether every run succeeded."""
-    servers.install()
+    if not all(job.is_distant for job in jobs):
+        servers.install()
     programs.S5CMD.chmod(0o755)
     command = arguments.command and arguments.command.resolve()
     described, succeeded = setting.describe(command), True

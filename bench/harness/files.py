@@ -58,6 +58,18 @@ def check_folder(folder: Path, tree: Tree) -> None:
     check_md5s({str(file.relative_to(folder)): md5(file.read_bytes()) for file in files}, tree.md5s)
 
 
+def sizes(folder: Path) -> dict[str, int]:
+    files = (file for file in folder.rglob("*") if file.is_file())
+    return {str(file.relative_to(folder)): file.stat().st_size for file in files}
+
+
+def check_copy(folder: Path, original: Path) -> None:
+    expected = sizes(original)
+    require(sizes(folder) == expected, "files are missing, extra or of another size")
+    for name in expected:
+        check_stream((folder / name).open("rb"), original / name)
+
+
 def check_stream(found: io.BufferedIOBase, file: Path) -> None:
     with found, file.open("rb") as expected:
         while chunk := expected.read(MIB):

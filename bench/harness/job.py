@@ -61,6 +61,8 @@ class Job:
     counts_requests: bool = True
     # Off where the program times itself, and the cost of the whole process means nothing.
     times_process: bool = True
+    # It runs against bench-distant, which counts requests itself.
+    is_distant: bool = False
 
 
 def against_peers(*, cpu: float | None = None, wall: float | None = None) -> list[Goal]:

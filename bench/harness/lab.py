@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -61,6 +62,15 @@ class Lab:
         )
         require(done.returncode == 0, f"while setting up: {done.stderr[-500:]}")
         return done.stdout
+
+    def generated(self, bucket: str) -> Path:
+        """The tree of one of bench-distant's buckets, on disk. Only the latest is kept."""
+        kept = self.scratch / "generated"
+        if not (kept / bucket).exists():
+            shutil.rmtree(kept, ignore_errors=True)
+            self.run(programs.tool("bench-distant"), "--write", bucket, kept / bucket)
+            os.sync()
+        return kept / bucket / "tree"
 
     def put_tree(self, tree: files.Tree, bucket: str) -> None:
         """Under `tree/`. Our command stores a CRC32 with each blob, which any reader can verify."""

@@ -12,6 +12,8 @@ TARGET = ROOT / "target"
 RELEASE = TARGET / "release"
 AWS = Path(sys.prefix, "bin/aws")
 RCLONE = Path(sys.prefix, "bin/rclone")
+PYTHON = Path(sys.executable)
+CRT = Path(__file__).with_name("crt.py")
 # The binary itself: the one on the path is a Python wrapper.
 S5CMD = Path(sysconfig.get_path("purelib"), "s5cmd/bin/s5cmd")
 

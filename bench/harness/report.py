@@ -7,6 +7,8 @@ from .job import BEST_PEER, OURS, Goal, Job
 from .results import Outcome, Results
 
 COSTS = {"wall_s": "Wall s", "cpu_s": "CPU s", "peak_mib": "Peak MiB", "requests": "Requests"}
+DISTANT_COSTS = COSTS | {"listings": "Listings", "connections": "Connections"}
+DISTANT_TOOLS = [OURS, "s5cmd", "rclone tuned", "AWS CRT"]
 UNITS = {"_per_s": " a second", "_us": " µs", "_ms": " ms", "_mib": " MiB", "_kb": " KB"}
 
 Row = Sequence[str]
@@ -85,13 +87,26 @@ def measured(job: Job, results: Results) -> list[tuple[str, Outcome]]:
     return [(each.name, outcomes[each.name]) for each in job.contenders if each.name in outcomes]
 
 
+def distant_rows(job: Job, results: Results) -> Iterator[Row]:
+    """Each tool's wall time, and beside it a row for each goal."""
+    outcomes = [results[job.name].get(name, Outcome()) for name in DISTANT_TOOLS]
+    walls = ["**failed**" if each.failures else number(each.median("wall_s")) for each in outcomes]
+    goals = [
+        [f"{figure} {bound}", share or ours, verdict]
+        for figure, ours, _, share, bound, verdict in goal_rows(job, results)
+    ]
+    for index, goal in enumerate(goals or [["", "", ""]]):
+        yield [*("" if index else wall for wall in walls), *goal]
+
+
 def cost_rows(job: Job, results: Results) -> Iterator[Row]:
     if not job.times_process:
         return
+    costs = DISTANT_COSTS if job.is_distant else COSTS
     for name, outcome in measured(job, results):
-        yield [name, runs(outcome), *(number(outcome.median(figure)) for figure in COSTS)]
+        yield [name, runs(outcome), *(number(outcome.median(figure)) for figure in costs)]
     ours = results[job.name].get(OURS, Outcome())
-    ratios = [ratio(ours.median(figure), best_peer(job, results, figure)[0]) for figure in COSTS]
+    ratios = [ratio(ours.median(figure), best_peer(job, results, figure)[0]) for figure in costs]
     if any(ratios):
         cells = (number(value, "\N{MULTIPLICATION SIGN}") for value in ratios)
         yield ["*ours to the best peer*", "", *cells]
@@ -124,17 +139,23 @@ def table(heading: str, columns: Row, rows: Iterable[Row]) -> str:
 
 def markdown(jobs: Sequence[Job], results: Results) -> str:
     jobs = [job for job in jobs if job.name in results]
+    distant = [job for job in jobs if job.is_distant]
+    near = [job for job in jobs if not job.is_distant]
+    main = [*(f"{name} s" for name in DISTANT_TOOLS), "Goal (ratios to s5cmd)", "Ours", "Met"]
+    goals = ["Figure", "blob-path", "Against", "Ratio", "Goal", "Met"]
     sections = [
-        ("Goals", ["Figure", "blob-path", "Against", "Ratio", "Goal", "Met"], goal_rows),
-        ("Medians", ["Tool", "Runs", *COSTS.values()], cost_rows),
-        ("Other figures", ["Tool", "Figure", "Median"], other_rows),
-        ("Failed runs", ["Tool", "Failure"], failure_rows),
+        ("A store at a distance, modelled", distant, main, distant_rows),
+        ("Goals on loopback", near, goals, goal_rows),
+        ("Medians at a distance", distant, ["Tool", "Runs", *DISTANT_COSTS.values()], cost_rows),
+        ("Medians on loopback", near, ["Tool", "Runs", *COSTS.values()], cost_rows),
+        ("Other figures", near, ["Tool", "Figure", "Median"], other_rows),
+        ("Failed runs", jobs, ["Tool", "Failure"], failure_rows),
     ]
     text = ""
-    for heading, columns, rows_of in sections:
+    for heading, shown, columns, rows_of in sections:
         rows = (
             ["" if index else title(job, results), *row]
-            for job in jobs
+            for job in shown
             for index, row in enumerate(rows_of(job, results))
         )
         text += table(heading, ["Job", *columns], rows)

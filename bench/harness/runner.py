@@ -90,7 +90,7 @@ def run_job(
         for contender in [*contenders[first:], *contenders[:first]]:
             if number == 0 or not contender.slow:
                 record(contender, only_count=False)
-    if counting and job.counts_requests and not job.delay_ms:
+    if counting and job.counts_requests and not (job.delay_ms or job.is_distant):
         for contender in contenders:
             if not contender.slow:
                 record(contender, only_count=True)

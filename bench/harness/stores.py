@@ -27,7 +27,7 @@ AZURE_KEY = (
 SAMPLED_BLOBS = 20
 
 
-def fetch(url: str) -> io.BufferedIOBase:
+def fetch(url: str | urllib.request.Request) -> io.BufferedIOBase:
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     reply: io.BufferedIOBase = opener.open(url, timeout=120)
     return reply
@@ -62,13 +62,17 @@ class S3:
 
     def md5s(self, bucket: str, prefix: str) -> dict[str, str]:
         """By relative key. The ETag of a small blob is the MD5 of what the server received."""
+        return self.listed(bucket, prefix, "ETag")
+
+    def listed(self, bucket: str, prefix: str, field: str) -> dict[str, str]:
+        """One field of each blob's entry, by relative key."""
         found, query = {}, {"Bucket": bucket, "Prefix": prefix}
         while True:
             with fetch(self._client.generate_presigned_url("list_objects_v2", query)) as reply:
                 page = ElementTree.fromstring(reply.read())
             for entry in page.iterfind("{*}Contents"):
                 key = entry.findtext("{*}Key", "").removeprefix(prefix)
-                found[key] = entry.findtext("{*}ETag", "").strip('"')
+                found[key] = entry.findtext("{*}" + field, "").strip('"')
             if not (token := page.findtext("{*}NextContinuationToken")):
                 return found
             query["ContinuationToken"] = token

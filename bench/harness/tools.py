@@ -21,12 +21,15 @@ class Tool:
     operations: Mapping[str, str]
     flags: str = ""
     slow: bool = False
+    # What the program runs, if it is an interpreter.
+    script: Path | None = None
 
     def command(self, lab: Lab, operation: str, *locations: str | Path) -> Command:
         words = f"{self.flags} {self.operations[operation]}".split()
         if self.program == programs.RCLONE:
             locations = tuple(str(location).replace("://", ":") for location in locations)
-        return [self.program or lab.command, *(word.format(*locations) for word in words)]
+        program = [self.program or lab.command, *([self.script] if self.script else [])]
+        return [*program, *(word.format(*locations) for word in words)]
 
 
 def contenders(
@@ -48,6 +51,10 @@ BLOB_PATH = Tool(
         "list": "ls -r -l {0}/",
         "sync": "sync -q {0}/ {1}/",
         "stat": "stat {0}",
+        "to_pipe": "cp -q {0} -",
+        "from_pipe": "cp -q - {1}",
+        "du": "du {0}/",
+        "glob": "ls -l --glob {1} {0}/",
     },
 )
 S5CMD = Tool(
@@ -60,6 +67,10 @@ S5CMD = Tool(
         "list": "ls {0}/*",
         "sync": "--log error sync {0}/ {1}/",
         "stat": "head {0}",
+        "to_pipe": "cat {0}",
+        "from_pipe": "--log error pipe {1}",
+        "du": "du {0}/*",
+        "glob": "ls {0}/{1}",
     },
 )
 RCLONE = Tool(
@@ -72,6 +83,10 @@ RCLONE = Tool(
         "list": "ls {0}",
         "sync": "sync {0} {1}",
         "stat": "lsjson --stat {0}",
+        "to_pipe": "cat {0}",
+        "from_pipe": "rcat {1}",
+        "du": "size --json {0}",
+        "glob": "ls --include /{1} {0}",
     },
     slow=True,
 )
@@ -120,3 +135,23 @@ RCLONE_TUNED = dataclasses.replace(
     """,
 )
 MATCHED = [BLOB_PATH_MATCHED, S5CMD_MATCHED, RCLONE_TUNED, RCLONE, AWS_MATCHED]
+
+# Where each connection has a top speed, the way to tune is to open many.
+RCLONE_WIDE = dataclasses.replace(
+    RCLONE_TUNED,
+    flags="""
+        --transfers 128 --checkers 64 --fast-list --use-server-modtime --update
+        --multi-thread-streams 32 --multi-thread-chunk-size 8M --multi-thread-cutoff 16M
+        --s3-upload-concurrency 32 --s3-chunk-size 8M --s3-upload-cutoff 16M
+        --s3-no-head --s3-no-check-bucket --s3-disable-checksum --s3-list-version 2
+    """,
+    # With --s3-no-head-object, it takes its own upload in parts for empty and fails.
+    operations=RCLONE.operations,
+)
+CRT = Tool(
+    "AWS CRT",
+    programs.PYTHON,
+    {"copy_tree": "{0}/ {1}", "copy": "{0} {1}", "to_pipe": "{0} -"},
+    script=programs.CRT,
+)
+AT_A_DISTANCE = [BLOB_PATH, S5CMD, RCLONE_WIDE]
