@@ -13,7 +13,7 @@ from ..lab import Lab
 from ..tools import AT_A_DISTANCE, BLOB_PATH, S5CMD, Tool, contenders
 
 COUNT, SIZE = 100_000, 4 * files.KIB
-PAGE_SECONDS = 0.1
+PAGE_KEYS, PAGE_SECONDS = 1000, 0.1
 
 
 def check_listed(store: distant.Store, bucket: str, names: Sequence[str], output: Path) -> Figures:
@@ -53,7 +53,8 @@ def usage(layout: str, tool: Tool, lab: Lab) -> Iterator[Trial]:
 
 @contextlib.contextmanager
 def unchanged(layout: str, tool: Tool, lab: Lab) -> Iterator[Trial]:
-    bucket = f"{layout}-{lab.scaled(COUNT)}-{SIZE}"
+    count = lab.scaled(COUNT)
+    bucket = f"{layout}-{count}-{SIZE}"
     command = tool.command(lab, "sync", lab.generated(bucket), f"s3://{bucket}/tree")
     port = 0
     if tool.name == BLOB_PATH.name:
@@ -62,7 +63,13 @@ def unchanged(layout: str, tool: Tool, lab: Lab) -> Iterator[Trial]:
             lab.run(*command, s3=near.url)
             port = near.port
     with distant.serving(bucket, f"--port={port}") as store:
-        yield Trial(command, lambda _: store.take_counts(), store.url)
+
+        def check(_: Path) -> Figures:
+            figures = store.take_counts()
+            require(figures["listings"] * PAGE_KEYS >= count, "it did not list the whole bucket")
+            return figures
+
+        yield Trial(command, check, store.url)
 
 
 @contextlib.contextmanager
