@@ -20,7 +20,7 @@ use crate::settings::builder;
 use crate::streams::{Edit, Listing, Reader, Writer};
 use crate::{values, variables};
 
-/// Files or rows in flight at once. It equals the host's default for a tree.
+/// Files or rows in flight at once, unless that is set.
 const DEFAULT_CONCURRENCY: usize = 64;
 
 #[derive(FromPyObject)]
