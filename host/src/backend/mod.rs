@@ -33,7 +33,7 @@ pub(crate) use self::download::{BlobHandle, Meter, Source};
 pub(crate) use self::layer::impl_layer;
 pub use self::requests::{DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest};
 #[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
-pub(crate) use self::retry::UPLOAD;
+pub(crate) use self::retry::ATTEMPT;
 pub use self::retry::{Attempt, Effort};
 pub(crate) use self::wrapper::Wrapped;
 pub use self::wrapper::Wrapper;

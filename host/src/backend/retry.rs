@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::time::{Instant, timeout_at};
+use tokio_util::task::AbortOnDropHandle;
 
 use super::Context;
 use super::link::{SLOWEST_UPLOAD, UploadProgress};
@@ -41,28 +42,35 @@ pub struct Attempt {
 }
 
 tokio::task_local! {
-    /// The progress of the upload whose attempt is being polled, for its body to report to.
-    pub(crate) static UPLOAD: Arc<UploadProgress>;
+    /// Set while an attempt is being polled. An upload's body reports its progress to it.
+    pub(crate) static ATTEMPT: Option<Arc<UploadProgress>>;
 }
 
 /// The failures of one request so far, which decide whether it is tried again.
 pub(crate) struct Backoff<'a> {
     cx: &'a Context,
     began: Instant,
+    /// From when the server's silence counts.
+    silent_from: Instant,
     /// What the store counts the request as, in requests.
     pub cost: u32,
     failures: u32,
     throttles: u32,
     last_error: Option<Error>,
+    /// Whether any try may have taken effect.
+    is_repeat: bool,
 }
 
 impl Backoff<'_> {
     /// Waits for the request's turn. Fails if throttling outlasts the retry time meanwhile.
     pub async fn turn(&self) -> Result<()> {
-        if !self.cx.pacer.is_pacing() {
+        // A request that is part of another's attempt would wait within that one's timeout.
+        if !self.cx.pacer.is_pacing() || ATTEMPT.try_with(|_| ()).is_ok() {
             return Ok(());
         }
-        let mut turn = Box::pin(self.cx.pacer.turn(self.cost));
+        // In a task of its own, so that a caller who stops polling holds up nobody else.
+        let (pacer, cost) = (self.cx.pacer.clone(), self.cost);
+        let mut turn = AbortOnDropHandle::new(tokio::spawn(async move { pacer.turn(cost).await }));
         while timeout_at(self.throttled_until(), &mut turn).await.is_err() {
             if Instant::now() >= self.throttled_until() {
                 let throttled =
@@ -71,6 +79,47 @@ impl Backoff<'_> {
             }
         }
         Ok(())
+    }
+
+    /// One try. An upload whose body reports its progress is given time from its last progress.
+    pub async fn within_timeout<T>(
+        &mut self,
+        effort: Effort,
+        sent: impl Future<Output = Result<T>>,
+    ) -> Result<T> {
+        let (cx, began) = (self.cx, Instant::now());
+        let timeout = cx.tuning.timeout.min(FOR_EVER);
+        let is_upload = matches!(effort, Effort::Upload(_));
+        let progress = is_upload.then(|| Arc::new(UploadProgress::new(cx.link.clone())));
+        let after = |seconds| began + Duration::from_secs(seconds).min(FOR_EVER);
+        let silence_begins = || match (effort, &progress) {
+            (_, Some(progress)) if progress.is_reported() => progress.drained_by(),
+            (Effort::Upload(bytes), _) => after(bytes / SLOWEST_UPLOAD),
+            (Effort::Server(bytes), _) => after(bytes / SLOWEST_SERVER),
+            (Effort::Quick, _) => began,
+        };
+        let (mut sent, mut deadline) =
+            (pin!(ATTEMPT.scope(progress.clone(), sent)), began + timeout);
+        let answer = loop {
+            match timeout_at(deadline, &mut sent).await {
+                Ok(answer) => break answer,
+                Err(_) => deadline = silence_begins() + timeout,
+            }
+            if deadline <= Instant::now() {
+                return Err(stalled(
+                    timeout + Duration::from_secs((began.elapsed() - timeout).as_secs()),
+                ));
+            }
+        };
+        if answer.is_ok() {
+            progress.iter().for_each(|progress| progress.confirm());
+        } else if !matches!(effort, Effort::Quick)
+            && began.elapsed().mul_f64(0.9) > cx.tuning.connect_timeout
+        {
+            // It was connected and under way, so the server's silence until now was no fault.
+            self.silent_from = Instant::now();
+        }
+        answer
     }
 
     /// Counts a failure, and waits before the next try. Gives the error back if none is due.
@@ -89,14 +138,16 @@ impl Backoff<'_> {
         let counts_throttles = tuning.attempts.is_some() && tuning.retry_time.is_none();
         let counted = self.failures + if counts_throttles { self.throttles } else { 0 };
         // Long enough for a second try after a stall, and short enough to report a dead server soon.
-        let is_dead = self.cx.has_been_silent_since(self.began);
-        if counted >= tuning.attempts.unwrap_or(DEFAULT_ATTEMPTS) || is_dead {
+        if self.silent_from.max(self.cx.link.last_reply()).elapsed() >= self.cx.patience() {
+            return Err(error.lasting());
+        } else if counted >= tuning.attempts.unwrap_or(DEFAULT_ATTEMPTS) {
             return Err(error);
         } else if reply.is_throttled() && Instant::now() >= self.throttled_until() {
             return Err(outlasted(error));
         }
         let pause = pause(self.failures + self.throttles, &error);
         tracing::debug!(%error, ?pause, "trying again");
+        self.is_repeat |= reply.status != Some(429) && error.code() != Some("SlowDown");
         self.last_error = Some(error);
         tokio::time::sleep(pause).await;
         Ok(())
@@ -135,8 +186,8 @@ impl Context {
         let mut backoff = self.backoff(1);
         loop {
             backoff.turn().await?;
-            let attempt = Attempt { is_repeat: backoff.last_error.is_some() };
-            match self.within_timeout(effort, request(attempt)).await {
+            let attempt = Attempt { is_repeat: backoff.is_repeat };
+            match backoff.within_timeout(effort, request(attempt)).await {
                 Err(error) if error.is(ErrorKind::Unavailable) || error.is(ErrorKind::Corrupt) => {
                     Box::pin(backoff.failed(error)).await?;
                 }
@@ -150,9 +201,12 @@ impl Context {
 
     /// The retries of a request that the store counts as `cost` requests.
     pub(crate) fn backoff(&self, cost: u32) -> Backoff<'_> {
+        let now = Instant::now();
         Backoff {
             cx: self,
-            began: Instant::now(),
+            began: now,
+            silent_from: now,
+            is_repeat: false,
             cost,
             failures: 0,
             throttles: 0,
@@ -165,55 +219,9 @@ impl Context {
         self.pacer.record(requests, 0);
     }
 
-    /// One try. An upload whose body reports its progress is given time from its last progress.
-    pub(crate) async fn within_timeout<T>(
-        &self,
-        effort: Effort,
-        sent: impl Future<Output = Result<T>>,
-    ) -> Result<T> {
-        let (timeout, began) = (self.tuning.timeout.min(FOR_EVER), Instant::now());
-        let progress = matches!(effort, Effort::Upload(_))
-            .then(|| Arc::new(UploadProgress::new(self.link.clone())));
-        let deadline = || match (effort, &progress) {
-            (Effort::Upload(_), Some(progress)) if progress.is_reported() => {
-                progress.drained_by() + timeout
-            }
-            (Effort::Upload(bytes), _) => {
-                began + timeout + Duration::from_secs(bytes / SLOWEST_UPLOAD).min(FOR_EVER)
-            }
-            (Effort::Server(bytes), _) => {
-                began + timeout + Duration::from_secs(bytes / SLOWEST_SERVER).min(FOR_EVER)
-            }
-            (Effort::Quick, _) => began + timeout,
-        };
-        let mut sent = pin!(sent);
-        let mut reporting = std::future::poll_fn(|task| match &progress {
-            Some(progress) => UPLOAD.sync_scope(progress.clone(), || sent.as_mut().poll(task)),
-            None => sent.as_mut().poll(task),
-        });
-        // The deadline can come nearer, as other uploads end.
-        let mut next_look = began + timeout;
-        loop {
-            if let Ok(answer) = timeout_at(next_look, &mut reporting).await {
-                progress.iter().filter(|_| answer.is_ok()).for_each(|progress| progress.confirm());
-                return answer;
-            }
-            let (now, deadline) = (Instant::now(), deadline());
-            if now >= deadline {
-                return Err(stalled(Duration::from_millis((deadline - began).as_millis() as u64)));
-            }
-            next_look = deadline.min(now + timeout);
-        }
-    }
-
     /// How long no server may answer at all, before it is taken for dead.
     fn patience(&self) -> Duration {
         self.tuning.timeout.min(FOR_EVER).mul_f64(1.25)
-    }
-
-    /// Whether no server has sent anything for too long, counted from this moment at the earliest.
-    pub(crate) fn has_been_silent_since(&self, moment: Instant) -> bool {
-        moment.max(self.link.last_reply()).elapsed() >= self.patience()
     }
 
     /// Whether a download that has failed this often, with no bytes between, is tried again.

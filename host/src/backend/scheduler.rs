@@ -9,6 +9,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use tokio::sync::{Notify, OwnedSemaphorePermit, Semaphore};
+use tokio_util::task::AbortOnDropHandle;
+
+use crate::error::{Result, joined};
 
 /// What a body holds in memory on its way between a socket and a file.
 pub const STREAM_BUFFER: u64 = 640 << 10;
@@ -25,8 +28,9 @@ struct State {
     width: usize,
     connections: usize,
     bytes: u64,
-    /// The files that hold a lane, and those that wait for one.
+    /// The files that hold a lane, their share of the bytes, and the files that wait.
     running: usize,
+    file_bytes: u64,
     waiting: usize,
 }
 
@@ -49,9 +53,9 @@ pub struct Lane {
 }
 
 /// Counts a file as waiting for as long as it lives.
-struct Waiting<'a>(&'a Scheduler);
+struct Waiting(Arc<Scheduler>);
 
-impl Drop for Waiting<'_> {
+impl Drop for Waiting {
     fn drop(&mut self) {
         self.0.release(|state| state.waiting -= 1);
     }
@@ -82,30 +86,59 @@ impl Scheduler {
         next.notify_waiters();
     }
 
-    /// A lane, if there is room and `goes_first` agrees. One file runs whatever the parts hold.
+    /// A lane, if there is room and no file waits but the one that `goes_first`.
     fn take(self: &Arc<Self>, bytes: u64, is_file: bool, goes_first: bool) -> Option<Lane> {
         // However large parts are, a few can be in flight.
         let (bytes, mut state) = (bytes.min(self.max_bytes / 3), self.state());
-        let fits = state.connections < state.width && state.bytes + bytes <= self.max_bytes;
-        if !(goes_first || state.waiting == 0) || !(fits || (is_file && state.running == 0)) {
+        // An idle reader may hold its parts for ever, so files have a share that parts cannot take.
+        let is_reserved = is_file && state.file_bytes + bytes <= self.max_bytes / 4;
+        let has_bytes = is_reserved || state.bytes + bytes <= self.max_bytes;
+        let fits =
+            (has_bytes && state.connections < state.width) || (is_file && state.running == 0);
+        if !fits || (state.waiting > 0 && !goes_first) {
             return None;
         }
         state.connections += 1;
         state.bytes += bytes;
-        state.running += usize::from(is_file);
+        if is_file {
+            state.running += 1;
+            state.file_bytes += bytes;
+        }
         Some(Lane { scheduler: self.clone(), bytes, began: is_file.then(Instant::now) })
     }
 
     /// Waits for a lane for one file, which buffers this many bytes.
-    pub async fn lane(self: &Arc<Self>, bytes: u64) -> Lane {
+    pub async fn lane(self: &Arc<Self>, bytes: u64) -> Result<Lane> {
         if let Some(lane) = self.take(bytes, true, false) {
-            return lane;
+            return Ok(lane);
         }
         self.state().waiting += 1;
-        let (_waiting, _first) = (Waiting(self), self.queue.lock().await);
+        let waiting = Waiting(self.clone());
+        // In a task of its own, so that a caller who stops polling holds up nobody else.
+        let admitted = tokio::spawn(async move {
+            let scheduler = &waiting.0;
+            let _first = scheduler.queue.lock().await;
+            loop {
+                let room = scheduler.room_for_file.notified();
+                match scheduler.take(bytes, true, true) {
+                    Some(lane) => return Ok(lane),
+                    None => room.await,
+                }
+            }
+        });
+        joined(AbortOnDropHandle::new(admitted).await)
+    }
+
+    /// A lane that no file needs, if there is one now.
+    pub fn try_spare_lane(self: &Arc<Self>, bytes: u64) -> Option<Lane> {
+        self.take(bytes, false, false)
+    }
+
+    /// Waits for one.
+    pub async fn spare_lane(self: &Arc<Self>, bytes: u64) -> Lane {
         loop {
-            let room = self.room_for_file.notified();
-            match self.take(bytes, true, true) {
+            let room = self.room_for_part.notified();
+            match self.try_spare_lane(bytes) {
                 Some(lane) => return lane,
                 None => room.await,
             }
@@ -134,7 +167,10 @@ impl Drop for Lane {
         self.scheduler.release(|state| {
             state.connections -= 1;
             state.bytes -= self.bytes;
-            state.running -= usize::from(self.began.is_some());
+            if self.began.is_some() {
+                state.running -= 1;
+                state.file_bytes -= self.bytes;
+            }
         });
     }
 }
@@ -166,7 +202,7 @@ impl PartLanes {
             return Some(PartLane { _permit, _lane: None });
         }
         let _permit = self.others.clone().try_acquire_owned().ok()?;
-        Some(PartLane { _permit, _lane: Some(self.scheduler.take(bytes, false, false)?) })
+        Some(PartLane { _permit, _lane: Some(self.scheduler.try_spare_lane(bytes)?) })
     }
 
     /// Waits for one.
@@ -196,7 +232,7 @@ mod tests {
 
     /// The lanes that files of this buffer get without waiting.
     fn fill(scheduler: &Arc<Scheduler>, bytes: u64) -> Vec<Lane> {
-        std::iter::from_fn(|| scheduler.lane(bytes).now_or_never()).collect()
+        std::iter::from_fn(|| scheduler.take(bytes, true, false)).collect()
     }
 
     #[tokio::test]
@@ -229,7 +265,8 @@ mod tests {
         let held: Vec<_> = std::iter::from_fn(|| first.try_next(8 * MIB)).collect();
         assert_eq!(held.len(), 10);
         assert!(second.try_next(8 * MIB).is_some());
-        assert_eq!(fill(&scheduler, 8 * MIB).len(), 1);
+        assert_eq!(fill(&scheduler, 24 * MIB).len(), 1);
+        assert_eq!(fill(&scheduler, MIB).len(), 18);
     }
 
     #[tokio::test]
@@ -241,8 +278,17 @@ mod tests {
         assert!((&mut part).now_or_never().is_none() && (&mut file).now_or_never().is_none());
         files.pop();
         assert!((&mut part).now_or_never().is_none());
-        let _admitted = file.await;
+        let _admitted = file.await.unwrap();
         files.pop();
         assert!(part.now_or_never().is_some());
+    }
+
+    #[tokio::test]
+    async fn a_file_that_is_no_longer_polled_holds_up_no_other() {
+        let scheduler = Arc::new(Scheduler::new(8, 72 * MIB));
+        let (files, mut parked) = (fill(&scheduler, 0), Box::pin(scheduler.lane(0)));
+        assert!((&mut parked).now_or_never().is_none());
+        drop(files);
+        assert!(tokio::time::timeout(Duration::from_secs(60), scheduler.lane(0)).await.is_ok());
     }
 }

@@ -257,7 +257,7 @@ impl Error {
         self
     }
 
-    /// Marks throttling that has outlasted the retry time, and so would fail other files too.
+    /// Marks a dead server, or throttling past the retry time, which would fail other files too.
     pub(crate) fn lasting(mut self) -> Self {
         self.0.lasting = true;
         self

@@ -2,9 +2,6 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use tokio::time::Instant;
-
-use crate::backend::Context;
 use crate::error::{Error, ErrorKind, Result};
 use crate::path::BlobPath;
 
@@ -27,12 +24,11 @@ impl CircuitBreaker {
         Error::new(ErrorKind::Unavailable, message).with_path(path)
     }
 
-    /// Counts the result of a file. One failure is enough if no server has answered since it began,
-    /// or if throttling has outlasted the retry time.
-    pub fn record<T>(&self, cx: &Context, began: Instant, result: &Result<T>) {
+    /// Counts the result of a file. One lasting failure is enough.
+    pub fn record<T>(&self, result: &Result<T>) {
         match result {
             Err(error) if error.is(ErrorKind::Unavailable) => {
-                let is_down = error.is_lasting() || cx.has_been_silent_since(began);
+                let is_down = error.is_lasting();
                 self.0.fetch_add(if is_down { MAX_UNAVAILABLE } else { 1 }, Ordering::Relaxed);
             }
             _ => self.0.store(0, Ordering::Relaxed),

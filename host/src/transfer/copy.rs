@@ -102,7 +102,7 @@ impl Operator {
 
     async fn copy_by_server(&self, transfer: &Transfer<'_>) -> Result<Option<Copied>> {
         let Transfer { source, version_id, destination, .. } = *transfer;
-        let lane = self.gate.cx.scheduler.lane(0).await;
+        let lane = self.gate.cx.scheduler.lane(0).await?;
         self.check_goes_on(transfer)?;
         let mut entry = match transfer.listed {
             Some(listed) => listed.clone(),
@@ -125,7 +125,7 @@ impl Operator {
     /// Streams a copy, and again without its source's tags if it is refused with them. Tags take
     /// rights of their own, and an Azure account with real folders has none.
     async fn copy_by_stream(&self, transfer: &Transfer<'_>) -> Result<Copied> {
-        let lane = self.gate.cx.scheduler.lane(self.buffers_for(transfer)).await;
+        let lane = self.gate.cx.scheduler.lane(self.buffers_for(transfer)).await?;
         self.check_goes_on(transfer)?;
         let mut tags = SourceTags::Wanted;
         let copied = match self.stream(transfer, &mut tags).await {

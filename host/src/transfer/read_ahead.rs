@@ -1,6 +1,7 @@
 //! Pages of a listing that are fetched before the guest asks for them.
 
 use std::collections::VecDeque;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use tokio_util::task::AbortOnDropHandle;
@@ -28,6 +29,8 @@ pub struct Planned {
 
 struct Fetch {
     planned: Planned,
+    /// Whether it has a lane. A page that is needed does not wait for one.
+    is_sent: Arc<AtomicBool>,
     page: AbortOnDropHandle<Result<Page>>,
 }
 
@@ -71,9 +74,19 @@ impl ReadAhead {
 
     fn start_nth(self: &Arc<Self>, gate: Gate, planned: Planned, number: u32) {
         let (owner, own) = (Arc::downgrade(self), planned.clone());
-        let page = AbortOnDropHandle::new(tokio::spawn(Self::fetch(owner, gate, own, number)));
+        let lane = gate.cx.scheduler.try_spare_lane(0);
+        let is_sent = Arc::new(AtomicBool::new(lane.is_some()));
+        let sent = is_sent.clone();
+        let page = AbortOnDropHandle::new(tokio::spawn(async move {
+            let _lane = match lane {
+                Some(lane) => lane,
+                None => gate.cx.scheduler.spare_lane(0).await,
+            };
+            sent.store(true, Ordering::Relaxed);
+            Self::fetch(owner, gate, own, number).await
+        }));
         let mut fetches = self.fetches();
-        fetches.push_back(Fetch { planned, page });
+        fetches.push_back(Fetch { planned, is_sent, page });
         while fetches.iter().map(|fetch| fetch.planned.weight()).sum::<usize>() > MAX_WEIGHT {
             fetches.pop_front();
         }
@@ -81,9 +94,7 @@ impl ReadAhead {
 
     /// Fetches a page, and starts the one after it before this one can be taken.
     async fn fetch(owner: Weak<Self>, gate: Gate, planned: Planned, number: u32) -> Result<Page> {
-        let lane = gate.cx.scheduler.lane(0).await;
         let page = gate.list(&planned.prefix, &planned.request).await?;
-        drop(lane);
         let following = planned.following(&page).filter(|_| number < MAX_RANGE_PAGES);
         if let Some((owner, following)) = owner.upgrade().zip(following) {
             owner.start_nth(gate, following, number + 1);
@@ -91,12 +102,12 @@ impl ReadAhead {
         Ok(page)
     }
 
-    /// The page for this request, if it was planned.
+    /// The page for this request, if it has been asked for already.
     pub async fn take(&self, prefix: &BlobPath, request: &PageRequest) -> Option<Result<Page>> {
         let fetch = {
             let mut fetches = self.fetches();
             let index = fetches.iter().position(|fetch| fetch.planned.is_for(prefix, request))?;
-            fetches.remove(index)?
+            fetches.remove(index).filter(|fetch| fetch.is_sent.load(Ordering::Relaxed))?
         };
         Some(joined(fetch.page.await))
     }

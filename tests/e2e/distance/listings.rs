@@ -1,6 +1,7 @@
 //! Listings that overlap, from the guest through the host to the wire.
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
 use blob_path::{Access, Client, Grants, ListOptions, TreeOptions};
 use serde_json::json;
@@ -153,4 +154,27 @@ async fn a_split_listing_of_a_store_in_another_order_equals_the_plain_one() {
     split.sort();
     assert!(plain.len() == 8500 && plain == split);
     assert_eq!(direct.delete_tree(&s.folder, TreeOptions::default()).await.unwrap().deleted, 8500);
+}
+
+#[tokio::test]
+async fn a_listing_does_not_wait_for_copies_that_hold_every_connection() {
+    let (keys, folder) = (counted(9), scratch());
+    let inner = bucket_of(&keys, StartKey::Honoured);
+    let server = Proxy::to(&inner.url);
+    server.script(|request| if request.is_listing() { Answer::Pass } else { Answer::Stall });
+    write_tree(&folder, (0..300).map(|n| (n.to_string(), "x")));
+    let client = client_of(Client::builder().timeout(Duration::from_secs(600)), &server);
+    let listing = async {
+        let mut stalled = 0;
+        eventually("every connection", async || {
+            stalled += server.take().len();
+            stalled >= 128
+        })
+        .await;
+        listed(&client, ListOptions::default().glob("*/f")).await
+    };
+    tokio::select! {
+        ended = client.copy_tree(&folder, path("s3://b/p"), TreeOptions::default()) => panic!("{ended:?}"),
+        found = listing => assert_eq!(found, keys),
+    }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use blob_path::{Client, ErrorKind, TreeOptions};
+use blob_path::{Client, ErrorKind, TreeOptions, WriteOptions};
 
 use super::{client_of, page, stored};
 use crate::support::proxy::{Answer, Proxy};
@@ -127,4 +127,23 @@ async fn one_file_that_the_store_keeps_failing_stops_no_other() {
     let client = client_of(Client::builder().attempts(2).concurrency(1), &server);
     let copied = client.copy_tree(tree_of(5), path("s3://b/p"), TreeOptions::default()).await;
     assert_eq!(copied.unwrap_err().report().unwrap().copied, 4);
+}
+
+#[tokio::test]
+async fn a_lock_that_another_took_during_throttling_is_not_ours() {
+    let mut answers =
+        [Answer::error(503, "SlowDown"), Answer::error(412, "PreconditionFailed")].into_iter();
+    // The other's lock is empty too, as a look at it would show.
+    let empty = Answer::reply(
+        200,
+        &[("etag", "d41d8cd98f00b204e9800998ecf8427e"), ("content-length", "0")],
+        "",
+    );
+    let server = Proxy::scripted(move |_| answers.next().unwrap_or(empty.clone()));
+    let (client, options) =
+        (client_of(Client::builder(), &server), WriteOptions::default().create_only());
+    assert_eq!(
+        kind_of(client.write_with(&path("s3://b/lock"), "", options).await),
+        ErrorKind::AlreadyExists
+    );
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use blob_path::{Client, Progress, TreeOptions};
 
-use super::client_of;
+use super::{client_of, stored};
 use crate::support::proxy::{Answer, Proxy};
 use crate::support::*;
 
@@ -54,4 +54,21 @@ async fn the_parts_of_several_files_are_in_flight_together() {
         ended = client.copy_tree(&folder, path("s3://b/p"), TreeOptions::default()) => panic!("{ended:?}"),
         () = eventually("16 parts", async || parts.load(Ordering::Relaxed) == 16) => {}
     }
+}
+
+#[tokio::test]
+async fn an_upload_that_breaks_long_after_the_timeout_is_sent_again() {
+    let mut is_first = true;
+    let server = Proxy::scripted(move |_| {
+        if !std::mem::take(&mut is_first) {
+            return stored();
+        }
+        // As on a slow link, nothing comes back for many timeouts.
+        std::thread::sleep(Duration::from_secs(3));
+        Answer::Reset
+    });
+    let second = Duration::from_secs(1);
+    let client = client_of(Client::builder().timeout(second).connect_timeout(second), &server);
+    client.write(&path("s3://b/k"), noise(2 << 20, 1)).await.unwrap();
+    assert_eq!(server.take().len(), 2);
 }

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use bytes::Bytes;
 use futures::stream::{self, BoxStream, StreamExt, TryStreamExt};
 
-use crate::backend::UPLOAD;
+use crate::backend::ATTEMPT;
 use crate::backend::file::FileRange;
 use crate::error::{Error, Result, WithPath};
 use crate::os::Scan;
@@ -114,7 +114,7 @@ impl Content {
 
     /// The body for one attempt, which reports its progress to that attempt's timeout.
     pub fn outgoing(&self) -> Outgoing {
-        let progress = UPLOAD.try_with(Arc::clone).ok();
+        let progress = ATTEMPT.try_with(Option::clone).ok().flatten();
         if self.file.is_none() && self.size() <= PIECE as u64 {
             progress.iter().for_each(|progress| progress.advance(self.size()));
             let joined = || [&self.head[..], &self.tail].concat().into();

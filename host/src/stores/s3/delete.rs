@@ -90,7 +90,7 @@ impl Bucket {
         while batch.len() > 1 {
             backoff.turn().await?;
             let effort = Effort::Server((batch.len() as u64) << 16);
-            let refusals = match self.cx.within_timeout(effort, self.send_batch(&batch)).await {
+            let refusals = match backoff.within_timeout(effort, self.send_batch(&batch)).await {
                 Err(error) if error.is(ErrorKind::Unavailable) || error.is(ErrorKind::Corrupt) => {
                     backoff.failed(error).await?;
                     continue;

@@ -5,7 +5,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
-use tokio::time::Instant;
 
 use super::task::{Job, Outcome, Task, Work};
 use super::{QueueOptions, TreeState};
@@ -100,7 +99,7 @@ impl Worker {
 
     /// Runs a batch, which is any number of deletes or one other task.
     async fn run(&self, batch: Vec<Task>) {
-        let (gate, began) = (&self.operator.gate, Instant::now());
+        let gate = &self.operator.gate;
         let deletes = batch.iter().filter_map(|task| match &task.work {
             Work::Delete(path) => Some((path, task.entry.clone())),
             _ => None,
@@ -110,7 +109,7 @@ impl Worker {
         let is_copy = |task: &Task| matches!(task.work, Work::Copy(..) | Work::Move(..));
         let lane = match batch.iter().any(is_copy) {
             true => None,
-            false => Some(gate.cx.scheduler.lane(0).await),
+            false => gate.cx.scheduler.lane(0).await.ok(),
         };
         let goes_on = self.breaker.check(&self.source).is_ok();
         let mut answers = match goes_on && !deletes.is_empty() {
@@ -135,7 +134,7 @@ impl Worker {
             };
             // A batch counts as one file.
             if goes_on && std::ptr::eq(task, &batch[0]) {
-                self.breaker.record(&gate.cx, began, &result);
+                self.breaker.record(&result);
             }
             self.finish(task.id, task.action.as_ref(), result);
         }
