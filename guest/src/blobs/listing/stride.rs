@@ -12,13 +12,14 @@ const DECIMAL: &[u8] = b"0123456789";
 const HEX: [&[u8]; 2] = [b"0123456789abcdef", b"0123456789ABCDEF"];
 const LETTERS: [&[u8]; 2] = [b"abcdefghijklmnopqrstuvwxyz", b"ABCDEFGHIJKLMNOPQRSTUVWXYZ"];
 
-/// The way that one page of keys covers.
+/// The way that some pages of keys cover.
 pub struct Stride {
     /// The digits of each place, in order, from the end of the listing's prefix.
     places: Vec<Vec<u8>>,
     prefix: String,
-    /// From the page's first key to its last, in units of the last place.
+    /// From the first key to the last, in units of the last place.
     distance: u64,
+    pages: u64,
 }
 
 /// The digits of a place that was seen to hold these bytes. `next` are those of the place after it.
@@ -38,13 +39,15 @@ fn digits_for(seen: &[u8], next: Option<&Vec<u8>>) -> Vec<u8> {
 }
 
 impl Stride {
-    /// For keys that all begin with `prefix`. None where they tell nothing.
-    pub fn of_page(prefix: &str, keys: &[&str]) -> Option<Self> {
+    /// From the first keys of pages in a row, with `keys` as further examples. All begin with
+    /// `prefix`. None where they tell nothing.
+    pub fn of(prefix: &str, firsts: &[&str], keys: &[&str]) -> Option<Self> {
         let rest = |key: &&str| key.as_bytes().get(prefix.len()..).unwrap_or_default().to_vec();
-        let (first, last) = (rest(keys.iter().min()?), rest(keys.iter().max()?));
+        let (first, last, pages) =
+            (rest(firsts.first()?), rest(firsts.last()?), firsts.len() as u64 - 1);
         let shared = first.iter().zip(&last).take_while(|(left, right)| left == right).count();
         let mut samples: Vec<_> = keys.iter().step_by(keys.len() / SAMPLES | 1).map(rest).collect();
-        samples.extend([first.clone(), last.clone()]);
+        samples.extend(firsts.iter().map(rest));
 
         let seen_at =
             |place: usize| Vec::from_iter(samples.iter().filter_map(|it| it.get(place).copied()));
@@ -64,13 +67,14 @@ impl Stride {
             (shared..length).fold(0, add)
         };
         let distance = value(&last).checked_sub(value(&first)).filter(|distance| *distance > 0)?;
-        Some(Self { places, prefix: prefix.into(), distance })
+        Some(Self { places, prefix: prefix.into(), distance, pages })
     }
 
     /// A text about this many pages after the key. None past the last that the places can spell.
     pub fn advance(&self, key: &str, pages: u64) -> Option<String> {
         let from = key.strip_prefix(&self.prefix)?.as_bytes();
-        let (mut carry, mut bytes) = (self.distance * pages, vec![0; self.places.len()]);
+        let (mut carry, mut bytes) =
+            (self.distance * pages / self.pages, vec![0; self.places.len()]);
         for (place, digits) in self.places.iter().enumerate().rev() {
             let (sum, base) = (index_in(digits, from.get(place)) + carry, digits.len() as u64);
             bytes[place] = match (carry, from.get(place)) {
@@ -100,7 +104,10 @@ mod tests {
         let mut keys: Vec<_> = (0..50_000).map(key).collect();
         keys.sort();
         let page: Vec<_> = keys[7000..8000].iter().map(String::as_str).collect();
-        let guess = Stride::of_page("d/", &page).unwrap().advance(&keys[7999], 4).unwrap();
+        let guess = Stride::of("d/", &[&keys[6000], &keys[7000]], &page)
+            .unwrap()
+            .advance(&keys[7999], 4)
+            .unwrap();
         keys.partition_point(|key| *key <= guess) - 8000
     }
 
@@ -120,8 +127,8 @@ mod tests {
     #[test]
     fn keys_that_tell_nothing_give_no_guess() {
         for keys in [&[][..], &["d/a"], &["d/é", "d/ü"], &["d/日", "d/本"]] {
-            assert!(Stride::of_page("d/", keys).is_none(), "{keys:?}");
+            assert!(Stride::of("d/", keys, &[]).is_none(), "{keys:?}");
         }
-        assert_eq!(Stride::of_page("d/", &["d/1", "d/9"]).unwrap().advance("d/9", 4), None);
+        assert_eq!(Stride::of("d/", &["d/1", "d/9"], &[]).unwrap().advance("d/9", 4), None);
     }
 }

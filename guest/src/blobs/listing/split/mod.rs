@@ -15,6 +15,8 @@ use crate::blobs::wit::{Entry, Page};
 const PLAIN_PAGES: u32 = 3;
 /// The pages that a range is meant to have. Its first overlaps the range before it.
 const RANGE_PAGES: u64 = 4;
+/// The pages that a guess is made from. One alone may lie in a folder, and miss how folders count.
+const BASELINE: usize = 4;
 const MAX_RANGES: usize = 8;
 /// The most requests that a range has cost in vain, if it is never changed over to.
 const LOST_RANGE: u32 = 6;
@@ -38,6 +40,8 @@ pub struct Split {
     misses: u32,
     /// The greatest key so far.
     highest: String,
+    /// The first key of each of the last pages.
+    firsts: Vec<String>,
     /// The ranges that are being fetched, in order.
     ranges: Vec<(String, String)>,
 }
@@ -58,6 +62,8 @@ impl Split {
         }
         self.pages += 1;
         self.highest = highest_key(&page.entries).max(&self.highest).to_owned();
+        self.firsts.extend(page.entries.first().map(|entry| entry.key.clone()));
+        self.firsts.drain(..self.firsts.len().saturating_sub(BASELINE));
         let own = page.entries.len();
         while page.next.is_some() && self.ranges.first().is_some_and(|it| it.0 < self.highest) {
             let (start, _) = self.ranges.remove(0);
@@ -73,8 +79,11 @@ impl Split {
             }
         }
         if page.next.is_some() && self.pages >= PLAIN_PAGES && self.misses < MAX_MISSES {
-            let keys: Vec<_> = page.entries[..own].iter().map(|it| it.key.as_str()).collect();
-            Stride::of_page(prefix, &keys).iter().for_each(|stride| self.plan(stride, store));
+            let keys: Vec<_> = page.entries[..own].iter().map(|entry| entry.key.as_str()).collect();
+            let firsts: Vec<_> = self.firsts.iter().map(String::as_str).collect();
+            if let Some(stride) = Stride::of(prefix, &firsts, &keys) {
+                self.plan(&stride, store);
+            }
         }
     }
 
@@ -87,9 +96,9 @@ impl Split {
         if shared.is_empty() || new.iter().any(|entry| entry.key <= self.highest) {
             return false;
         }
-        // With nothing new, the range may end before the page does, so the page keeps its token.
-        if !new.is_empty() {
-            (self.highest, self.misses) = (highest_key(&new).into(), 0);
+        // A range that has only some of the page may end before it, so the page keeps its token.
+        if !new.is_empty() || shared.len() == known.len() {
+            (self.highest, self.misses) = (highest_key(&new).max(&self.highest).into(), 0);
             page.entries.extend(new);
             page.failures.extend(range.failures);
             page.next = range.next;

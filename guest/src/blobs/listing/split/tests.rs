@@ -26,6 +26,8 @@ impl Random {
 }
 
 const PAGE: usize = 20;
+/// Marks the token of a range, which shows that the listing has changed over to it.
+const OF_A_RANGE: char = '>';
 
 struct Store {
     habit: Habit,
@@ -74,7 +76,8 @@ impl Store {
 impl Ranges for Store {
     fn fetch_ahead(&mut self, ranges: &[(String, String)]) -> bool {
         for (start, _) in ranges {
-            let page = self.page((self.habit != Habit::IgnoresStart).then_some(start));
+            let mut page = self.page((self.habit != Habit::IgnoresStart).then_some(start));
+            page.next = page.next.map(|token| format!("{OF_A_RANGE}{token}"));
             self.fetched.push((start.clone(), page));
         }
         true
@@ -114,13 +117,12 @@ fn list(store: &mut Store, mut meanwhile: impl FnMut(&mut Store)) -> (Vec<String
         (Split::default(), None::<String>, Vec::new(), 0);
     loop {
         let mut page = store.page(token.as_deref());
-        let own = page.entries.len();
         split.extend("d/", &mut page, store);
-        joins += usize::from(page.entries.len() > own);
+        joins += usize::from(page.next.as_ref().is_some_and(|it| it.starts_with(OF_A_RANGE)));
         keys.extend(page.entries.into_iter().map(|entry| entry.key));
         // The state travels in a cursor.
         split = serde_json::from_str(&serde_json::to_string(&split).unwrap()).unwrap();
-        token = page.next;
+        token = page.next.map(|token| token.trim_start_matches(OF_A_RANGE).into());
         if token.is_none() {
             return (keys, joins);
         }
@@ -151,6 +153,16 @@ fn a_split_listing_has_each_key_once_in_at_most_twice_the_requests() {
             all_joins > 100 || !matches!(habit, InOrder | FolderByFolder | ShortPages),
             "{habit:?}"
         );
+    }
+}
+
+#[test]
+fn folders_of_any_size_are_split_without_much_waste() {
+    for files in [1, 7, PAGE, 2 * PAGE, 50 * PAGE] {
+        let keys = (0..200 * PAGE).map(|n| format!("d/{:04}/{n:07}.bin", n / files)).collect();
+        let mut store = Store { keys, ..store(0, Habit::InOrder) };
+        let (_, joins) = list(&mut store, |_| {});
+        assert!(joins >= 20 && store.requests <= 280, "{files}: {joins}, {}", store.requests);
     }
 }
 
