@@ -152,9 +152,10 @@ impl<I: Iterator<Item = RangeReader>> OrderedParts<I> {
     }
 
     /// Starts the later parts that there are lanes for. With none under way, one is the blob's own.
+    /// A part counts for more than its size, since its chunks pin the connection's read buffers.
     fn look_ahead(&mut self) {
         while let Some(size) = self.later.peek().map(|part| part.unread.end - part.unread.start)
-            && let Some(lane) = self.lanes.try_next(size)
+            && let Some(lane) = self.lanes.try_next(size + size / 2)
         {
             self.ahead.extend(self.later.next().map(|part| Prefetch::start(part, lane)));
         }
