@@ -110,7 +110,7 @@ def _changed(tool: Tool, flags: str = "", **operations: str) -> Tool:
     return dataclasses.replace(tool, flags=flags, operations={**tool.operations, **operations})
 
 
-# These have one concurrency: 64 files, or 4 parts of 8 MiB.
+# These have 64 files in flight. The peers have 4 parts of 8 MiB, and blob-path its default.
 BLOB_PATH_MATCHED = _changed(BLOB_PATH, "--concurrency 64")
 S5CMD_MATCHED = _changed(
     S5CMD, "--numworkers 64", copy="--log error cp --concurrency 4 --part-size 8 {0} {1}"
