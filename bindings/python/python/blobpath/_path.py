@@ -125,7 +125,7 @@ class BlobPath(BaseBlobPath):
         return content
 
     def read_ranges(self, ranges: Iterable[tuple[int, int]]) -> list[bytes]:
-        """The bytes from each start up to its end, all of one version. Near ones share a request."""
+        """The bytes from each start up to its end, of one version. Near ranges share a request."""
         wanted = [(start, end) for start, end in ranges]
         if any(position < 0 for pair in wanted for position in pair):
             raise InvalidInput("a range cannot count from the end; use read_tail")
