@@ -46,7 +46,8 @@ impl Stride {
         let (first, last, pages) =
             (rest(firsts.first()?), rest(firsts.last()?), firsts.len() as u64 - 1);
         let shared = first.iter().zip(&last).take_while(|(left, right)| left == right).count();
-        let mut samples: Vec<_> = keys.iter().step_by(keys.len() / SAMPLES | 1).map(rest).collect();
+        let mut samples: Vec<_> =
+            keys.iter().step_by((keys.len() / SAMPLES) | 1).map(rest).collect();
         samples.extend(firsts.iter().map(rest));
 
         let seen_at =
