@@ -52,6 +52,15 @@ fn released_command_lines_are_accepted() {
     }
 }
 
+/// The defaults that were changed on purpose: the flag, what a release had, and what it has now.
+/// Four parts cannot fill a distant link, and the number changes no result.
+const CHANGED_DEFAULTS: &[(&str, &str, &str)] = &[("--part-concurrency", "4", "up to 32")];
+
+fn default_now<'a>(flag: &str, released: &'a str) -> &'a str {
+    let changed = CHANGED_DEFAULTS.iter().find(|change| (change.0, change.1) == (flag, released));
+    changed.map_or(released, |change| change.2)
+}
+
 #[test]
 fn released_flags_keep_their_defaults_and_short_names() {
     let shell = Shell::stand_in();
@@ -60,7 +69,9 @@ fn released_flags_keep_their_defaults_and_short_names() {
             let words: Vec<_> = command.iter().map(String::as_str).chain(["-h"]).collect();
             let help = shell.run(&words).ok();
             let shorts = shorts.iter().map(|(flag, short)| (flag, format!("{short}, ")));
-            let defaults = defaults.iter().map(|(flag, it)| (flag, format!("[default: {it}]")));
+            let defaults = defaults
+                .iter()
+                .map(|(flag, it)| (flag, format!("[default: {}]", default_now(flag, it))));
             for (flag, wanted) in shorts.chain(defaults) {
                 let entry = entry_of(&help, flag);
                 let place = format!("{}: {} {flag}", release.name, command.join(" "));
