@@ -85,6 +85,7 @@ impl ReadRequest {
     }
 
     /// The request with its tail as an offset, for a blob of that size.
+    #[cfg(any(feature = "s3", feature = "gcs"))]
     pub(crate) fn resolved(&self, size: u64) -> Self {
         let offset = self.tail.map_or(self.offset, |tail| size.saturating_sub(tail));
         Self { offset, tail: None, ..self.clone() }

@@ -39,7 +39,9 @@ fn find_descriptor(path: &Path) -> Option<Stream> {
 }
 
 impl Stream {
+    #[cfg(feature = "cli")]
     pub const STDIN: Self = Self::Descriptor(0);
+    #[cfg(feature = "cli")]
     pub const STDOUT: Self = Self::Descriptor(1);
 
     /// The stream that a path names. None for a file, a folder, and what cannot be streamed.
