@@ -12,6 +12,7 @@ use super::scheduler::{PartLanes, Scheduler};
 use crate::error::{Error, ErrorKind, Result};
 use crate::os::limits;
 
+pub(super) const DEFAULT_TIMEOUT: Duration = Duration::from_secs(12);
 /// The parts of one blob in flight, unless that is set.
 const DEFAULT_PARTS: usize = 32;
 /// The bytes that all of a client's lanes may buffer, unless its parts need more.
@@ -45,7 +46,7 @@ impl Default for Tuning {
             part_concurrency: None,
             concurrency: affordable_connections(),
             connect_timeout: Duration::from_secs(5),
-            timeout: Duration::from_secs(12),
+            timeout: DEFAULT_TIMEOUT,
             attempts: None,
             retry_time: None,
         }

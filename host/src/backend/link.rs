@@ -42,6 +42,8 @@ pub struct Link {
     last_success: Moment,
     /// When a server last sent anything, even a failure.
     last_reply: Moment,
+    /// When a connection last took more of an upload that it had begun.
+    last_progress: Moment,
     /// The bytes of uploads that sockets may still hold.
     unconfirmed: AtomicU64,
     /// The average rate of confirmed uploads, and when it was last raised.
@@ -63,6 +65,15 @@ impl Link {
 
     pub fn last_reply(&self) -> Instant {
         self.last_reply.get().max(self.last_success())
+    }
+
+    pub fn last_sign_of_life(&self) -> Instant {
+        self.last_progress.get().max(self.last_reply())
+    }
+
+    /// Whether the sockets may hold more than the slowest upload sends in a few seconds.
+    pub fn has_backlog(&self) -> bool {
+        self.unconfirmed.load(Ordering::Relaxed) > 2 * SLOWEST_UPLOAD
     }
 
     fn rate(&self) -> (f64, MutexGuard<'_, Option<(f64, Instant)>>) {
@@ -102,6 +113,9 @@ impl UploadProgress {
         self.handed.fetch_add(bytes, Ordering::Relaxed);
         self.link.unconfirmed.fetch_add(self.unconfirmed() - before, Ordering::Relaxed);
         self.last.set_now();
+        if before > 0 {
+            self.link.last_progress.set_now();
+        }
     }
 
     /// Counts the body as having arrived.

@@ -11,6 +11,7 @@ mod download;
 pub(crate) mod file;
 mod layer;
 mod link;
+mod liveness;
 mod pacer;
 mod requests;
 mod retry;

@@ -42,6 +42,8 @@ pub struct Page {
     pub next: Option<String>,
     /// On a disk, the keys of links and special files. A followed link's ends in `/`.
     pub(crate) types: Vec<(String, FileType)>,
+    /// Whether the store is known to have given the files in order.
+    pub(crate) is_ordered: bool,
 }
 
 impl Page {
@@ -49,6 +51,22 @@ impl Page {
     #[must_use]
     pub fn new(entries: Vec<Entry>, next: Option<String>) -> Self {
         Self { entries, next, ..Self::default() }
+    }
+
+    /// A page of entries as a store gave them, which notes whether that was in order: byte by byte
+    /// or, as some do, folder by folder.
+    #[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
+    pub(crate) fn as_listed(entries: Vec<Entry>, next: Option<String>) -> Self {
+        let files = || entries.iter().filter(|entry| !entry.is_dir).map(|entry| entry.path.key());
+        let is_ordered = files().is_sorted()
+            || files().is_sorted_by(|left, right| left.split('/').le(right.split('/')));
+        Self { is_ordered, ..Self::new(entries, next) }
+    }
+
+    #[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
+    pub(crate) fn sorted(mut self) -> Self {
+        self.entries.sort_by(|left, right| left.path.key().cmp(right.path.key()));
+        self
     }
 }
 
@@ -68,6 +86,8 @@ pub struct ReadRequest {
     pub if_none_match: Option<String>,
     /// With a request for the whole: only so many last bytes are wanted. A store may send them all.
     pub(crate) tail: Option<u64>,
+    /// Whether the status needs no more than the size and the ETag, which can spare a request.
+    pub(crate) is_for_bytes: bool,
 }
 
 impl ReadRequest {

@@ -19,7 +19,7 @@ const MAX_RETRY_AFTER: Duration = Duration::from_secs(20);
 /// The slowest rate of a copy within a store that does not count as a stall, in bytes a second.
 const SLOWEST_SERVER: u64 = 1 << 20;
 /// A wait that stands for no limit, and that any clock can add.
-const FOR_EVER: Duration = Duration::from_secs(1 << 30);
+pub(super) const FOR_EVER: Duration = Duration::from_secs(1 << 30);
 
 /// How much a request has to do, which lengthens its timeout.
 #[derive(Clone, Copy, Debug)]
@@ -188,7 +188,7 @@ impl Context {
             backoff.turn().await?;
             let attempt = Attempt { is_repeat: backoff.is_repeat };
             match backoff.within_timeout(effort, request(attempt)).await {
-                Err(error) if error.is(ErrorKind::Unavailable) || error.is(ErrorKind::Corrupt) => {
+                Err(error) if error.is_transient() => {
                     Box::pin(backoff.failed(error)).await?;
                 }
                 answer => {

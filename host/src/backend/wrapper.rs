@@ -55,8 +55,8 @@ impl_layer!(Wrapped {
     }
 
     async fn read(&self, cx: &Context, path: &BlobPath, request: &ReadRequest) -> Result<Download> {
-        // The wrapper would take the last bytes for the whole.
-        let request = &ReadRequest { tail: None, ..request.clone() };
+        // The wrapper would take the last bytes for the whole, and may need the metadata.
+        let request = &ReadRequest { tail: None, is_for_bytes: false, ..request.clone() };
         let download = self.wrapper.read(&*self.inner, cx, path, request).await?;
         // A seek in the open file would pass the wrapper by.
         Ok(Download { file: None, ..download })

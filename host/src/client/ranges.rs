@@ -37,7 +37,7 @@ impl Client {
         .await
     }
 
-    /// The last `bytes` of the blob, or all of a shorter one. On S3 that is one request.
+    /// The last `bytes` of the blob, or all of a shorter one. That is one request, and two on Azure.
     pub async fn read_tail(&self, path: &BlobPath, bytes: u64) -> Result<Bytes> {
         if bytes == 0 {
             return self.read_range(path, 0..0).await;

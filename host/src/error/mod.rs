@@ -233,6 +233,11 @@ impl Error {
         self.0.kind == kind
     }
 
+    /// Whether the same request may succeed if it is sent again.
+    pub(crate) fn is_transient(&self) -> bool {
+        matches!(self.kind(), ErrorKind::Unavailable | ErrorKind::Corrupt)
+    }
+
     /// Whether the store declined the request as it was put, so that another way may work.
     pub(crate) fn is_refusal(&self) -> bool {
         matches!(

@@ -106,7 +106,12 @@ impl Gate {
                 guards.charge_written(&path, chunk.len() as u64)
             });
         }
-        self.charged(path)?.write(&self.cx, path, body, request).await.with_path(path)
+        let (backend, cx) = (self.charged(path)?, &self.cx);
+        let (write, probe) =
+            (backend.write(cx, path, body, request), || backend.stat(cx, path, None));
+        cx.unless_server_is_dead(write, || cx.has_unconfirmed_uploads(), probe)
+            .await
+            .with_path(path)
     }
 
     /// Has the server copy the blob that `entry` describes. None where it declines or refuses: a
@@ -175,10 +180,12 @@ impl Gate {
     pub async fn delete_many(
         &self,
         folder: &BlobPath,
-        batch: Vec<(&Authorised<ToDelete>, Entry)>,
+        batch: Vec<(&Authorised<ToDelete>, &Entry)>,
     ) -> Vec<Result<()>> {
-        let authorised =
-            |(path, entry): (&Authorised<_>, _)| Entry { path: BlobPath::clone(path), ..entry };
+        let authorised = |(path, entry): (&Authorised<_>, &Entry)| Entry {
+            path: BlobPath::clone(path),
+            ..entry.clone()
+        };
         let entries: Vec<_> = batch.into_iter().map(authorised).collect();
         match self.charged(folder) {
             Ok(backend) => backend.delete_many(&self.cx, &entries).await,

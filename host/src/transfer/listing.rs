@@ -28,6 +28,9 @@ impl Operator {
             return self.page_of_key(prefix, request).await;
         }
         let mut page = self.page(prefix, request).await?;
+        if request.start_after.is_some() && !page.is_ordered {
+            return Err(Error::unsupported("listing from a key").with_path(prefix));
+        }
         // Neither a forged token nor a store that folds odd keys may lead outside the prefix.
         page.entries.retain(|entry| entry.path.key().starts_with(prefix.key()));
         Ok(page)

@@ -59,7 +59,8 @@ impl Operator {
     pub async fn read_tail(&self, path: &BlobPath, bytes: u64) -> Result<Bytes> {
         let path = &self.gate.allow::<ToRead>(path)?;
         refuse_root(path)?;
-        let request = ReadRequest { tail: Some(bytes), ..ReadRequest::default() };
+        let request =
+            ReadRequest { tail: Some(bytes), is_for_bytes: true, ..ReadRequest::default() };
         self.gate.open(path, &request, CacheUse::Bypass).await?.1.bytes().await
     }
 }

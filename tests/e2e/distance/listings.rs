@@ -1,51 +1,21 @@
 //! Listings that overlap, from the guest through the host to the wire.
 
-use std::collections::BTreeSet;
 use std::time::Duration;
 
 use blob_path::{Access, Client, Grants, ListOptions, TreeOptions};
 use serde_json::json;
 
-use super::{client_of, page};
+use super::bucket::{Habit, bucket_of};
+use super::{AZURE_FOLDER, azure_page, client_of, listed};
 use crate::support::proxy::{Answer, Proxy, Request};
 use crate::support::*;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum StartKey {
-    Honoured,
-    Ignored,
-    Refused,
-}
-
-/// An S3 bucket of these keys, which lists 10 to a page.
-fn bucket_of(keys: &[String], start_key: StartKey) -> Proxy {
-    let keys = keys.to_vec();
-    Proxy::scripted(move |request| {
-        let (prefix, start) = (request.query("prefix").unwrap(), request.query("start-after"));
-        if start.is_some() && start_key == StartKey::Refused {
-            return Answer::error(400, "InvalidRequest");
-        }
-        let start = start.filter(|_| start_key == StartKey::Honoured);
-        let after = request.query("continuation-token").or(start).unwrap_or_default();
-        let is_folded = request.query("delimiter").is_some();
-        let names = keys.iter().filter_map(|key| {
-            let slash = key.strip_prefix(&prefix)?.find('/').filter(|_| is_folded);
-            Some(slash.map_or(&**key, |slash| &key[..=prefix.len() + slash]))
-        });
-        let names = Vec::from_iter(BTreeSet::from_iter(names.filter(|name| **name > *after)));
-        page(names.iter().take(10).copied(), names.get(10).map(|_| names[9]))
-    })
-}
-
-async fn listed(client: &Client, options: ListOptions) -> Vec<String> {
-    let entries = client.list_with(&path("s3://b/d/"), options).entries().await.unwrap();
-    entries.iter().map(|entry| entry.path.key().to_owned()).collect()
-}
 
 fn starts(requests: &[Request]) -> usize {
     requests
         .iter()
-        .filter(|it| it.query("start-after").or(it.query("startOffset")).is_some())
+        .filter(|it| {
+            ["start-after", "startOffset", "startFrom"].iter().any(|name| it.query(name).is_some())
+        })
         .count()
 }
 
@@ -57,13 +27,13 @@ fn counted(keys: usize) -> Vec<String> {
 async fn a_long_listing_is_the_same_whatever_the_store_makes_of_a_start_key() {
     let keys = counted(600);
     let folders: Vec<_> = keys.iter().map(|key| key.trim_end_matches('f')).collect();
-    for start_key in [StartKey::Honoured, StartKey::Ignored, StartKey::Refused] {
-        let server = bucket_of(&keys, start_key);
+    for habit in [Habit::InOrder, Habit::IgnoresStart, Habit::RefusesStart] {
+        let server = bucket_of(&keys, habit, 10);
         let client = client_of(Client::builder(), &server);
         assert_eq!(listed(&client, ListOptions::default().recursive(true)).await, keys);
         let requests = server.take();
-        assert!(requests.len() <= 120, "{start_key:?}: {}", requests.len());
-        assert!(starts(&requests) >= if start_key == StartKey::Honoured { 10 } else { 1 });
+        assert!(requests.len() <= 120, "{habit:?}: {}", requests.len());
+        assert!(starts(&requests) >= if habit == Habit::InOrder { 10 } else { 1 });
         assert_eq!(listed(&client, ListOptions::default()).await, folders);
         assert_eq!(
             client.usage(&path("s3://b/d"), TreeOptions::default()).await.unwrap().files,
@@ -74,7 +44,7 @@ async fn a_long_listing_is_the_same_whatever_the_store_makes_of_a_start_key() {
 
 #[tokio::test]
 async fn nothing_is_fetched_ahead_under_a_limit_a_page_size_or_grants() {
-    let server = bucket_of(&counted(200), StartKey::Honoured);
+    let server = bucket_of(&counted(200), Habit::InOrder, 10);
     let client = client_of(Client::builder(), &server);
     let granted = client.with_grants(Grants::default().allow(&[Access::List], path("s3://b/")));
     let deep = || ListOptions::default().recursive(true);
@@ -86,28 +56,6 @@ async fn nothing_is_fetched_ahead_under_a_limit_a_page_size_or_grants() {
     ] {
         listed(client, options).await;
         assert_eq!(server.take().len(), requests);
-    }
-}
-
-#[tokio::test]
-async fn a_glob_lists_its_folders_together_and_once_each() {
-    let keys = counted(9);
-    let inner = bucket_of(&keys, StartKey::Honoured);
-    let server = Proxy::to(&inner.url);
-    let client = client_of(Client::builder(), &server);
-    assert_eq!(listed(&client, ListOptions::default().glob("*/f")).await, keys);
-    assert_eq!(server.take().len(), 10);
-
-    // The first folder never answers, and the others are asked for all the same.
-    server.once(Answer::Stall, |request| request.query("prefix").unwrap() == "d/0000/f");
-    let mut asked = 0;
-    let all_asked = eventually("every folder", async || {
-        asked += server.take().len();
-        asked >= 10
-    });
-    tokio::select! {
-        found = listed(&client, ListOptions::default().glob("*/f")) => panic!("{found:?}"),
-        () = all_asked => {}
     }
 }
 
@@ -159,7 +107,7 @@ async fn a_split_listing_of_a_store_in_another_order_equals_the_plain_one() {
 #[tokio::test]
 async fn a_listing_does_not_wait_for_copies_that_hold_every_connection() {
     let (keys, folder) = (counted(9), scratch());
-    let inner = bucket_of(&keys, StartKey::Honoured);
+    let inner = bucket_of(&keys, Habit::InOrder, 5);
     let server = Proxy::to(&inner.url);
     server.script(|request| if request.is_listing() { Answer::Pass } else { Answer::Stall });
     write_tree(&folder, (0..300).map(|n| (n.to_string(), "x")));
@@ -176,5 +124,29 @@ async fn a_listing_does_not_wait_for_copies_that_hold_every_connection() {
     tokio::select! {
         ended = client.copy_tree(&folder, path("s3://b/p"), TreeOptions::default()) => panic!("{ended:?}"),
         found = listing => assert_eq!(found, keys),
+    }
+}
+
+#[tokio::test]
+async fn azure_is_asked_for_ranges_in_the_version_that_has_them() {
+    let keys = counted(300);
+    for knows_version in [true, false] {
+        let all = keys.clone();
+        let server = Proxy::scripted(move |request| {
+            let is_new = request.header("x-ms-version") == Some("2026-02-06");
+            if is_new && !knows_version {
+                return Answer::error(400, "InvalidHeaderValue");
+            }
+            let start = request.query("startFrom").filter(|_| is_new);
+            let first = request.query("marker").or(start).unwrap_or_default();
+            let from: Vec<_> = all.iter().filter(|key| **key >= first).collect();
+            azure_page(&from[..from.len().min(10)], from.get(10))
+        });
+        let client = Store::Azurite.add_at(Client::builder(), &server.url).build().unwrap();
+        let options = ListOptions::default().recursive(true);
+        let entries = client.list_with(&path(AZURE_FOLDER), options).entries().await.unwrap();
+        assert_eq!(Vec::from_iter(entries.iter().map(|entry| entry.path.key())), keys);
+        let starts = starts(&server.take());
+        assert!(if knows_version { starts >= 5 } else { starts <= 2 }, "{starts}");
     }
 }

@@ -104,3 +104,16 @@ async fn a_store_that_ignores_a_request_for_the_tail_is_asked_for_its_range() {
         "de"
     );
 }
+
+#[tokio::test]
+#[ignore = "needs fake-gcs-server"]
+async fn cloud_storage_takes_one_request_for_a_tail_and_for_each_further_range() {
+    let (s, proxy) = Store::FakeGcs.proxied().await;
+    let (blob, content) = (s.path("k"), noise(SIZE, 1));
+    s.client.write(&blob, content.clone()).await.unwrap();
+    proxy.take();
+    assert!(s.client.read_tail(&blob, 8).await.unwrap() == content[SIZE - 8..]);
+    assert_eq!(proxy.take().len(), 1);
+    s.client.read_ranges(&blob, &[0..1, 1_000_000..1_000_001, 2_000_000..2_000_001]).await.unwrap();
+    assert_eq!(proxy.take().len(), 4);
+}

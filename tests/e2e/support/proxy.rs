@@ -55,6 +55,8 @@ pub enum Answer {
     Reset,
     /// Lets the request take effect, then closes the connection.
     LoseReply,
+    /// Gives another answer, after a pause.
+    Late(Duration, Box<Answer>),
     /// Never answers.
     Stall,
     /// Sends this share of the reply's body, then closes the connection.
@@ -179,11 +181,15 @@ async fn respond(
         headers: head.headers,
         body,
     };
-    let answer = (shared.script.lock().unwrap())(&request);
+    let mut answer = (shared.script.lock().unwrap())(&request);
     // Only a scripted server's tests look at bodies, and a proxy's could fill the memory.
     let body = if shared.upstream.is_empty() { request.body.clone() } else { Bytes::new() };
     shared.requests.lock().unwrap().push(Request { body, ..request.clone() });
 
+    if let Answer::Late(pause, late) = answer {
+        tokio::time::sleep(pause).await;
+        answer = *late;
+    }
     let cut = || io::Error::from(io::ErrorKind::ConnectionReset);
     let response = match &answer {
         Answer::Reset => return Err(cut()),

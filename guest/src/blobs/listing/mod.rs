@@ -4,6 +4,7 @@ mod ahead;
 mod prefixes;
 mod split;
 mod stride;
+mod sweep;
 
 use std::collections::BTreeMap;
 
@@ -11,25 +12,19 @@ use serde::{Deserialize, Serialize};
 
 use self::ahead::HostRanges;
 use self::prefixes::{ListMode, Request};
+use self::sweep::Sweeps;
 use super::filter::Filter;
 use super::scope::Scope;
-use super::wit::{
-    Entry, FileType, ListOptions, Listing, PageRequest, PlannedListing, Selection, Usage,
-};
+use super::wit::{Entry, FileType, ListOptions, Listing, PageRequest, Selection, Usage};
 use super::{patterns, status};
-use crate::bindings::{storage, transfers};
+use crate::bindings::storage;
 use crate::glob::Glob;
 use crate::{Error, ErrorKind, Path, Result, key};
 
 const DEFAULT_PAGE_SIZE: u64 = 1000;
-/// How many prefixes must be pending for them to be listed together, and the most that are.
-const MIN_AHEAD: usize = 4;
-const MAX_AHEAD: usize = 128;
-/// Under a limit of fewer entries than this, nothing is asked for before it is needed.
-const MIN_LIMIT_AHEAD: u64 = 10_000;
 
 /// A listing's state between steps. The caller holds it, so that the component keeps nothing.
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 struct Cursor {
     /// The requests still to make, as a stack: the last is next.
     pending: Vec<Request>,
@@ -39,6 +34,8 @@ struct Cursor {
     /// Whether anything has matched the glob.
     #[serde(default)]
     matched: bool,
+    #[serde(default)]
+    sweeps: Sweeps,
 }
 
 /// The result of one listing request.
@@ -58,6 +55,8 @@ pub struct Walk {
     glob: Option<Glob>,
     filter: Option<Filter>,
     cursor: Cursor,
+    /// The glob's first prefixes that lead to further listings, and so may be swept.
+    sweep_roots: Vec<String>,
     /// What a tree operation leaves out, and what it does at a link.
     pub scope: Scope,
     /// The error to return if nothing matches, for a glob that only odd keys could match.
@@ -101,7 +100,8 @@ impl Walk {
             options,
             glob,
             filter,
-            cursor: Cursor { pending: Vec::new(), remaining, seen: false, matched: false },
+            cursor: Cursor { remaining, ..Cursor::default() },
+            sweep_roots: Vec::new(),
             scope: Scope::default(),
             no_match_error,
             found_blob: false,
@@ -110,6 +110,10 @@ impl Walk {
             walk.cursor.pending.push(Request::new("", ListMode::Exact));
         } else {
             walk.enter("");
+        }
+        if walk.looks_ahead() && !walk.options.versions {
+            let roots = walk.cursor.pending.iter().filter(|request| walk.descends(request));
+            walk.sweep_roots = roots.map(|request| request.prefix.clone()).collect();
         }
         Ok(walk)
     }
@@ -129,6 +133,10 @@ impl Walk {
     /// An entry's key below the folder.
     pub fn relative<'a>(&self, entry: &'a Entry) -> &'a str {
         entry.key.strip_prefix(&self.folder).unwrap_or_else(|| key::name(&entry.key))
+    }
+
+    fn key_of(&self, relative: &str) -> String {
+        [&self.folder, relative].concat()
     }
 
     fn gives_folders(&self, glob: &Glob) -> bool {
@@ -164,37 +172,14 @@ impl Walk {
         }
     }
 
-    /// Whether pages may be fetched before they are needed. A store that is asked for pages of a
-    /// set size is being spared, and gets one request at a time.
-    fn looks_ahead(&self) -> bool {
-        self.options.page_size == 0 && self.cursor.remaining.is_none_or(|it| it >= MIN_LIMIT_AHEAD)
-    }
-
-    /// Has the host fetch the first pages of the next prefixes together.
-    fn plan_pending(&mut self) {
-        if self.cursor.pending.len() < MIN_AHEAD || !self.looks_ahead() || self.scope.is_on_disk() {
-            return;
-        }
-        let mut planned = Vec::new();
-        for index in (0..self.cursor.pending.len()).rev().take(MAX_AHEAD) {
-            let request = &self.cursor.pending[index];
-            if !request.is_planned && request.token.is_none() && self.scope.enters(&request.prefix)
-            {
-                let prefix = self.path.with_key([&*self.folder, &request.prefix].concat());
-                let page = self.page_request(request.mode, None);
-                planned.push(PlannedListing { prefix, page, start_after: None, until: None });
-            }
-            self.cursor.pending[index].is_planned = true;
-        }
-        if !planned.is_empty() {
-            transfers::list_ahead(&planned);
-        }
-    }
-
     /// Takes the next page.
     pub fn step(&mut self) -> Result<Step> {
+        if let Some(entries) = self.sweep()? {
+            return Ok(Step { entries: self.end_step(entries)?, ..Step::default() });
+        }
         self.plan_pending();
         let Some(mut request) = self.cursor.pending.pop() else { return Ok(Step::default()) };
+        self.cursor.sweeps.pause = self.cursor.sweeps.pause.saturating_sub(1);
         let exact = request.mode == ListMode::Exact;
         let page = self.page_request(request.mode, request.token.take());
         let listed = if exact {
@@ -215,7 +200,7 @@ impl Walk {
         };
         // Versions share their keys, so no key could prove that two pages meet.
         if self.looks_ahead() && !self.options.versions && self.scope.may_split() {
-            let prefix = &self.path.with_key([&*self.folder, &request.prefix].concat());
+            let prefix = &self.path.with_key(self.key_of(&request.prefix));
             let mut ranges = HostRanges { prefix, request: self.page_request(request.mode, None) };
             request.split.extend(&prefix.key, &mut page, &mut ranges);
         }
@@ -233,6 +218,11 @@ impl Walk {
         } else {
             self.keep_wanted(&mut entries, mode, &listed);
         }
+        Ok(Step { entries: self.end_step(entries)?, failures: page.failures, types })
+    }
+
+    /// The entries to give, once the filter and the limit have had their say.
+    fn end_step(&mut self, mut entries: Vec<Entry>) -> Result<Vec<Entry>> {
         self.cursor.matched |= !entries.is_empty();
         if self.cursor.pending.is_empty() && !self.cursor.matched {
             self.no_match_error.take().map_or(Ok(()), Err)?;
@@ -240,7 +230,7 @@ impl Walk {
         if self.cursor.pending.is_empty() && !self.cursor.seen {
             entries.extend(self.blob_or_empty_folder()?);
         }
-        self.select(entries).map(|entries| Step { entries, failures: page.failures, types })
+        self.select(entries)
     }
 
     /// Drops the entries that are not wanted, and plans the listings of the folders to enter.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::split::Split;
-use crate::glob::Glob;
+use crate::glob::{Glob, Segment};
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum ListMode {
@@ -11,6 +11,23 @@ pub enum ListMode {
     Exact,
     OneLevel,
     Recursive,
+}
+
+/// What the host has been asked to fetch ahead for a request.
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+pub enum Fetch {
+    #[default]
+    Unplanned,
+    /// Its own first page.
+    Narrow,
+    /// A page of a recursive listing: the first, or the one after this relative key.
+    Sweep(Option<String>),
+}
+
+impl Fetch {
+    pub fn is_unplanned(&self) -> bool {
+        *self == Self::Unplanned
+    }
 }
 
 /// A listing that is still to be made, or to be continued.
@@ -22,9 +39,8 @@ pub struct Request {
     #[serde(rename = "reach")]
     pub mode: ListMode,
     pub token: Option<String>,
-    /// Whether the host has been asked to fetch its first page ahead.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub is_planned: bool,
+    #[serde(default, skip_serializing_if = "Fetch::is_unplanned")]
+    pub fetch: Fetch,
     #[serde(default, skip_serializing_if = "Split::is_unused")]
     pub split: Split,
 }
@@ -35,9 +51,20 @@ impl Request {
             prefix: prefix.into(),
             mode,
             token: None,
-            is_planned: false,
+            fetch: Fetch::Unplanned,
             split: Split::default(),
         }
+    }
+
+    /// The glob's segments by which it may go on to list the folders that this finds.
+    pub fn onward_segments<'a>(&'a self, glob: &'a Glob) -> impl Iterator<Item = &'a Segment> {
+        let (folder, start) = self.prefix.split_at(self.prefix.rfind('/').map_or(0, |at| at + 1));
+        let leads_on = move |(segment, is_last): &(&Segment, bool)| {
+            self.mode == ListMode::OneLevel
+                && (!is_last || segment.spans_folders())
+                && segment.literal_start().0.starts_with(start)
+        };
+        glob.next_segments(folder).into_iter().filter(leads_on).map(|(segment, _)| segment)
     }
 }
 

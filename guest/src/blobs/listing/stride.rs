@@ -71,11 +71,12 @@ impl Stride {
         Some(Self { places, prefix: prefix.into(), distance, pages })
     }
 
-    /// A text about this many pages after the key. None past the last that the places can spell.
+    /// A text a little under this many pages after the key, so that a range does not end just past
+    /// a page. None past the last text that the places can spell.
     pub fn advance(&self, key: &str, pages: u64) -> Option<String> {
         let from = key.strip_prefix(&self.prefix)?.as_bytes();
         let (mut carry, mut bytes) =
-            (self.distance * pages / self.pages, vec![0; self.places.len()]);
+            (self.distance * pages * 31 / (32 * self.pages), vec![0; self.places.len()]);
         for (place, digits) in self.places.iter().enumerate().rev() {
             let (sum, base) = (index_in(digits, from.get(place)) + carry, digits.len() as u64);
             bytes[place] = match (carry, from.get(place)) {

@@ -148,6 +148,7 @@ impl Source {
             length: Some(range.end - range.start),
             version_id: self.version_id.clone(),
             if_match: self.stat.etag.clone(),
+            is_for_bytes: true,
             ..ReadRequest::default()
         };
         // The ETag comes first, because reading by version id can need a further permission.

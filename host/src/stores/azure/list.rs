@@ -5,23 +5,24 @@ use std::collections::HashSet;
 use bytes::Bytes;
 use percent_encoding::percent_decode_str;
 
-use super::blob::Blob;
+use super::blob::{Blob, header};
 use super::read::FOLDER_FLAG;
 use super::session::Method;
 use super::xml::{self, Element};
 use crate::backend::{Effort, Page, PageRequest};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::stores::cloud::{self, from_base64, http, replies};
 use crate::values::{Entry, unquote_etag};
 
 const DEFAULT_PAGE_SIZE: u32 = 1000;
 const MAX_PAGE_SIZE: u32 = 5000;
+/// The first version of the service that has `startFrom`.
+const START_FROM_VERSION: &str = "2026-02-06";
+/// How many timeouts a page may take. The service allows itself 30 seconds.
+const PAGE_TIMEOUTS: u32 = 3;
 
 impl Blob {
     pub async fn list(&self, request: &PageRequest) -> Result<Page> {
-        if request.start_after.is_some() {
-            return Err(Error::unsupported("listing from a key"));
-        }
         cloud::versions::newest_first(request, |token| self.page(request, token)).await
     }
 
@@ -38,20 +39,28 @@ impl Blob {
         query.extend(Some(("prefix", self.path.key())).filter(|(_, prefix)| !prefix.is_empty()));
         query.extend(request.one_level.then_some(("delimiter", "/")));
         query.extend(token.as_deref().map(|token| ("marker", token)));
-        let reply = self.cx.retry(Effort::Quick, |_| async {
-            let response = self.send_once(Method::Get, &query, &[], Bytes::new()).await?;
+        let mut headers = Vec::new();
+        if let Some(start) = request.start_after.as_deref().filter(|_| token.is_none()) {
+            query.push(("startFrom", start));
+            headers.push(header("x-ms-version", START_FROM_VERSION));
+        }
+        let patient = self.cx.with_longer_timeout(PAGE_TIMEOUTS);
+        let reply = patient.retry(Effort::Quick, |_| async {
+            let response = self.send_once(Method::Get, &query, &headers, Bytes::new()).await?;
             xml::parse(&http::bytes(response).await?, "EnumerationResults")
         });
-        let reply = reply.await?;
+        let probe = || Box::pin(self.send(Method::Head, &[("restype", "container")], &[]));
+        let reply = self.cx.unless_server_is_dead(reply, || true, probe).await?;
         let items = reply.child("Blobs").into_iter().flat_map(|blobs| &blobs.children);
-        let mut entries = items.map(|item| self.entry(item)).collect::<Result<Vec<_>>>()?;
+        let entries = items.map(|item| self.entry(item)).collect::<Result<Vec<_>>>()?;
+        let mut page = Page::as_listed(entries, reply.text_of("NextMarker").map(String::from));
         if request.one_level {
             // A folder with a marker and with content comes as both.
             let mut folders = HashSet::new();
-            entries.retain(|entry| !entry.is_dir || folders.insert(entry.path.clone()));
-            entries.sort_by(|left, right| left.path.cmp(&right.path));
+            page.entries.retain(|entry| !entry.is_dir || folders.insert(entry.path.clone()));
+            page = page.sorted();
         }
-        Ok(Page::new(entries, reply.text_of("NextMarker").map(String::from)))
+        Ok(page)
     }
 
     fn entry(&self, item: &Element) -> Result<Entry> {

@@ -115,11 +115,11 @@ impl Session {
         headers: &[(String, String)],
         body: Content,
     ) -> Result<Response> {
-        let mut unsigned = Headers::new();
-        headers.iter().for_each(|(name, value)| unsigned.insert(name.clone(), value.clone()));
-        let request = finalize_request(http::url(url)?, method, unsigned, None);
+        let request = finalize_request(http::url(url)?, method, Headers::new(), None);
         let mut request =
             request.map_err(|cause| Error::invalid_input(replies::root_cause(&cause)))?;
+        // After the SDK's own, so that a request can name a later version of the service.
+        headers.iter().for_each(|(name, value)| request.insert_header(name.clone(), value.clone()));
         request.insert_header("content-length", body.size().to_string());
         self.sign(&mut request).await?;
 

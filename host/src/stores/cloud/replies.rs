@@ -132,6 +132,15 @@ pub fn range_header(request: &ReadRequest) -> Option<String> {
         .then(|| format!("bytes={}-{}", bounded(request.offset), last.unwrap_or_default()))
 }
 
+pub fn tail_header(request: &ReadRequest) -> Option<String> {
+    request.tail.map(|bytes| format!("bytes=-{}", bytes.min(1 << 62)))
+}
+
+/// The whole blob's size, from a `content-range`.
+pub fn size_in_range(content_range: &str) -> Option<u64> {
+    content_range.rsplit('/').next()?.parse().ok()
+}
+
 /// The whole blob's size, once the reply proves to begin where it was asked to.
 pub fn blob_size(
     request: &ReadRequest,

@@ -56,11 +56,9 @@ impl Object {
             listed.prefixes.into_iter().flatten().map(|key| Entry::new(&self.path, key, 0));
         let objects =
             listed.items.into_iter().flatten().map(|item| item.into_stat(&self.path).entry);
-        let mut entries: Vec<_> = folders.chain(objects).collect();
-        entries.sort_by(|left, right| left.path.cmp(&right.path));
         let next = listed.next_page_token.filter(|token| !token.is_empty());
         let with_offset =
             |token: String| offset.map_or(token.clone(), |it| format!("{it}\n{token}"));
-        Ok(Page::new(entries, next.map(with_offset)))
+        Ok(Page::as_listed(folders.chain(objects).collect(), next.map(with_offset)).sorted())
     }
 }

@@ -1,7 +1,7 @@
 //! Stat and download.
 
 use bytes::Bytes;
-use reqwest::Method;
+use reqwest::{Method, Response};
 
 use super::object::{Object, Request};
 use crate::backend::{Checksum, Download, Effort, PageRequest, ReadRequest};
@@ -22,9 +22,43 @@ impl Object {
         Ok(self.get_resource(version).await?.into_stat(&self.path))
     }
 
-    /// Downloads an object. The JSON API sends metadata apart from bytes, so that takes two
-    /// requests on one generation.
+    /// Asks for the bytes of a generation, or of the live object.
+    async fn get_media(&self, generation: Option<&str>, range: Option<String>) -> Result<Response> {
+        let mut query = vec![("alt", "media")];
+        query.extend(generation.map(|generation| ("generation", generation)));
+        let mut get = Request::new(Method::GET, self.url(), &query);
+        // Otherwise the service unpacks an object that is stored with gzip, and ignores the range.
+        get.headers.push(("accept-encoding", "gzip".into()));
+        get.headers.extend(range.map(|range| ("range", range)));
+        self.cx.retry(Effort::Quick, |_| self.send_once(&get)).await
+    }
+
+    /// A range or a tail in one request. None where the reply does not say what it is part of.
+    async fn read_bytes(&self, request: &ReadRequest) -> Result<Option<Download>> {
+        let wanted = request.version_id.as_deref().or(request.if_match.as_deref());
+        let range = replies::range_header(request).or(replies::tail_header(request));
+        let response = self.get_media(wanted, range).await?;
+        let range = http::header(&response, "content-range");
+        let generation = http::header(&response, "x-goog-generation").or(wanted).map(String::from);
+        let Some(size) = range.and_then(replies::size_in_range).filter(|_| generation.is_some())
+        else {
+            return Ok(None);
+        };
+        replies::blob_size(&request.resolved(size), range, None)?;
+        let entry = Entry::new(&self.path, self.path.key(), size);
+        let stat = Entry { etag: generation.clone(), version_id: generation, ..entry }.into();
+        let download = Download::new(stat, http::body(response));
+        Ok(Some(Download { parallel: true, is_tail: request.tail.is_some(), ..download }))
+    }
+
+    /// Downloads an object. The JSON API sends metadata apart from bytes, so both take two requests
+    /// on one generation.
     pub async fn read(&self, request: &ReadRequest) -> Result<Download> {
+        if request.is_for_bytes
+            && let Some(download) = Box::pin(self.read_bytes(request)).await?
+        {
+            return Ok(download);
+        }
         for _ in 0..MAX_RACES {
             let resource = self.get_resource(request.version_id.as_deref()).await?;
             let checksum = resource.crc32c().map(Checksum::Crc32c);
@@ -34,16 +68,8 @@ impl Object {
             if request.range_in(stat.size).is_empty() {
                 return Ok(Download::new(stat, Bytes::new().into()));
             }
-            let query =
-                [("alt", "media"), ("generation", stat.version_id.as_deref().unwrap_or_default())];
-            let mut get = Request::new(Method::GET, self.url(), &query);
-            // Otherwise the service unpacks an object that is stored with gzip, and ignores the
-            // range.
-            get.headers.push(("accept-encoding", "gzip".into()));
-            get.headers.extend(replies::range_header(request).map(|range| ("range", range)));
-            if let Some(response) =
-                found(self.cx.retry(Effort::Quick, |_| self.send_once(&get)).await)?
-            {
+            let media = self.get_media(stat.version_id.as_deref(), replies::range_header(request));
+            if let Some(response) = found(media.await)? {
                 replies::blob_size(
                     request,
                     http::header(&response, "content-range"),

@@ -91,7 +91,7 @@ impl Bucket {
             backoff.turn().await?;
             let effort = Effort::Server((batch.len() as u64) << 16);
             let refusals = match backoff.within_timeout(effort, self.send_batch(&batch)).await {
-                Err(error) if error.is(ErrorKind::Unavailable) || error.is(ErrorKind::Corrupt) => {
+                Err(error) if error.is_transient() => {
                     backoff.failed(error).await?;
                     continue;
                 }

@@ -151,8 +151,8 @@ impl Bucket {
                 object.last_modified,
             ));
         }
-        entries.sort_by(|left, right| left.path.key().cmp(right.path.key()));
-        Ok(Page::new(entries, next_token(output.is_truncated, output.next_continuation_token)?))
+        let next = next_token(output.is_truncated, output.next_continuation_token)?;
+        Ok(Page::as_listed(entries, next).sorted())
     }
 
     async fn list_versions(&self, prefix: &BlobPath, request: &PageRequest) -> Result<Page> {

@@ -103,7 +103,7 @@ impl Bucket {
     }
 
     pub async fn read(&self, path: &BlobPath, request: &ReadRequest) -> Result<Download> {
-        let tail = request.tail.map(|bytes| format!("bytes=-{}", bytes.min(1 << 62)));
+        let tail = replies::tail_header(request);
         let is_whole = request.is_whole() && tail.is_none();
         let get = Request::new("GET", path.key())
             .query("versionId", request.version_id.as_deref())
@@ -114,7 +114,7 @@ impl Bucket {
         let mut response = self.send(&get).await?;
         // A store that ignores the tail sends the whole, with no range.
         let range = response.headers().get("content-range").filter(|_| request.tail.is_some());
-        let size = range.and_then(|range| range.rsplit('/').next()?.parse().ok());
+        let size = range.and_then(replies::size_in_range);
         let resolved = size.map(|size| request.resolved(size));
         let request = resolved.as_ref().unwrap_or(request);
         let tag_count = response.headers().get("x-amz-tagging-count");

@@ -99,46 +99,57 @@ impl Worker {
 
     /// Runs a batch, which is any number of deletes or one other task.
     async fn run(&self, batch: Vec<Task>) {
-        let gate = &self.operator.gate;
-        let deletes = batch.iter().filter_map(|task| match &task.work {
-            Work::Delete(path) => Some((path, task.entry.clone())),
-            _ => None,
-        });
-        let deletes = Vec::from_iter(deletes);
         // A copy takes its own lane, once it knows what it must buffer.
         let is_copy = |task: &Task| matches!(task.work, Work::Copy(..) | Work::Move(..));
         let lane = match batch.iter().any(is_copy) {
             true => None,
-            false => gate.cx.scheduler.lane(0).await.ok(),
+            false => self.operator.gate.cx.scheduler.lane(0).await.ok(),
         };
-        let goes_on = self.breaker.check(&self.source).is_ok();
-        let mut answers = match goes_on && !deletes.is_empty() {
-            true => gate.delete_many(&self.source, deletes).await.into_iter(),
-            false => Vec::new().into_iter(),
-        };
-        for task in &batch {
-            let (path, nothing) = (&task.entry.path, |()| Copied::default());
-            let result = match &task.work {
-                _ if !goes_on => Err(CircuitBreaker::not_tried(path)),
-                Work::Delete(_) => {
-                    let unanswered =
-                        || Err(Error::new(ErrorKind::Other, "the store gave no answer"));
-                    answers.next().unwrap_or_else(unanswered).with_path(path).map(nothing)
-                }
-                Work::MakeDir(folder) => self.operator.make_dir(folder).await.map(nothing),
-                Work::Update(target) => Box::pin(self.update(target)).await,
-                Work::Copy(source, target) => self.transfer(task, (source, None), target).await,
-                Work::Move((source, to_delete), target) => {
-                    Box::pin(self.transfer(task, (source, Some(to_delete)), target)).await
-                }
-            };
-            // A batch counts as one file.
-            if goes_on && std::ptr::eq(task, &batch[0]) {
-                self.breaker.record(&result);
+        let results = match self.breaker.check(&self.source) {
+            Ok(()) => {
+                let results = self.perform(&batch).await;
+                // A batch counts as one file.
+                results.iter().take(1).for_each(|result| self.breaker.record(result));
+                results
             }
+            Err(_) => {
+                batch.iter().map(|it| Err(CircuitBreaker::not_tried(&it.entry.path))).collect()
+            }
+        };
+        for (task, result) in batch.iter().zip(results) {
             self.finish(task.id, task.action.as_ref(), result);
         }
         lane.into_iter().for_each(|lane| lane.finish(0));
+    }
+
+    /// The result of each task of a batch.
+    async fn perform(&self, batch: &[Task]) -> Vec<Result<Copied>> {
+        let Some(task) = batch.first() else { return Vec::new() };
+        vec![match &task.work {
+            Work::Delete(_) => return Box::pin(self.delete(batch)).await,
+            Work::MakeDir(folder) => {
+                self.operator.make_dir(folder).await.map(|()| Copied::default())
+            }
+            Work::Update(target) => Box::pin(self.update(target)).await,
+            Work::Copy(source, target) => self.transfer(task, (source, None), target).await,
+            Work::Move((source, to_delete), target) => {
+                Box::pin(self.transfer(task, (source, Some(to_delete)), target)).await
+            }
+        }]
+    }
+
+    async fn delete(&self, batch: &[Task]) -> Vec<Result<Copied>> {
+        let deletes = batch.iter().filter_map(|task| match &task.work {
+            Work::Delete(path) => Some((path, &task.entry)),
+            _ => None,
+        });
+        let answers = self.operator.gate.delete_many(&self.source, deletes.collect()).await;
+        let unanswered = || Err(Error::new(ErrorKind::Other, "the store gave no answer"));
+        let answers =
+            batch.iter().zip(answers.into_iter().chain(std::iter::repeat_with(unanswered)));
+        answers
+            .map(|(task, answer)| answer.with_path(&task.entry.path).map(|()| Copied::default()))
+            .collect()
     }
 
     async fn update(&self, target: &Updatable) -> Result<Copied> {
