@@ -4,7 +4,6 @@
 //! a copy by the server buffers nothing and a file on disk little. A blob's first lane is always its
 //! own, and it takes more only while no file is waiting, so nothing waits on what it holds itself.
 
-use std::pin::pin;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -207,18 +206,17 @@ impl PartLanes {
 
     /// Waits for one.
     pub async fn next(&self, bytes: u64) -> PartLane {
-        let mut own = pin!(self.own.clone().acquire_owned());
-        loop {
-            // Each of this blob's other lanes is the scheduler's too, and so gives notice.
-            let room = self.scheduler.room_for_part.notified();
-            if let Some(lane) = self.try_next(bytes) {
-                return lane;
-            }
-            tokio::select! {
-                Ok(_permit) = &mut own => return PartLane { _permit, _lane: None },
-                () = room => {}
-            }
-        }
+        let own = async { Some((self.own.clone().acquire_owned().await.ok()?, None)) };
+        let other = async {
+            let permit = self.others.clone().acquire_owned().await.ok()?;
+            Some((permit, Some(self.scheduler.spare_lane(bytes).await)))
+        };
+        let (_permit, _lane) = tokio::select! {
+            biased;
+            Some(own) = own => own,
+            Some(other) = other => other,
+        };
+        PartLane { _permit, _lane }
     }
 }
 
