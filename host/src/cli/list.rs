@@ -1,14 +1,16 @@
 //! `ls`.
 
+use std::fmt;
+
 use clap::Args;
 use futures::StreamExt;
+use jiff::Timestamp;
 
 use super::flags::SelectionArgs;
 use super::{App, DONE, FAILED, output, report};
 use crate::error::Result;
 use crate::options::ListOptions;
 use crate::size::human_size;
-use crate::time;
 use crate::values::Entry;
 
 #[derive(Debug, Args)]
@@ -51,7 +53,7 @@ pub async fn run(app: &App, ls: &LsArgs) -> Result<i32> {
         match entry {
             Ok(entry) if app.flags.json => output::line(output::entry_json(&entry))?,
             Ok(entry) if ls.long || ls.human_readable || versions => {
-                output::line(long_line(&entry, ls))?
+                output::line(format_args!("{}{root}{}", Columns(&entry, ls), entry.path.key()))?
             }
             Ok(entry) => output::line(format_args!("{root}{}", entry.path.key()))?,
             Err(error) => {
@@ -64,23 +66,23 @@ pub async fn run(app: &App, ls: &LsArgs) -> Result<i32> {
     Ok(status)
 }
 
-fn long_line(entry: &Entry, ls: &LsArgs) -> String {
-    let size = match (entry.is_delete_marker, entry.is_dir) {
-        (true, _) => "deleted".into(),
-        (_, true) => "folder".into(),
-        _ if ls.human_readable => human_size(entry.size),
-        _ => entry.size.to_string(),
-    };
-    let time = entry.last_modified.map(time::print).unwrap_or_default();
-    let time = time
-        .split(['.', 'Z'])
-        .next()
-        .filter(|time| !time.is_empty())
-        .map_or("-".into(), |time| format!("{time}Z"));
-    let version = if ls.versions {
-        format!("{}  ", entry.version_id.as_deref().unwrap_or("-"))
-    } else {
-        String::new()
-    };
-    format!("{size:>12}  {time:<20}  {version}{}", entry.path)
+/// What a long listing prints before an entry's path.
+struct Columns<'a>(&'a Entry, &'a LsArgs);
+
+impl fmt::Display for Columns<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self(entry, ls) = self;
+        match (entry.is_delete_marker, entry.is_dir) {
+            (true, _) => write!(formatter, "{:>12}  ", "deleted"),
+            (_, true) => write!(formatter, "{:>12}  ", "folder"),
+            _ if ls.human_readable => write!(formatter, "{:>12}  ", human_size(entry.size)),
+            _ => write!(formatter, "{:>12}  ", entry.size),
+        }?;
+        match entry.last_modified.and_then(|time| Timestamp::try_from(time).ok()) {
+            Some(time) => write!(formatter, "{time:.0}  "),
+            None => write!(formatter, "{:<20}  ", "-"),
+        }?;
+        let version = ls.versions.then(|| entry.version_id.as_deref().unwrap_or("-"));
+        version.map_or(Ok(()), |version| write!(formatter, "{version}  "))
+    }
 }
