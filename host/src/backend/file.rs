@@ -12,12 +12,12 @@ use futures::{StreamExt, TryStreamExt};
 use super::body::{Body, UnorderedChunks};
 use super::scheduler::STREAM_BUFFER;
 use crate::error::Result;
-use crate::os::OpenFile;
-use crate::os::threads::blocking;
+use crate::os::threads::{blocking, blocking_if_slow};
+use crate::os::{OpenFile, space};
 use crate::path::BlobPath;
 
 /// How much goes to a blocking thread at a time.
-const BATCH: usize = 256 << 10;
+const BATCH: usize = 128 << 10;
 
 /// The bytes of a body as they lie in a file.
 #[derive(Clone)]
@@ -82,19 +82,21 @@ async fn write_in_order(file: &Arc<File>, mut body: Body) -> Result<()> {
     let mut batch = next_batch(&mut body).await?;
     while !batch.is_empty() {
         let file = file.clone();
-        ((), batch) =
-            tokio::try_join!(blocking(move || write_batch(&file, &batch)), next_batch(&mut body))?;
+        ((), batch) = tokio::try_join!(
+            blocking_if_slow(move || write_batch(&file, &batch)),
+            next_batch(&mut body)
+        )?;
     }
     Ok(())
 }
 
 /// Writes each chunk as it arrives, so that no part waits in memory for its turn.
 async fn write_unordered(file: &Arc<File>, chunks: UnorderedChunks) -> Result<()> {
-    let mut batches = chunks.ready_chunks(8);
+    let mut batches = chunks.ready_chunks(2);
     let mut next = batches.next().await;
     while let Some(batch) = next {
         let file = file.clone();
-        let write = blocking(move || {
+        let write = blocking_if_slow(move || {
             batch.into_iter().try_for_each(|placed| {
                 let (offset, chunk) = placed?;
                 Ok(file.write_all_at(&chunk, offset)?)
@@ -108,7 +110,15 @@ async fn write_unordered(file: &Arc<File>, chunks: UnorderedChunks) -> Result<()
 /// Fills an empty file with a body.
 pub async fn write_body(file: &Arc<File>, mut body: Body) -> Result<()> {
     match body.take_unordered() {
-        Some(chunks) => write_unordered(file, chunks).await,
+        Some(chunks) => {
+            let (reserved, size) = (file.clone(), body.size().unwrap_or_default());
+            blocking(move || {
+                space::reserve(&reserved, size);
+                Ok(())
+            })
+            .await?;
+            write_unordered(file, chunks).await
+        }
         None => write_in_order(file, body).await,
     }
 }

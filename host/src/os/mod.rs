@@ -8,6 +8,7 @@ mod open_file;
 pub mod permissions;
 #[cfg(feature = "cli")]
 pub mod signals;
+pub mod space;
 pub mod special;
 mod stream;
 pub mod threads;

@@ -30,7 +30,7 @@ pub fn allow_inline_io() {
     INLINE_ALLOWED.store(true, Ordering::Relaxed);
 }
 
-/// Runs I/O on one small file on this thread, for as long as the disk keeps proving quick. The trip
+/// Runs I/O on a small file, or on one chunk, on this thread, for as long as the disk keeps proving quick. The trip
 /// to another thread costs more than such work.
 pub async fn blocking_if_slow<T: Send + 'static>(
     work: impl FnOnce() -> Result<T> + Send + 'static,

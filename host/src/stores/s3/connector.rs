@@ -18,7 +18,11 @@ use rustls::RootCertStore;
 use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
 
+use super::plain_http::PlainConnector;
 use crate::os::user_dirs;
+use crate::stores::cloud::env_var;
+
+const PROXY_VARIABLES: [&str; 4] = ["HTTP_PROXY", "http_proxy", "ALL_PROXY", "all_proxy"];
 
 /// A connector that sets up TLS on first use: loading root certificates takes longer than a
 /// request.
@@ -26,7 +30,7 @@ use crate::os::user_dirs;
 struct LazyConnector {
     settings: HttpConnectorSettings,
     sleep: Option<SharedAsyncSleep>,
-    plain: OnceLock<Connector>,
+    plain: OnceLock<SharedHttpConnector>,
     secure: OnceLock<Result<Connector, String>>,
 }
 
@@ -35,6 +39,15 @@ impl LazyConnector {
         let mut builder = Connector::builder().enable_tcp_nodelay(true).proxy_config(proxies);
         builder.set_sleep_impl(self.sleep.clone());
         builder.connector_settings(self.settings.clone())
+    }
+
+    fn plain(&self) -> SharedHttpConnector {
+        let proxies = ProxyConfig::from_env();
+        let has_proxy = PROXY_VARIABLES.iter().any(|name| env_var(name).is_some());
+        if has_proxy || self.settings.read_timeout().is_some() {
+            return SharedHttpConnector::new(self.builder(proxies).build_http());
+        }
+        SharedHttpConnector::new(PlainConnector::new(self.settings.connect_timeout()))
     }
 
     fn secure(&self) -> Result<Connector, String> {
@@ -65,10 +78,7 @@ fn certificates(bundle: &Path) -> Result<Vec<u8>, Box<dyn std::error::Error>> {
 impl HttpConnector for LazyConnector {
     fn call(&self, request: HttpRequest) -> HttpConnectorFuture {
         if request.uri().starts_with("http://") {
-            return self
-                .plain
-                .get_or_init(|| self.builder(ProxyConfig::from_env()).build_http())
-                .call(request);
+            return self.plain.get_or_init(|| self.plain()).call(request);
         }
         match self.secure.get_or_init(|| self.secure()) {
             Ok(connector) => connector.call(request),

@@ -8,6 +8,7 @@ mod delete;
 mod failure;
 mod lifecycle;
 mod list;
+mod plain_http;
 mod read;
 mod reply;
 mod route;
