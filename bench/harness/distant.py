@@ -27,6 +27,10 @@ class Store:
         with stores.fetch(Request(f"{self.url}/{path}", method=method)) as reply:
             return reply.read()
 
+    def counts(self) -> Figures:
+        counts: Figures = json.loads(self.ask("GET", "_counts"))
+        return counts
+
     def take_counts(self, *, uploads: int = 0) -> Figures:
         """Fails unless the store had this many correct uploads, and no other change."""
         counts = json.loads(self.ask("POST", "_counts"))

@@ -9,7 +9,14 @@ from .results import Outcome, Results
 COSTS = {"wall_s": "Wall s", "cpu_s": "CPU s", "peak_mib": "Peak MiB", "requests": "Requests"}
 DISTANT_COSTS = COSTS | {"listings": "Listings", "connections": "Connections"}
 DISTANT_TOOLS = [OURS, "s5cmd", "rclone tuned", "AWS CRT"]
-UNITS = {"_per_s": " a second", "_us": " µs", "_ms": " ms", "_mib": " MiB", "_kb": " KB"}
+UNITS = {
+    "_per_s": " a second",
+    "_us": " µs",
+    "_ms": " ms",
+    "_mib": " MiB",
+    "_kib": " KiB",
+    "_kb": " KB",
+}
 
 Row = Sequence[str]
 

@@ -2,6 +2,7 @@
 
 from . import (
     distant_listings,
+    distant_reads,
     distant_transfers,
     large_files,
     library,
@@ -13,6 +14,5 @@ from . import (
 )
 
 ON_LOOPBACK = (trees, large_files, listings, startup, library, plugins, python)
-JOBS = [
-    job for module in (distant_transfers, distant_listings, *ON_LOOPBACK) for job in module.JOBS
-]
+DISTANT = (distant_transfers, distant_listings, distant_reads)
+JOBS = [job for module in (*DISTANT, *ON_LOOPBACK) for job in module.JOBS]
