@@ -33,7 +33,7 @@ pub fn change(mut path: Path, part: &str, value: &str) -> Result<Path> {
 /// The key of `path` relative to `base`. None unless it is inside `base`, in the same bucket.
 /// Fields that do not identify a blob, such as the region, are ignored.
 pub fn key_below<'a>(path: &'a Path, base: &Path) -> Option<&'a str> {
-    let kind = kinds::find(|kind| kind.definition.name == path.kind);
+    let kind = kinds::unchecked(path).ok();
     let fields = kind.as_ref().map_or(&[][..], |kind| &kind.definition.fields);
     let same_bucket = path.kind == base.kind
         && (fields.iter().zip(&path.fields).zip(&base.fields))

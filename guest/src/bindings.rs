@@ -10,7 +10,7 @@ pub use self::blob_path::core::{storage, transfers, types, variables};
 #[cfg(not(feature = "blobs"))]
 pub use self::exports::blob_path::core::types;
 #[cfg(feature = "blobs")]
-pub use self::exports::blob_path::core::{blobs, trees};
+pub use self::exports::blob_path::core::{accounts, blobs, trees};
 pub use self::exports::blob_path::core::{columns, keys, paths, registry};
 
 /// Implements every exported interface.

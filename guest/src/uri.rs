@@ -41,6 +41,15 @@ impl ParsedUri {
         }
     }
 
+    /// Whether its first field has a colon, and rightly so.
+    fn has_colon_in(&self, kind: &Kind) -> bool {
+        let first =
+            kind.definition.fields.first().zip(self.fields.first().and_then(Option::as_ref));
+        first.is_some_and(|(field, value)| {
+            has_password(value) && (kind.is_valid_field)(&field.name, value)
+        })
+    }
+
     fn into_path(self, kind: &Kind, defaults: &[Pair]) -> Result<Path> {
         let mut fields = Vec::with_capacity(self.fields.len());
         for (field, value) in kind.definition.fields.iter().zip(self.fields) {
@@ -203,13 +212,14 @@ fn parse_uri(text: &str, defaults: &[Pair]) -> Result<Path> {
         return Err(Error::invalid_path("the scheme needs two slashes after it")
             .hint(url.missing_slashes_hint(url.scheme)));
     };
-    if !kind.definition.authority.is_empty() && has_password(split_first(rest).0) {
+    let parsed = (kind.parse_url)(&url);
+    let is_special =
+        parsed.as_ref().is_some_and(|it| it.as_ref().is_ok_and(|it| it.has_colon_in(&kind)));
+    if !is_special && !kind.definition.authority.is_empty() && has_password(split_first(rest).0) {
         return Err(Error::invalid_path("a path cannot hold credentials or a port")
             .hint("configure them in the environment"));
     }
-    (kind.parse_url)(&url)
-        .unwrap_or_else(|| parse_standard(&kind, rest))?
-        .into_path(&kind, defaults)
+    parsed.unwrap_or_else(|| parse_standard(&kind, rest))?.into_path(&kind, defaults)
 }
 
 fn has_password(authority: &str) -> bool {
@@ -303,6 +313,9 @@ fn parse_standard(kind: &Kind, rest: &str) -> Result<ParsedUri> {
 /// Prints the part of a URI before the key.
 pub fn root(kind: &Kind, fields: &[String]) -> String {
     let Definition { scheme, authority, .. } = &kind.definition;
+    if let Some(authority) = (kind.authority)(fields) {
+        return [scheme, "://", &authority, "/"].concat();
+    }
     let (opening, slots) = template(authority);
     // Room for a usual key, too.
     let mut text = String::with_capacity(128);

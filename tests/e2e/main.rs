@@ -1,6 +1,7 @@
 //! End-to-end tests, linked as one binary. Those that need a server are ignored, and `scripts/test`
 //! runs them.
 
+mod accounts;
 mod bad_input;
 mod cache;
 mod command;

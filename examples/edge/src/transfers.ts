@@ -34,6 +34,10 @@ export const transfers = {
   resolve: refuse(FEATURE),
   localMd5: refuse(FEATURE),
   walk: refuse(FEATURE),
+  sameContent: () => [],
+  storageClass: () => undefined,
+  undelete: () => undefined,
+  beginPurge: () => undefined,
   listAhead: () => false,
   listAfter: refuse(FEATURE),
   // The bucket is no disk.

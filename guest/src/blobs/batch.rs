@@ -7,6 +7,10 @@ use super::transfer;
 use super::wit::{Entry, Job, Operation, Outcome, Queue, QueueOptions, Report, Summary};
 use crate::{Error, ErrorKind, Path};
 
+/// The codes with which S3 and Azure refuse to read an archived blob. Its class does not tell: a blob
+/// that has been restored for some days keeps that.
+const ARCHIVED: [&str; 2] = ["InvalidObjectState", "BlobArchived"];
+
 impl Default for Summary {
     fn default() -> Self {
         let (failures, dropped) = (Vec::new(), Vec::new());
@@ -41,6 +45,7 @@ pub struct Batch {
     pub skipped: u64,
     /// Whether a file that is there already is skipped, and is no failure.
     pub skips_existing: bool,
+    pub skips_archived: bool,
     /// The relative keys that a move must leave at the source. Other operations need no list.
     pub unsent: Option<BTreeMap<String, UnsentReason>>,
     /// The state in which a sync records its copies. None for other operations.
@@ -69,6 +74,7 @@ impl Batch {
             report: so_far.report,
             skipped: so_far.skipped,
             skips_existing: false,
+            skips_archived: false,
             unsent: None,
             sync_state: None,
         }
@@ -152,16 +158,20 @@ impl Batch {
         self.record_outcomes(outcomes);
     }
 
+    /// Whether a file that has failed so counts as skipped.
+    fn skips(&self, error: &Error) -> bool {
+        let is_archived = error.code.as_deref().is_some_and(|code| ARCHIVED.contains(&code));
+        (self.skips_existing && error.kind == ErrorKind::AlreadyExists)
+            || (self.skips_archived && is_archived)
+    }
+
     fn record_outcomes(&mut self, outcomes: Vec<Outcome>) {
         for Outcome { id, source_etag, written } in outcomes {
             let Some(job) = self.pending.remove(&id) else { continue };
+            let is_skipped = written.as_ref().is_err_and(|error| self.skips(error));
             let report = &mut self.report;
             match (written, job.operation) {
-                (Err(error), _)
-                    if self.skips_existing && error.kind == ErrorKind::AlreadyExists =>
-                {
-                    self.skip(job.relative);
-                }
+                (Err(_), _) if is_skipped => self.skip(job.relative),
                 (Err(error), _) => {
                     report.failures.push(error);
                     self.note_unsent(job.relative, UnsentReason::Failed);

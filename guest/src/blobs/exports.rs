@@ -27,7 +27,7 @@ impl blobs::Guest for Component {
     }
 
     fn stat(path: Path, version: Option<String>) -> Result<Info> {
-        status::stat(&path, version.as_deref())
+        status::whole_stat(&path, version.as_deref())
     }
 
     fn open_reader(path: Path, options: ReadOptions) -> Result<Reader> {

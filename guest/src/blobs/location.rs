@@ -12,7 +12,7 @@ impl Path {
     }
 
     pub(super) fn is_on_disk(&self) -> bool {
-        self.is_os() || kinds::named(&self.kind).is_ok_and(|kind| kind.definition.rooted)
+        self.is_os() || kinds::unchecked(self).is_ok_and(|kind| kind.definition.rooted)
     }
 
     /// The OS path of absolute text.
@@ -32,7 +32,9 @@ impl Path {
 
     /// The path as text with links resolved, which is the same for every spelling of one file.
     pub(super) fn real_name(&self) -> Result<String> {
-        Ok(transfers::resolve(self)?.display())
+        let real = transfers::resolve(self)?;
+        let mark = if real.kind.starts_with(kinds::SOURCE_MARK) { kinds::SOURCE_MARK } else { "" };
+        Ok([mark, &real.display()].concat())
     }
 
     /// The path of exactly `relative` in this folder.
@@ -55,7 +57,7 @@ impl Path {
     }
 
     pub(super) fn display(&self) -> String {
-        match kinds::named(&self.kind) {
+        match kinds::unchecked(self) {
             Ok(kind) => uri::print(&kind, self),
             Err(_) => format!("/{}", self.key),
         }

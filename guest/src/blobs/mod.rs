@@ -1,5 +1,6 @@
 //! What each operation means. The host's `storage` and `transfers` do the work.
 
+mod accounts;
 mod batch;
 mod blob;
 mod destination;

@@ -1,6 +1,6 @@
 //! Whether a path is a blob, a folder or nothing.
 
-use super::wit::{Entry, Info};
+use super::wit::{DiskTraits, Entry, Info, PageRequest};
 use crate::bindings::storage;
 use crate::{Error, ErrorKind, Path, Result, key};
 
@@ -30,39 +30,98 @@ pub fn file_entry(key: String, size: u64) -> Entry {
     Entry { is_dir: false, size, ..folder_entry(key) }
 }
 
+/// A status with no more than a listing tells.
+fn bare_info(entry: Entry) -> Info {
+    Info { entry, headers: Vec::new(), metadata: Vec::new(), expires: None }
+}
+
 /// A folder that exists because of what is in it.
 fn implied_folder(path: &Path) -> Result<Option<Info>> {
     let folder = path.folder();
-    Ok(storage::has_prefix(&folder)?.then(|| Info {
-        entry: folder_entry(folder.key),
-        headers: Vec::new(),
-        metadata: Vec::new(),
-        expires: None,
-    }))
+    Ok(storage::has_prefix(&folder)?.then(|| bare_info(folder_entry(folder.key))))
 }
 
-/// Looks up the blob or folder at a path. A blob wins over a folder of the same name.
-pub fn find(path: &Path, version: Option<&str>) -> Result<Option<Info>> {
+/// How much of a blob's status is needed.
+#[derive(Clone, Copy, PartialEq)]
+enum Detail {
+    Entry,
+    Whole,
+}
+
+/// Whether the store will not describe a blob that a listing may still show: the role may not read
+/// it, or it is encrypted with a key that the client holds.
+fn is_withheld(error: &Error) -> bool {
+    error.kind == ErrorKind::PermissionDenied || error.code.as_deref() == Some("BadRequest")
+}
+
+fn listed_blob(path: &Path) -> Result<Option<Entry>> {
+    let mut request =
+        PageRequest { one_level: true, versions: false, exact: true, size: 0, token: None };
+    loop {
+        let mut page = storage::list_page(path, &request)?;
+        if !page.entries.is_empty() || page.next.is_none() {
+            return Ok(page.entries.pop());
+        }
+        request.token = page.next;
+    }
+}
+
+/// What listings show of a path whose stat was refused. The refusal stands where they cannot tell.
+fn find_by_listing(path: &Path, detail: Detail, refusal: Error) -> Result<Option<Info>> {
+    let blob = if key::is_dir(&path.key) { Ok(None) } else { listed_blob(path) };
+    match blob {
+        Ok(Some(entry)) if detail == Detail::Entry => Ok(Some(bare_info(entry))),
+        Ok(Some(_)) => Err(refusal),
+        Ok(None) => implied_folder(path).map_err(|_| refusal),
+        // A policy on `home/alice/*` covers the folder, and no blob `home/alice`.
+        Err(_) => implied_folder(path).ok().flatten().map(Some).ok_or(refusal),
+    }
+}
+
+fn look_up(path: &Path, version: Option<&str>, detail: Detail) -> Result<Option<Info>> {
     path.check()?;
     match storage::stat(path, version) {
-        Ok(None) if version.is_none() && !path.key.is_empty() => implied_folder(path),
+        answer if version.is_some() => answer,
+        Ok(None) if !path.key.is_empty() => implied_folder(path),
+        Err(denial) if is_not_granted(&denial) && key::is_dir(&path.key) => Err(denial),
         // A grant on `in/` does not cover a blob `in`, and `in` still names the folder.
-        Err(denial) if is_not_granted(&denial) && version.is_none() && !key::is_dir(&path.key) => {
-            match find(&path.folder(), None) {
-                Ok(None) => Err(denial),
-                Err(error) if is_not_granted(&error) => Err(denial),
-                found => found,
-            }
+        Err(denial) if is_not_granted(&denial) => match find(&path.folder(), None) {
+            Ok(None) => Err(denial),
+            Err(error) if is_not_granted(&error) => Err(denial),
+            found => found,
+        },
+        Err(refusal)
+            if is_withheld(&refusal)
+                && !path.key.is_empty()
+                && !path.has_traits(DiskTraits::DISK) =>
+        {
+            find_by_listing(path, detail, refusal)
         }
         answer => answer,
     }
 }
 
-pub fn stat(path: &Path, version: Option<&str>) -> Result<Info> {
-    find(path, version)?.ok_or_else(|| match version {
+/// Looks up the blob or folder at a path, with no more than its entry for certain. A blob wins over
+/// a folder of the same name.
+pub fn find(path: &Path, version: Option<&str>) -> Result<Option<Info>> {
+    look_up(path, version, Detail::Entry)
+}
+
+fn missing(path: &Path, version: Option<&str>) -> Error {
+    match version {
         Some(version) => path.error(ErrorKind::DoesNotExist, format!("has no version {version}")),
         None => path.not_found(),
-    })
+    }
+}
+
+/// Like `find`, where nothing is an error.
+pub fn stat(path: &Path, version: Option<&str>) -> Result<Info> {
+    find(path, version)?.ok_or_else(|| missing(path, version))
+}
+
+/// Like `stat`, with headers and metadata for certain.
+pub fn whole_stat(path: &Path, version: Option<&str>) -> Result<Info> {
+    look_up(path, version, Detail::Whole)?.ok_or_else(|| missing(path, version))
 }
 
 pub fn stat_blob(path: &Path, version: Option<&str>) -> Result<Entry> {

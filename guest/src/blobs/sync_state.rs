@@ -35,6 +35,8 @@ pub enum Verdict {
     Unchanged,
     /// The file must be copied, for this reason.
     Copy(&'static str),
+    /// The same, unless the checksums that the stores keep prove the files equal.
+    Doubt(&'static str),
 }
 
 /// Which files are known to be equal at a source and a destination. The host's journal stores it.
@@ -45,6 +47,7 @@ pub struct SyncState {
     read_only: bool,
     /// Whether copies keep times and modes.
     preserves: bool,
+    is_between_disks: bool,
     /// The fingerprints from earlier runs, sorted.
     previous: Vec<[u8; 16]>,
     /// The fingerprints that this run has confirmed.
@@ -78,6 +81,9 @@ impl SyncState {
             destination: destination.clone(),
             read_only,
             preserves: destination.has_traits(DiskTraits::PRESERVES),
+            is_between_disks: [source, destination]
+                .iter()
+                .all(|end| end.has_traits(DiskTraits::DISK)),
             previous,
             confirmed: Vec::new(),
             unsaved: Vec::new(),
@@ -104,16 +110,34 @@ impl SyncState {
             return Verdict::Unchanged;
         }
         let otherwise = recorded(!self.preserves).map(|_| true);
-        match otherwise.or_else(|| self.same_content(relative, entry, existing)) {
-            Some(true) if self.preserves => self.preserve(relative, entry, existing),
-            Some(true) => {
-                self.confirmed
-                    .extend(fingerprint(false, relative, entry.size, etags).iter().flatten());
-                Verdict::Unchanged
-            }
-            Some(false) => Verdict::Copy("changed"),
-            None => Verdict::Copy("not known to be the same"),
+        let same = otherwise.or_else(|| self.same_md5(relative, entry, existing));
+        let reason = if same.is_some() { "changed" } else { "not known to be the same" };
+        match same {
+            Some(true) => self.confirm(relative, entry, existing),
+            _ if self.is_between_disks => Verdict::Copy(reason),
+            _ => Verdict::Doubt(reason),
         }
+    }
+
+    /// Both ends of a file, for `transfers::same_content`.
+    pub fn ends(&self, relative: &str) -> (Path, Path) {
+        let end = |root: &Path| root.with_key([&root.key, relative].concat());
+        (end(&self.source), end(&self.destination))
+    }
+
+    /// Records that a file has its source's bytes.
+    pub fn confirm(
+        &mut self,
+        relative: &str,
+        entry: &Entry,
+        existing: &DestinationFile,
+    ) -> Verdict {
+        if self.preserves {
+            return self.preserve(relative, entry, existing);
+        }
+        let etags = [entry.etag.as_deref(), existing.etag.as_deref()];
+        self.confirmed.extend(fingerprint(false, relative, entry.size, etags).iter().flatten());
+        Verdict::Unchanged
     }
 
     /// Gives a file with the right bytes its source's times and mode.
@@ -121,8 +145,7 @@ impl SyncState {
         if self.read_only {
             return Verdict::Unchanged;
         }
-        let [source, file] = [&self.source, &self.destination]
-            .map(|root| root.with_key([&root.key, relative].concat()));
+        let (source, file) = self.ends(relative);
         let etag = existing.etag.as_deref().unwrap_or_default();
         let Some(etag) = transfers::preserve(&source, entry.modified, &file, etag) else {
             return Verdict::Copy("time or mode may differ");
@@ -132,12 +155,10 @@ impl SyncState {
         Verdict::Unchanged
     }
 
-    fn same_content(
-        &self,
-        relative: &str,
-        entry: &Entry,
-        existing: &DestinationFile,
-    ) -> Option<bool> {
+    fn same_md5(&self, relative: &str, entry: &Entry, existing: &DestinationFile) -> Option<bool> {
+        if entry.md5.is_none() && existing.md5.is_none() && !self.is_between_disks {
+            return None;
+        }
         // A file that cannot be hashed is copied, and the copy reports what is wrong with it.
         let on_disk = |root: &Path| {
             let md5 = transfers::local_md5(&root.with_key([&root.key, relative].concat()));

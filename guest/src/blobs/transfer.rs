@@ -7,7 +7,7 @@ use super::wit::{
     CopyOptions, DiskTraits, Entry, FileType, Job, Operation, Queue, QueueOptions, Written,
 };
 use super::{destination, location, status};
-use crate::bindings::storage;
+use crate::bindings::{storage, transfers};
 use crate::{ErrorKind, Path, Result, key};
 
 pub fn job(operation: Operation, entry: Entry, destination_key: String, reason: &str) -> Job {
@@ -108,9 +108,15 @@ pub fn copy_if_changed(
     let entry = status::stat_blob(source, version)?;
     let existing = storage::stat(&target, None)?.map(|info| info.entry.into());
     let mut sync_state = SyncState::open(source, &target, false);
-    let written = match sync_state.compare("", &entry, existing.as_ref()) {
+    let mut verdict = sync_state.compare("", &entry, existing.as_ref());
+    if let (Verdict::Doubt(_), Some(existing), None) = (&verdict, &existing, version)
+        && transfers::same_content(&[sync_state.ends("")]) == [true]
+    {
+        verdict = sync_state.confirm("", &entry, existing);
+    }
+    let written = match verdict {
         Verdict::Unchanged => None,
-        Verdict::Copy(reason) => {
+        Verdict::Copy(reason) | Verdict::Doubt(reason) => {
             let job = job(Operation::Copy, entry, target.key.clone(), reason);
             let (source_etag, written) = run(source, &target, job, options)?;
             sync_state.record("", source_etag.as_deref(), &written);

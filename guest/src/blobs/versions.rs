@@ -3,7 +3,7 @@
 use super::blob::check_has_key;
 use super::transfer;
 use super::wit::{Attributes, Condition, CopyOptions, Entry, PageRequest, Written};
-use crate::bindings::storage;
+use crate::bindings::{storage, transfers};
 use crate::{ErrorKind, Path, Result};
 
 pub fn no_attributes() -> Attributes {
@@ -28,6 +28,7 @@ fn history(path: &Path) -> Result<Vec<Entry>> {
 
 pub fn delete_all(path: &Path) -> Result<u64> {
     let versions = history(path)?;
+    transfers::begin_purge();
     // Oldest first, so that a failure never brings an old version back to the top.
     for version in versions.iter().rev() {
         storage::delete(path, version.version_id.as_deref())?;
@@ -35,12 +36,24 @@ pub fn delete_all(path: &Path) -> Result<u64> {
     Ok(versions.len() as u64)
 }
 
-pub fn restore(path: &Path, version: Option<String>) -> Result<Written> {
+/// Copies a version over the blob: the one with this id, or the newest of a deleted blob.
+fn restore_version(path: &Path, version: Option<String>) -> Result<Written> {
     let (version_id, condition) = match version {
         Some(_) => (version, Condition::Always),
         None => (newest_deleted(path)?.version_id, Condition::CreateOnly),
     };
     transfer::copy(path, path, &CopyOptions { version_id, condition, attributes: no_attributes() })
+}
+
+pub fn restore(path: &Path, version: Option<String>) -> Result<Written> {
+    match restore_version(path, version.clone()) {
+        Err(missing) if missing.kind == ErrorKind::DoesNotExist => {
+            // Azure may bring back versions, and not the blob itself.
+            let undeleted = transfers::undelete(path, version.as_deref())?;
+            undeleted.map_or_else(|| restore_version(path, version), Ok)
+        }
+        answer => answer,
+    }
 }
 
 fn newest_deleted(path: &Path) -> Result<Entry> {

@@ -18,6 +18,11 @@ pub fn kind() -> Kind {
 }
 
 fn parse_url(url: &Url) -> Option<Result<ParsedUri>> {
+    // It is no alias, so that a kind that a program has registered for `gcs://` keeps it.
+    if url.scheme.eq_ignore_ascii_case("gcs") {
+        let (bucket, key) = uri::split_first(url.after_slashes()?);
+        return (!bucket.contains(':')).then(|| Ok(ParsedUri::new(&[Some(bucket)], key)));
+    }
     let host = url.web_host()?;
     let (bucket, key) = match host.as_str() {
         "storage.googleapis.com" | "storage.cloud.google.com" => uri::split_first(url.web_path()),

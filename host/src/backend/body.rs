@@ -134,7 +134,7 @@ impl Body {
         Ok(self.ahead.is_empty())
     }
 
-    async fn next_chunk(&mut self, max_len: usize) -> Result<Option<Bytes>> {
+    pub(super) async fn next_chunk(&mut self, max_len: usize) -> Result<Option<Bytes>> {
         let Some(mut chunk) = self.try_next().await? else { return Ok(None) };
         self.ahead = chunk.split_off(chunk.len().min(max_len));
         Ok(Some(chunk))

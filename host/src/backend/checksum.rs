@@ -3,7 +3,11 @@
 use std::collections::BTreeMap;
 
 use crc_fast::CrcAlgorithm;
+use futures::TryStreamExt;
 use md5::{Digest, Md5};
+
+use super::{Body, service};
+use crate::error::Result;
 
 /// A checksum of a whole blob.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +53,32 @@ impl Hasher {
             Self::Md5(digest, expected) => digest.clone().finalize()[..] == *expected,
         }
     }
+}
+
+/// Whether the body's bytes have this digest.
+pub(crate) async fn matches_digest(mut body: Body, digest: service::Digest) -> Result<bool> {
+    let (md5, part_size) = match digest {
+        service::Digest::Parts { md5, part_size } => (md5, part_size.max(1)),
+        service::Digest::Whole(checksum) => {
+            let mut hasher = Hasher::expecting(checksum);
+            while let Some(chunk) = body.try_next().await? {
+                hasher.update(&chunk);
+            }
+            return Ok(hasher.matches());
+        }
+    };
+    let mut whole = Md5::new();
+    while !body.is_finished().await? {
+        let (mut part, mut left) = (Md5::new(), part_size);
+        while left > 0
+            && let Some(chunk) = body.next_chunk(left.min(1 << 30) as usize).await?
+        {
+            left -= chunk.len() as u64;
+            part.update(chunk);
+        }
+        whole.update(part.finalize());
+    }
+    Ok(whole.finalize()[..] == md5)
 }
 
 /// A `Hasher` for chunks that come in any order, which only a CRC allows.

@@ -59,6 +59,10 @@ macro_rules! impl_layer {
             fn default_fields(&self, cx: &Context) -> Vec<(String, String)> {
                 self.inner.default_fields(cx)
             }
+
+            fn service(&self) -> Option<&dyn crate::backend::service::Service> {
+                self.inner.service()
+            }
         }
     };
 }

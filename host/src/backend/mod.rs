@@ -16,6 +16,7 @@ mod pacer;
 mod requests;
 mod retry;
 pub(crate) mod scheduler;
+pub(crate) mod service;
 mod wrapper;
 
 use std::path::PathBuf;
@@ -26,6 +27,7 @@ pub use bytes::Bytes;
 
 pub use self::body::Body;
 pub use self::checksum::Checksum;
+pub(crate) use self::checksum::matches_digest;
 pub use self::context::Context;
 #[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
 pub(crate) use self::context::trimmed;
@@ -36,9 +38,10 @@ pub use self::requests::{DeleteRequest, Download, Page, PageRequest, ReadRequest
 #[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
 pub(crate) use self::retry::ATTEMPT;
 pub use self::retry::{Attempt, Effort};
+use self::service::Service;
 pub(crate) use self::wrapper::Wrapped;
 pub use self::wrapper::Wrapper;
-use crate::error::{Error, Result, found};
+use crate::error::{Error, ErrorKind, Result};
 use crate::path::BlobPath;
 use crate::values::{Attributes, Capabilities, Entry, Method, Pairs, Stat, Written};
 
@@ -117,10 +120,14 @@ pub trait Backend: Send + Sync + 'static {
 
     /// Makes the folder, whose key ends in `/`. By default that is an empty marker blob.
     async fn make_dir(&self, cx: &Context, folder: &BlobPath) -> Result<()> {
-        if found(self.stat(cx, folder, None).await)?.is_none() {
-            self.write(cx, folder, Bytes::new().into(), &WriteRequest::default()).await?;
+        match self.stat(cx, folder, None).await {
+            // The look only spares a write, and so needs no right of its own.
+            Err(error) if error.is(ErrorKind::DoesNotExist) || error.is_refusal() => self
+                .write(cx, folder, Bytes::new().into(), &WriteRequest::default())
+                .await
+                .map(drop),
+            answer => answer.map(drop),
         }
-        Ok(())
     }
 
     /// The blob's tags.
@@ -199,5 +206,10 @@ pub trait Backend: Send + Sync + 'static {
     /// Values, by field name, for fields that a URI leaves out, such as a region.
     fn default_fields(&self, cx: &Context) -> Vec<(String, String)> {
         Vec::new()
+    }
+
+    #[doc(hidden)]
+    fn service(&self) -> Option<&dyn Service> {
+        None
     }
 }

@@ -1,6 +1,7 @@
 //! What a back end is asked, and what it answers.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use bytes::Bytes;
 
@@ -184,6 +185,10 @@ pub struct WriteRequest {
     pub durable: bool,
     /// For a disk, what the file takes its mode and time from.
     pub(crate) origin: Origin,
+    /// Whether a copy keeps its source's class, key and type, as a move or a restore does.
+    pub(crate) keeps_storage: bool,
+    /// The source's status, where that is known and may spare a request.
+    pub(crate) source_stat: Option<Arc<Stat>>,
 }
 
 impl WriteRequest {
@@ -202,6 +207,8 @@ pub struct DeleteRequest {
     pub if_match: Option<String>,
     /// On a disk, whether the file had hard links, whose removal changes its ETag too.
     pub(crate) has_other_names: bool,
+    /// Whether all of the blob's versions are being deleted, so that its snapshots may go too.
+    pub(crate) is_purge: bool,
 }
 
 impl DeleteRequest {

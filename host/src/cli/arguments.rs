@@ -3,6 +3,7 @@
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
 
+use super::connection::SourceArgs;
 use super::copy::{CpArgs, MvArgs};
 use super::edit::Edit;
 #[cfg(feature = "plugins")]
@@ -74,6 +75,16 @@ pub enum Command {
 }
 
 impl Command {
+    pub fn source(&self) -> Option<&SourceArgs> {
+        match self {
+            Self::Transfer(
+                Transfer::Cp(CpArgs { transfer, .. }) | Transfer::Mv(MvArgs { transfer, .. }),
+            ) => Some(&transfer.source),
+            Self::Transfer(Transfer::Sync(sync)) => Some(&sync.source_connection),
+            _ => None,
+        }
+    }
+
     /// Whether it makes a request or two, which takes less than handing work between threads.
     pub fn is_single_request(&self) -> bool {
         matches!(

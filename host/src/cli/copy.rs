@@ -5,6 +5,7 @@ use std::path::Path;
 
 use clap::Args;
 
+use super::connection::SourceArgs;
 use super::flags::{AttributeArgs, CopyModeArgs, PatternArgs, SelectionArgs};
 use super::{App, DONE, copy_file, for_each, report, trees};
 use crate::client::not_a_plain_copy;
@@ -15,13 +16,14 @@ use crate::path::Location;
 use crate::values::{Condition, unquote_etag};
 
 /// The flags that make a transfer a tree operation, which has no version and no ETag.
-const TREE_FLAGS: [&str; 8] = [
+const TREE_FLAGS: [&str; 9] = [
     "recursive",
     "glob",
     "filter",
     "exclude",
     "include",
     "no_overwrite",
+    "skip_archived",
     "no_follow_symlinks",
     "keep_names",
 ];
@@ -51,27 +53,29 @@ pub struct TransferArgs {
     pub copy_mode: CopyModeArgs,
     #[command(flatten)]
     pub attributes: AttributeArgs,
+    #[command(flatten)]
+    pub source: SourceArgs,
 }
 
 #[derive(Debug, Args)]
 pub struct CpArgs {
-    #[command(flatten)]
-    pub transfer: TransferArgs,
     /// Skip a file that the destination is known to hold unchanged
     #[arg(long, conflicts_with_all = TREE_FLAGS)]
     pub if_changed: bool,
     /// Copy this version of the source
     #[arg(long, value_name = "ID", conflicts_with_all = TREE_FLAGS)]
     pub version_id: Option<String>,
+    #[command(flatten)]
+    pub transfer: TransferArgs,
 }
 
 #[derive(Debug, Args)]
 pub struct MvArgs {
-    #[command(flatten)]
-    pub transfer: TransferArgs,
     /// Confirm emptying a whole bucket
     #[arg(short, long)]
     pub yes: bool,
+    #[command(flatten)]
+    pub transfer: TransferArgs,
 }
 
 /// Whether the command copies or moves, with the flags that only that command has.
@@ -98,7 +102,8 @@ impl Operand {
         if text == "-" {
             return Ok(Self::Stream(dash));
         }
-        let location = app.location(text)?;
+        let location =
+            if dash == Stream::STDIN { app.source_location(text) } else { app.location(text) }?;
         Ok(location.os().and_then(find).map_or(Self::Stored(location), Self::Stream))
     }
 
@@ -123,7 +128,8 @@ impl TransferArgs {
 
     /// Whether a file may be skipped.
     fn may_skip(&self) -> bool {
-        self.patterns.is_given() || self.copy_mode.no_overwrite || self.copy_mode.no_follow_symlinks
+        let CopyModeArgs { no_overwrite, no_follow_symlinks, skip_archived, .. } = self.copy_mode;
+        self.patterns.is_given() || no_overwrite || no_follow_symlinks || skip_archived
     }
 
     pub fn tree_options(&self, app: &App) -> TreeOptions {

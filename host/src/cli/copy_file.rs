@@ -66,7 +66,7 @@ async fn plan(
             client.move_trees(vec![from.clone()], to.clone(), options).await?.swap_remove(0);
         return planned.map(drop).map_err(Error::only_failure);
     };
-    let source = from.clone().source()?;
+    let source = app.client.source_of(from.clone())?;
     let target = target(app, &source, to, version_id).await?;
     app.client.operator.gate.check(&source, &[Access::Read])?;
     app.client.operator.gate.check(&target, &[Access::Write])?;
@@ -86,7 +86,7 @@ pub async fn stored(
     if app.flags.dry_run {
         return plan(app, args, mode, from, to).await;
     }
-    let source = from.clone().source()?;
+    let source = app.client.source_of(from.clone())?;
     let version_id = if let Mode::Copy { version_id, .. } = mode { version_id } else { None };
     // A move, or a copy if changed, announces itself and its size.
     let is_plain = matches!(mode, Mode::Copy { if_changed: false, .. });
@@ -139,7 +139,7 @@ pub async fn to_stream(
     version_id: Option<&str>,
     to: &Stream,
 ) -> Result<()> {
-    let source = from.clone().source()?;
+    let source = app.client.source_of(from.clone())?;
     let options =
         ReadOptions { version_id: version_id.map(String::from), ..ReadOptions::default() };
     if app.skip_if_dry_run(&source, Access::Read, "print")? {

@@ -11,7 +11,7 @@ use crate::grants::Access;
 
 #[derive(Debug, Subcommand)]
 pub enum Edit {
-    /// Make a folder, or its marker
+    /// Make a folder, its marker or a bucket
     Mkdir { path: String },
     /// Bring back a deleted blob, or make an old version the latest
     Restore {

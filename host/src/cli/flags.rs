@@ -6,7 +6,7 @@ use super::App;
 use super::values::pair;
 use crate::filter::Filter;
 use crate::options::{Selection, Settings};
-use crate::values::Attributes;
+use crate::values::{Attributes, Storage};
 
 #[derive(Debug, Args)]
 pub struct SelectionArgs {
@@ -57,6 +57,9 @@ pub struct CopyModeArgs {
     /// Skip a file that exists at the destination
     #[arg(long)]
     pub no_overwrite: bool,
+    /// Skip a blob that is archived and cannot be read
+    #[arg(long, alias = "ignore-glacier-warnings")]
+    pub skip_archived: bool,
     /// Follow links to folders too
     #[arg(long, overrides_with = "no_follow_symlinks")]
     pub follow_symlinks: bool,
@@ -72,7 +75,12 @@ impl CopyModeArgs {
     pub fn settings(&self, patterns: &PatternArgs) -> Settings {
         let is_chosen = self.follow_symlinks || self.no_follow_symlinks;
         let follow_symlinks = is_chosen.then_some(self.follow_symlinks);
-        Settings { follow_symlinks, skip_existing: self.no_overwrite, ..patterns.settings() }
+        Settings {
+            follow_symlinks,
+            skip_existing: self.no_overwrite,
+            skip_archived: self.skip_archived,
+            ..patterns.settings()
+        }
     }
 }
 
@@ -96,6 +104,18 @@ pub struct AttributeArgs {
     /// Add a tag
     #[arg(long, value_name = "K=V", value_parser = pair)]
     pub tag: Vec<(String, String)>,
+    /// The storage class or access tier, such as STANDARD_IA, Cool or NEARLINE
+    #[arg(long, value_name = "CLASS")]
+    pub storage_class: Option<String>,
+    /// How S3 encrypts: AES256, aws:kms or aws:kms:dsse
+    #[arg(long, value_name = "METHOD", num_args = 0..=1, require_equals = true, default_missing_value = "AES256")]
+    pub sse: Option<String>,
+    /// The KMS key to encrypt with; on Azure, the encryption scope
+    #[arg(long, value_name = "KEY")]
+    pub sse_kms_key_id: Option<String>,
+    /// A canned ACL, such as public-read or bucket-owner-full-control
+    #[arg(long, value_name = "ACL")]
+    pub acl: Option<String>,
 }
 
 /// Warns of a value that reads as further pairs, as `a=1,b=2` is to the aws CLI. It stays one
@@ -148,7 +168,14 @@ impl MetadataArgs {
 
 impl AttributeArgs {
     pub fn attributes(&self) -> Attributes {
-        Attributes { tags: self.tag.iter().cloned().collect(), ..self.metadata.attributes() }
+        let [class, sse, kms_key_id, acl] =
+            [&self.storage_class, &self.sse, &self.sse_kms_key_id, &self.acl].map(Clone::clone);
+        let storage = Storage { class, sse, kms_key_id, acl };
+        Attributes {
+            tags: self.tag.iter().cloned().collect(),
+            storage,
+            ..self.metadata.attributes()
+        }
     }
 
     pub fn warn_of_lists(&self, app: &App) {

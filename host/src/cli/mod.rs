@@ -1,6 +1,7 @@
 //! The `blob-path` command. This module is not part of the library's API.
 
 mod arguments;
+mod connection;
 mod copy;
 mod copy_file;
 mod edit;
@@ -54,7 +55,7 @@ pub fn main() -> i32 {
     }
     threads::allow_inline_io();
     limits::raise_open_files(OPEN_FILES);
-    let outcome = App::new(global).and_then(|app| {
+    let outcome = App::new(global, command.source()).and_then(|app| {
         let runtime = runtime_for(&command)?;
         let status = runtime.block_on(run_until_interrupted(&app, command));
         // A thread may still be waiting for stdin.
@@ -84,7 +85,8 @@ fn runtime_for(command: &Command) -> std::io::Result<Runtime> {
 
 /// Prints an error, and gives its exit status.
 fn report(error: &Error) -> i32 {
-    output::error(&hints::for_wildcard(error).into_iter().fold(error.clone(), Error::with_hint));
+    let hint = hints::for_wildcard(error).or_else(|| hints::for_signed_url(error));
+    output::error(&hint.into_iter().fold(error.clone(), Error::with_hint));
     match error.kind() {
         ErrorKind::DoesNotExist => MISSING,
         ErrorKind::InvalidPath => WRONG_USAGE,

@@ -93,7 +93,15 @@ pub fn message(text: impl Display) {
     let _ = writeln!(stderr, "{text}");
 }
 
+/// Prints an error. One about the credentials is printed once, however many paths meet it.
 pub fn error(error: &Error) {
+    static LAST: Mutex<String> = Mutex::new(String::new());
+    let mut last = LAST.lock().unwrap_or_else(PoisonError::into_inner);
+    if error.is_about_credentials()
+        && std::mem::replace(&mut *last, error.message().into()) == error.message()
+    {
+        return;
+    }
     let text = format!("blob-path: {error}");
     // Only an error about no path has lines of its own: a filter, with a mark under it.
     if error.path().is_some() { message(text) } else { text.lines().for_each(message) }
@@ -112,6 +120,7 @@ pub fn entry_json(entry: &Entry) -> Value {
         "last_modified": entry.last_modified.map(time::print),
         "etag": entry.etag,
         "version_id": entry.version_id,
+        "storage_class": entry.storage_class,
         "is_latest": entry.is_latest,
         "is_delete_marker": entry.is_delete_marker,
     })
@@ -126,6 +135,8 @@ pub fn stat_json(stat: &Stat) -> Value {
     object["content_type"] = stat.content_type().into();
     object["headers"] = json!(stat.headers);
     object["metadata"] = json!(stat.metadata);
+    object["sse"] = json!(stat.sse);
+    object["sse_kms_key_id"] = json!(stat.sse_kms_key_id);
     object["expires"] = stat.expires.map(time::print).into();
     object
 }

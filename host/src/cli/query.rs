@@ -25,9 +25,12 @@ pub enum Query {
         #[command(flatten)]
         version: VersionArgs,
     },
-    /// Print a blob's size, time, ETag, content type and metadata
+    /// Print a blob's size, time, ETag, content type, metadata, class and encryption
     Stat {
         path: String,
+        /// Its canned ACL too, which takes a further request
+        #[arg(long, conflicts_with = "version_id")]
+        acl: bool,
         #[command(flatten)]
         version: VersionArgs,
     },
@@ -42,7 +45,7 @@ pub enum Query {
         #[command(flatten)]
         version: VersionArgs,
     },
-    /// List a folder
+    /// List a folder, or the buckets of s3://, gs://, az:// or az://@account
     #[command(
         after_help = "Example:\n  blob-path ls -r s3://acme/logs --where 'modified > 2024-06-01' --limit 10"
     )]
@@ -93,18 +96,23 @@ pub async fn run(app: &App, command: Query) -> Result<i32> {
     let json = app.flags.json;
     match command {
         Query::Exists { path, version } => {
-            let exists =
-                found(stat(app, &app.path(&path)?, version.version_id.as_deref()).await)?.is_some();
+            let exists = match (app.path(&path)?, version.version_id) {
+                (path, None) => found(app.client.exists(&path).await)?.unwrap_or_default(),
+                (path, Some(id)) => found(app.client.stat_version(&path, &id).await)?.is_some(),
+            };
             if !app.flags.quiet {
                 // The status is the answer, whether or not anyone reads this.
                 let _ = output::line(exists);
             }
             return Ok(if exists { DONE } else { MISSING });
         }
-        Query::Stat { path, version } => {
-            let stat = output::stat_json(
-                &stat(app, &app.path(&path)?, version.version_id.as_deref()).await?,
-            );
+        Query::Stat { path, acl, version } => {
+            let path = app.path(&path)?;
+            let mut stat =
+                output::stat_json(&stat(app, &path, version.version_id.as_deref()).await?);
+            if acl {
+                stat["acl"] = app.client.acl(&path).await?.into();
+            }
             if json { output::line(stat) } else { output::table(&stat) }
         }
         Query::Cat { paths, range, version: VersionArgs { version_id } } => {

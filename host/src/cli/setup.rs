@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use clap::Args;
 
+use super::connection::{ConnectionArgs, SourceArgs};
 use super::values::{seconds, size};
 use super::{output, progress};
 use crate::cache::Cache;
@@ -30,6 +31,8 @@ pub struct GlobalArgs {
     /// Print what would change, and change nothing
     #[arg(long, global = true)]
     pub dry_run: bool,
+    #[command(flatten)]
+    pub connection: ConnectionArgs,
     /// Files in flight at once [default: up to 256]
     #[arg(long, global = true, value_name = "N")]
     pub concurrency: Option<usize>,
@@ -57,7 +60,7 @@ pub struct GlobalArgs {
     /// Use a cached blob without asking the store, for this long [default: 0]
     #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
     pub cache_trust: Option<Duration>,
-    /// Allow read, list, write, delete or presign under a prefix, as in read,list=s3://b/in/.
+    /// Allow read, list, write, delete, presign or manage under a prefix, as in read,list=s3://b/in/.
     /// With any, all else is denied
     #[arg(long, global = true, value_name = "OPS=PREFIX")]
     pub allow: Vec<String>,
@@ -84,7 +87,29 @@ pub struct App {
     /// anew.
     #[cfg_attr(not(feature = "plugins"), allow(dead_code))]
     pub unconfined: (Client, Grants),
+    /// The client that parses the sources of a copy, where flags give them settings of their own.
+    source: Option<Client>,
     pub cache: Option<Cache>,
+}
+
+fn client(flags: &GlobalArgs, connection: &ConnectionArgs) -> Result<Client> {
+    let mut builder = Client::builder();
+    builder.clouds = connection.options();
+    builder = cache(flags).into_iter().fold(builder, ClientBuilder::cache);
+    builder = flags
+        .stand_in
+        .as_deref()
+        .map(user_dirs::expand_home)
+        .into_iter()
+        .fold(builder, ClientBuilder::stand_in);
+    builder = flags.concurrency.into_iter().fold(builder, ClientBuilder::concurrency);
+    builder = flags.part_concurrency.into_iter().fold(builder, ClientBuilder::part_concurrency);
+    builder = flags
+        .part_size
+        .into_iter()
+        .fold(builder, |builder, bytes| builder.part_size(bytes as usize));
+    builder = flags.retry_time.into_iter().fold(builder, ClientBuilder::retry_time);
+    flags.timeout.into_iter().fold(builder, ClientBuilder::timeout).build()
 }
 
 fn cache(flags: &GlobalArgs) -> Option<Cache> {
@@ -116,7 +141,7 @@ fn grants(client: &Client, flags: &GlobalArgs) -> Result<Grants> {
 }
 
 impl App {
-    pub fn new(flags: GlobalArgs) -> Result<Self> {
+    pub fn new(flags: GlobalArgs, source_flags: Option<&SourceArgs>) -> Result<Self> {
         if [&flags.stand_in, &flags.cache]
             .into_iter()
             .flatten()
@@ -129,26 +154,19 @@ impl App {
         {
             return Err(Error::invalid_input("quotas are part of grants, and need --allow"));
         }
-        let (mut builder, cache) = (Client::builder(), cache(&flags));
-        builder = cache.clone().into_iter().fold(builder, ClientBuilder::cache);
-        builder = flags
-            .stand_in
-            .as_deref()
-            .map(user_dirs::expand_home)
-            .into_iter()
-            .fold(builder, ClientBuilder::stand_in);
-        builder = flags.concurrency.into_iter().fold(builder, ClientBuilder::concurrency);
-        builder = flags.part_concurrency.into_iter().fold(builder, ClientBuilder::part_concurrency);
-        builder = flags
-            .part_size
-            .into_iter()
-            .fold(builder, |builder, bytes| builder.part_size(bytes as usize));
-        builder = flags.retry_time.into_iter().fold(builder, ClientBuilder::retry_time);
-        let base = flags.timeout.into_iter().fold(builder, ClientBuilder::timeout).build()?;
+        let mut base = client(&flags, &flags.connection)?;
+        let source_flags = source_flags.filter(|it| it.is_separate() || it.source_region.is_some());
+        let source =
+            source_flags.map(|it| client(&flags, &it.over(&flags.connection))).transpose()?;
+        if let Some(source) =
+            source.as_ref().filter(|_| source_flags.is_some_and(SourceArgs::is_separate))
+        {
+            base = base.with_source(source)?;
+        }
         let grants = grants(&base, &flags)?;
         let client =
             if flags.allow.is_empty() { base.clone() } else { base.with_grants(grants.clone()) };
-        Ok(Self { flags, client, unconfined: (base, grants), cache })
+        Ok(Self { cache: cache(&flags), flags, client, unconfined: (base, grants), source })
     }
 
     /// Parses a PATH argument. A descriptor must be the caller's, not one that the command has
@@ -161,6 +179,14 @@ impl App {
                 .with_hint("the descriptor is not open"));
         }
         Ok(location)
+    }
+
+    /// The same for the source of a copy.
+    pub fn source_location(&self, text: &str) -> Result<Location> {
+        match (self.location(text)?, &self.source) {
+            (Location::Blob(_), Some(source)) => source.parse_location(text),
+            (location, _) => Ok(location),
+        }
     }
 
     /// Parses a PATH argument, an OS path included, into the path that operations take.

@@ -2,6 +2,7 @@
 
 use clap::Args;
 
+use super::connection::SourceArgs;
 use super::flags::{AttributeArgs, CopyModeArgs, PatternArgs};
 use super::{App, trees};
 use crate::error::Result;
@@ -17,6 +18,9 @@ pub struct SyncArgs {
     /// Fail, and delete nothing, if more than this many files would go
     #[arg(long, value_name = "N")]
     pub max_delete: Option<u64>,
+    /// Take files of the same size for unchanged
+    #[arg(long)]
+    pub size_only: bool,
     /// Confirm emptying a whole bucket
     #[arg(short, long)]
     pub yes: bool,
@@ -26,11 +30,13 @@ pub struct SyncArgs {
     pub copy_mode: CopyModeArgs,
     #[command(flatten)]
     pub attributes: AttributeArgs,
+    #[command(flatten)]
+    pub source_connection: SourceArgs,
 }
 
 pub async fn run(app: &App, args: &SyncArgs) -> Result<i32> {
     args.attributes.warn_of_lists(app);
-    let source = app.location(&args.source)?;
+    let source = app.source_location(&args.source)?;
     let destination = app.location(&args.destination)?;
     let options = SyncOptions {
         delete: args.delete,
@@ -40,6 +46,7 @@ pub async fn run(app: &App, args: &SyncArgs) -> Result<i32> {
         preserve: args.copy_mode.preserve,
         settings: Settings {
             max_delete: args.max_delete,
+            size_only: args.size_only,
             ..args.copy_mode.settings(&args.patterns)
         },
     };

@@ -51,6 +51,13 @@ impl Client {
     pub async fn stat(&self, path: &BlobPath) -> Result<Stat> {
         Ok(blobs!(self, call_stat(path.wit(), None)).await??.beside(path))
     }
+
+    /// The name of the blob's canned ACL, such as `private` or `public-read`, or else `custom`. It
+    /// takes a request and a right of its own.
+    pub async fn acl(&self, path: &BlobPath) -> Result<String> {
+        self.pool.check_process()?;
+        self.operator.acl(path).await
+    }
 }
 
 /// Reading.

@@ -131,6 +131,11 @@ impl Client {
         self.listing(self.inner.glob(path, pattern))
     }
 
+    /// See [`Client::with_source`](crate::Client::with_source).
+    pub fn with_source(&self, source: &Self) -> Result<Self> {
+        Ok(Self { inner: self.inner.with_source(&source.inner)?, runtime: self.runtime.clone() })
+    }
+
     /// See [`Client::list_with`](crate::Client::list_with).
     pub fn list_with(&self, path: &BlobPath, options: ListOptions) -> Listing {
         self.listing(self.inner.list_with(path, options))
@@ -151,6 +156,8 @@ impl Client {
         fn is_file(path: &BlobPath) -> bool;
         fn is_dir(path: &BlobPath) -> bool;
         fn stat(path: &BlobPath) -> Stat;
+        fn acl(path: &BlobPath) -> String;
+        fn buckets(uri: &str) -> Vec<Entry>;
         fn read(path: &BlobPath) -> Bytes;
         fn read_range(path: &BlobPath, range: impl RangeBounds<u64>) -> Bytes;
         fn read_ranges(path: &BlobPath, ranges: &[Range<u64>]) -> Vec<Bytes>;

@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::grants::{Gate, Registry};
 use crate::imports::Pool;
 use crate::os::user_dirs;
+use crate::stores::CloudOptions;
 use crate::stores::disk::StandIn;
 use crate::transfer::Operator;
 
@@ -21,6 +22,7 @@ const PART_SIZES: std::ops::RangeInclusive<usize> = 5 << 20..=4000 << 20;
 #[derive(Default)]
 #[must_use]
 pub struct ClientBuilder {
+    pub(crate) clouds: CloudOptions,
     backends: Vec<(String, Arc<dyn Backend>)>,
     wrappers: Vec<(String, Arc<dyn Wrapper>)>,
     tuning: Tuning,
@@ -126,7 +128,7 @@ impl ClientBuilder {
         let stand_in = self
             .stand_in
             .or_else(|| user_dirs::from_variable("BLOB_PATH_STAND_IN").map(Into::into));
-        let mut registry = Registry::new(self.backends, stand_in);
+        let mut registry = Registry::new(&self.clouds, self.backends, stand_in);
         self.wrappers.into_iter().try_for_each(|(kind, wrapper)| registry.wrap(&kind, wrapper))?;
         self.cache.iter().for_each(|cache| registry.add_cache(cache));
 

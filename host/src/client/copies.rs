@@ -15,11 +15,6 @@ pub(crate) fn not_a_plain_copy() -> Error {
     Error::invalid_input("a pipe can be one end of a plain copy of one file, and no more")
 }
 
-/// The two ends of a copy, as the guest takes them.
-pub(super) fn ends(source: Location, destination: Location) -> Result<(BlobPath, BlobPath)> {
-    Ok((source.source()?, destination.destination()?))
-}
-
 /// Copying and moving, between any stores and OS paths. A destination that ends in `/`, or is an OS
 /// folder, gets the source's name.
 impl Client {
@@ -45,13 +40,13 @@ impl Client {
         let CopyOptions { version_id, condition, attributes, preserve } = options.clone();
         match (source.os().and_then(Stream::to_read), destination.os().and_then(Stream::at)) {
             (None, None) => {
-                let ((from, to), options) = (ends(source, destination)?, options.into());
+                let ((from, to), options) = (self.ends(source, destination)?, options.into());
                 let client = self.preserving(preserve);
                 Ok(blobs!(client, call_copy(from.wit(), to.wit(), &options)).await??.into())
             }
             (None, Some(stream)) => {
                 let options = ReadOptions { version_id, ..ReadOptions::default() };
-                Box::pin(self.copy_to_stream(&source.source()?, options, stream)).await
+                Box::pin(self.copy_to_stream(&self.source_of(source)?, options, stream)).await
             }
             (Some(stream), None) if version_id.is_none() => {
                 let options = WriteOptions { condition, attributes, append: false };
@@ -69,7 +64,7 @@ impl Client {
         options: CopyOptions,
     ) -> Result<Option<Written>> {
         let client = self.preserving(options.preserve);
-        let ((from, to), options) = (ends(source.into(), destination.into())?, options.into());
+        let ((from, to), options) = (self.ends(source.into(), destination.into())?, options.into());
         let written =
             blobs!(client, call_copy_if_changed(from.wit(), to.wit(), &options)).await??;
         Ok(written.map(Into::into))
@@ -92,10 +87,23 @@ impl Client {
         destination: impl Into<Location>,
         options: CopyOptions,
     ) -> Result<Written> {
-        let from = source.into().source_to_move()?;
+        let from = self.operator.gate.as_source(source.into().source_to_move()?);
         let to = self.destination_of_move(std::slice::from_ref(&from), destination.into())?;
         let (client, options) = (self.preserving(options.preserve), options.into());
         Ok(blobs!(client, call_move_file(from.wit(), to.wit(), &options)).await??.into())
+    }
+
+    /// The source of a copy, as the guest takes it.
+    pub(crate) fn source_of(&self, source: Location) -> Result<BlobPath> {
+        Ok(self.operator.gate.as_source(source.source()?))
+    }
+
+    pub(super) fn ends(
+        &self,
+        source: Location,
+        destination: Location,
+    ) -> Result<(BlobPath, BlobPath)> {
+        Ok((self.source_of(source)?, destination.destination()?))
     }
 
     /// The path that a move writes to. A move between disks replaces a link, as `mv` does. Any

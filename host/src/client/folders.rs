@@ -1,7 +1,6 @@
 //! Operations on everything under a folder.
 
 use super::Client;
-use super::copies::ends;
 use crate::error::{Error, Report, Result};
 use crate::imports::{blobs, wit};
 use crate::options::{MetadataOptions, Settings, SyncOptions, TreeOptions};
@@ -24,7 +23,8 @@ fn as_wit(paths: &[BlobPath]) -> Vec<wit::Path> {
 /// A tree operation goes on past a failed file, and then fails with `Incomplete`, whose
 /// [`report`](Error::report) lists every failure.
 impl Client {
-    /// Makes a marker in a bucket, or a folder and its parents on disk. It may be there already.
+    /// Makes a marker in a bucket, a folder and its parents on disk or, for a root, the bucket. It
+    /// may be there already.
     pub async fn make_dir(&self, path: &BlobPath) -> Result<()> {
         Ok(blobs!(self, call_make_dir(path.wit())).await??)
     }
@@ -78,7 +78,7 @@ impl Client {
         destination: impl Into<Location>,
         options: SyncOptions,
     ) -> Result<Report> {
-        let (from, to) = ends(source.into(), destination.into())?;
+        let (from, to) = self.ends(source.into(), destination.into())?;
         let (client, settings) =
             (self.preserving(options.preserve), options.settings.pairs(options.whole_root));
         let options = options.into();
@@ -140,7 +140,8 @@ impl Client {
         options: TreeOptions,
     ) -> Result<Reports> {
         let (client, settings) = (self.preserving(options.preserve), options.settings.pairs(false));
-        let (from, options) = (as_wit(sources), options.into());
+        let marked = sources.iter().map(|source| self.operator.gate.as_source(source.clone()));
+        let (from, options) = (as_wit(&Vec::from_iter(marked)), options.into());
         let call =
             blobs!(client, trees.call_transfer(operation, &from, to.wit(), &options, &settings));
         Ok(reports(call.await??))

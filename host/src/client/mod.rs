@@ -1,5 +1,6 @@
 //! The asynchronous API. Every operation goes through the component.
 
+mod accounts;
 mod blobs;
 pub mod blocking;
 mod builder;
@@ -63,6 +64,14 @@ impl Client {
         let mut client = self.clone();
         client.operator.observer = Some(Arc::new(observer));
         client
+    }
+
+    /// A client whose copies, moves and syncs reach their sources through `source`, and all else as
+    /// this one does. The two may be different providers, with buckets of one name. `source` must not
+    /// be under grants; this client's apply to both ends.
+    pub fn with_source(&self, source: &Self) -> Result<Self> {
+        let mut client = self.clone();
+        client.operator.gate.set_source(&source.operator.gate).map(|()| client)
     }
 
     /// Like `text.parse()`, with this client's default region and account.

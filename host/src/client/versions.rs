@@ -67,7 +67,8 @@ impl Client {
         Ok(blobs!(self, call_delete_versions(path.wit())).await??)
     }
 
-    /// Makes a version the latest by copying it. With none given, brings back a deleted blob.
+    /// Makes a version the latest by copying it. With none given, brings back a deleted blob, from
+    /// its versions or from the store's soft delete.
     pub async fn restore(&self, path: &BlobPath, version_id: Option<&str>) -> Result<Written> {
         Ok(blobs!(self, call_restore(path.wit(), version_id)).await??.into())
     }

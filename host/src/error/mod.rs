@@ -76,6 +76,19 @@ impl ErrorKind {
     }
 }
 
+/// The code of a failure to get credentials at all.
+pub(crate) const NO_CREDENTIALS: &str = "NoCredentials";
+/// That code, and those with which the clouds reject credentials themselves.
+const CREDENTIAL_CODES: [&str; 7] = [
+    NO_CREDENTIALS,
+    "ExpiredToken",
+    "InvalidToken",
+    "TokenRefreshRequired",
+    "InvalidAccessKeyId",
+    "InvalidAuthenticationInfo",
+    "authError",
+];
+
 /// Reads as `PATH: MESSAGE (CODE); HINT`. It never holds a secret.
 #[derive(Clone)]
 pub struct Error(Box<Details>);
@@ -238,12 +251,15 @@ impl Error {
         matches!(self.kind(), ErrorKind::Unavailable | ErrorKind::Corrupt)
     }
 
+    /// Whether it is the credentials that are missing, expired or unknown, and not a right of theirs.
+    pub(crate) fn is_about_credentials(&self) -> bool {
+        self.code().is_some_and(|code| CREDENTIAL_CODES.contains(&code))
+    }
+
     /// Whether the store declined the request as it was put, so that another way may work.
     pub(crate) fn is_refusal(&self) -> bool {
-        matches!(
-            self.kind(),
-            ErrorKind::PermissionDenied | ErrorKind::Unsupported | ErrorKind::InvalidInput
-        )
+        let kinds = [ErrorKind::PermissionDenied, ErrorKind::Unsupported, ErrorKind::InvalidInput];
+        kinds.contains(&self.kind()) && !self.is_about_credentials()
     }
 
     #[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
@@ -300,7 +316,8 @@ impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.path().map_or(Ok(()), |path| write!(formatter, "{path}: "))?;
         formatter.write_str(self.message())?;
-        self.code().map_or(Ok(()), |code| write!(formatter, " ({code})"))?;
+        let code = self.code().filter(|code| *code != NO_CREDENTIALS);
+        code.map_or(Ok(()), |code| write!(formatter, " ({code})"))?;
         let gap = if self.message().contains('\n') { "\n" } else { "; " };
         self.hint().map_or(Ok(()), |hint| write!(formatter, "{gap}{hint}"))
     }

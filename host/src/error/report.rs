@@ -21,3 +21,20 @@ pub struct Report {
     /// What the destination could not hold: `metadata`, `tags`.
     pub dropped: Vec<String>,
 }
+
+impl Report {
+    /// Keeps the first of the failures that lie with the credentials, and counts the rest in its hint.
+    pub(crate) fn merge_credential_failures(&mut self) {
+        let Some(first) = self.failures.iter().position(Error::is_about_credentials) else {
+            return;
+        };
+        let (kept, before) = (self.failures[first].clone(), self.failures.len());
+        self.failures.retain(|it| (it.code(), it.message()) != (kept.code(), kept.message()));
+        let hint = match before - self.failures.len() {
+            1 => None,
+            files => Some(format!("{files} files failed for this reason")),
+        };
+        let hint = hint.map(|own| kept.hint().map_or(own.clone(), |rest| format!("{own}; {rest}")));
+        self.failures.insert(first, hint.into_iter().fold(kept, Error::with_hint));
+    }
+}

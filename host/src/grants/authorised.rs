@@ -78,6 +78,8 @@ rights! {
     ToWrite: Write;
     /// The right to delete, and to set rules that delete.
     ToDelete: Delete;
+    /// The right to what decides a blob's cost and who may read it.
+    ToManage: Manage;
 }
 
 /// The right to a presigned URL, which only `Gate::allow_presign` gives.

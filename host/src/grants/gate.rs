@@ -13,16 +13,18 @@ use crate::error::{Error, ErrorKind, Result, WithPath};
 use crate::os::real_path;
 use crate::path::BlobPath;
 use crate::stores::disk::StandIn;
-use crate::values::{Capabilities, Method, Pairs};
+use crate::values::{Capabilities, Method, Pairs, Storage};
 
 /// A client's back ends, behind its grants and quotas. Cheap to clone.
 #[derive(Clone)]
 pub struct Gate {
     pub cx: Context,
-    registry: Arc<Registry>,
+    pub(super) registry: Arc<Registry>,
     pub(super) guards: Guards,
     /// Set for a plugin.
     confinement: Option<Arc<Confinement>>,
+    /// Whether the sources of copies are reached through another client's connections.
+    pub(super) has_source: bool,
 }
 
 /// What a back end can do and hold. Asking makes no request, and so needs no grant.
@@ -46,6 +48,24 @@ impl StoreInfo<'_> {
         self.0.check_tags(tags)
     }
 
+    pub fn check_storage(self, storage: &Storage) -> Result<()> {
+        match self.0.service() {
+            _ if storage.is_default() => Ok(()),
+            Some(service) => service.check_storage(storage),
+            None => Err(Error::unsupported("storage classes, encryption or ACLs")),
+        }
+    }
+
+    /// Whether a read says nothing of tags to a role that may not read them.
+    pub fn hides_tags(self) -> bool {
+        self.0.service().is_some_and(|service| service.hides_tags())
+    }
+
+    /// Whether its blobs may have a storage class.
+    pub fn has_classes(self) -> bool {
+        self.0.service().is_some()
+    }
+
     pub fn delete_batch_size(self) -> usize {
         self.0.delete_batch_size()
     }
@@ -55,7 +75,13 @@ impl StoreInfo<'_> {
 impl Gate {
     /// A gate that allows everything.
     pub fn new(registry: Registry, cx: Context) -> Self {
-        Self { cx, registry: Arc::new(registry), guards: Guards::default(), confinement: None }
+        Self {
+            cx,
+            registry: Arc::new(registry),
+            guards: Guards::default(),
+            confinement: None,
+            has_source: false,
+        }
     }
 
     /// Narrows it to what these grants allow as well.
@@ -137,9 +163,19 @@ impl Gate {
         self.guards.allow(path, any_of, |path| self.os_path(path))
     }
 
+    /// Whether `allow` would. No hook hears of it.
+    pub fn would_allow<R: Right>(&self, path: &BlobPath) -> bool {
+        !self.is_under_grants(path)
+            || self.guards.would_allow(path, R::ANY_OF, |path| self.os_path(path))
+    }
+
     /// Whether a path that is authorised for something may be read too. No hook hears of it.
     pub fn may_read<R>(&self, path: &Authorised<R>) -> bool {
         path.is_os() || self.guards.covers(path, Access::Read)
+    }
+
+    pub fn is_confined(&self) -> bool {
+        self.confinement.is_some()
     }
 
     pub fn has_grants(&self) -> bool {
@@ -191,7 +227,7 @@ impl Gate {
         if path.is_os() {
             return self.is_callers_own(path).then_some(&self.registry.os);
         }
-        self.registry.route(path.kind())
+        self.registry.route(path.kind()).filter(|_| !(self.is_confined() && path.is_marked()))
     }
 
     /// The route for a path, which is validated first if a plugin may have built it by hand.

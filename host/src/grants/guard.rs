@@ -12,7 +12,7 @@ use crate::path::BlobPath;
 /// The code of a denial. On this one the guest tries a path's other meaning.
 const NOT_GRANTED: &str = "NotGranted";
 
-fn denial(message: String) -> Error {
+pub(super) fn denial(message: String) -> Error {
     Error::new(ErrorKind::PermissionDenied, message).with_code(NOT_GRANTED)
 }
 
@@ -44,7 +44,7 @@ impl Guard {
         let giving = self.grants.prefixes.iter().filter(move |(given, _)| given.contains(&access));
         // `relative_to` takes `in` for the folder `in/`, but here `in` would be a blob outside it.
         giving.map(|(_, prefix)| prefix).filter(|prefix| {
-            path.key().starts_with(prefix.key()) && path.relative_to(prefix).is_ok()
+            path.key().starts_with(prefix.key()) && path.unmarked().relative_to(prefix).is_ok()
         })
     }
 
@@ -56,13 +56,15 @@ impl Guard {
     ) -> Result<(Access, BlobPath)> {
         for access in any_of {
             for prefix in self.covering(path, *access) {
-                if let (Some(file), Some(folder)) = (os_path(path)?, os_path(prefix)?)
+                let granted =
+                    if path.is_marked() { prefix.clone().marked() } else { prefix.clone() };
+                if let (Some(file), Some(folder)) = (os_path(path)?, os_path(&granted)?)
                     && !links::stay_inside(&file, &folder)
                 {
                     continue;
                 }
                 // The grant's region, and not the caller's, chooses the endpoint.
-                return Ok((*access, prefix.at(path.key())));
+                return Ok((*access, granted.at(path.key())));
             }
         }
         let wanted: Vec<_> = any_of.iter().map(|access| access.as_str()).collect();
@@ -131,7 +133,7 @@ impl Guards {
     /// Tells every hook the outcome, whichever set of grants settled it.
     fn audit(&self, access: Option<Access>, path: &BlobPath, refusal: Option<&Error>) {
         for audit in self.all.iter().filter_map(|guard| guard.grants.audit.as_ref()) {
-            audit(Decision { access, path, refusal });
+            audit(Decision { access, path: &path.unmarked(), refusal });
         }
     }
 

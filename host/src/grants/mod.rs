@@ -12,12 +12,16 @@ mod links;
 mod quota;
 mod registry;
 mod requests;
+mod services;
+mod source;
 
 use std::fmt::{self, Write};
 use std::str::FromStr;
 use std::sync::Arc;
 
-pub(crate) use self::authorised::{Authorised, Lists, ToDelete, ToList, ToRead, ToStat, ToWrite};
+pub(crate) use self::authorised::{
+    Authorised, Lists, ToDelete, ToList, ToManage, ToRead, ToStat, ToWrite,
+};
 #[cfg(feature = "plugins")]
 pub(crate) use self::confinement::Confinement;
 pub(crate) use self::confinement::Lease;
@@ -43,10 +47,13 @@ pub enum Access {
     Delete,
     /// Making URLs for what the other kinds allow.
     Presign,
+    /// Choosing a storage class, reading ACLs, and restoring what is soft-deleted. Outside a plugin,
+    /// also choosing the encryption and the ACL.
+    Manage,
 }
 
 impl Access {
-    /// Every kind of access.
+    /// Every kind of access but [`Manage`](Self::Manage), which must be named.
     pub const ALL: &[Self] = &[Self::Read, Self::List, Self::Write, Self::Delete, Self::Presign];
 
     fn as_str(self) -> &'static str {
@@ -56,6 +63,7 @@ impl Access {
             Self::Write => "write",
             Self::Delete => "delete",
             Self::Presign => "presign",
+            Self::Manage => "manage",
         }
     }
 }
@@ -70,11 +78,13 @@ impl FromStr for Access {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let known =
-            Self::ALL.iter().find(|access| access.as_str().eq_ignore_ascii_case(text.trim()));
+        let known = Self::ALL
+            .iter()
+            .chain(&[Self::Manage])
+            .find(|access| access.as_str().eq_ignore_ascii_case(text.trim()));
         known.copied().ok_or_else(|| {
             Error::invalid_input(format!("unknown operation {text:?}"))
-                .with_hint("the operations are read, list, write, delete and presign")
+                .with_hint("the operations are read, list, write, delete, presign and manage")
         })
     }
 }

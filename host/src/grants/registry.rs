@@ -3,12 +3,13 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::source::SourceLayer;
 use crate::backend::{Backend, Context, Wrapped, Wrapper};
 use crate::cache::{Cache, CacheLayer};
 use crate::error::{Error, Result};
-use crate::path::Kind;
-use crate::stores::cloud_backends;
+use crate::path::{Kind, marked_kind};
 use crate::stores::disk::{Disk, StandIn};
+use crate::stores::{CloudOptions, cloud_backends};
 
 /// The way to one kind's store.
 #[derive(Clone)]
@@ -33,6 +34,7 @@ impl Route {
 }
 
 /// The back ends that all clients from one builder share.
+#[derive(Clone)]
 pub struct Registry {
     by_kind: HashMap<String, Route>,
     pub(super) os: Route,
@@ -45,10 +47,14 @@ pub struct Registry {
 impl Registry {
     /// Starts from the built-in back ends. Those that are given replace them, and a stand-in
     /// replaces every cloud's.
-    pub fn new(given: Vec<(String, Arc<dyn Backend>)>, stand_in: Option<StandIn>) -> Self {
+    pub fn new(
+        clouds: &CloudOptions,
+        given: Vec<(String, Arc<dyn Backend>)>,
+        stand_in: Option<StandIn>,
+    ) -> Self {
         let mut by_kind = HashMap::from([(Kind::LOCAL.to_owned(), Route::to_disk(Disk::Local))]);
         let mut configured = Vec::new();
-        for (kind, backend) in cloud_backends().into_iter().chain(given) {
+        for (kind, backend) in cloud_backends(clouds).into_iter().chain(given) {
             configured.push(backend.clone());
             by_kind.insert(kind, Route::new(backend));
         }
@@ -80,8 +86,21 @@ impl Registry {
         }
     }
 
+    /// These routes, and the other's for paths that are marked as a source's.
+    pub(super) fn with_source(&self, other: &Self, cx: &Context) -> Self {
+        let mut joined = self.clone();
+        for kind in Kind::all() {
+            let Some(route) = other.route(&kind.name) else { continue };
+            let layer = SourceLayer { inner: route.backend.clone(), cx: cx.clone() };
+            let route = Route { is_wrapped: route.is_wrapped, ..Route::new(Arc::new(layer)) };
+            joined.by_kind.insert(marked_kind(&kind.name), route);
+        }
+        joined
+    }
+
     pub(super) fn route(&self, kind: &str) -> Option<&Route> {
-        self.by_kind.get(kind).or(self.stand_in.as_ref())
+        let is_marked = || kind.starts_with(&marked_kind(""));
+        self.by_kind.get(kind).or_else(|| self.stand_in.as_ref().filter(|_| !is_marked()))
     }
 
     pub(super) fn stand_in(&self) -> Option<&StandIn> {

@@ -10,7 +10,7 @@ use crate::backend::{
     WriteRequest,
 };
 use crate::cache::{CacheLayer, LocalFile};
-use crate::error::{Error, Result, WithPath, found};
+use crate::error::{Error, ErrorKind, Result, WithPath, found};
 use crate::path::BlobPath;
 use crate::values::{Attributes, Capabilities, Entry, Method, Pairs, Stat, Written};
 
@@ -114,9 +114,7 @@ impl Gate {
             .with_path(path)
     }
 
-    /// Has the server copy the blob that `entry` describes. None where it declines or refuses: a
-    /// VPC endpoint refuses copies between regions, and a role may lack the rights to tags. A
-    /// stream gets past both, and otherwise fails with the plainer reason.
+    /// Has the server copy the blob that `entry` describes. None where it declines.
     pub async fn copy(
         &self,
         (source, mut entry): (&Authorised<ToRead>, Entry),
@@ -127,9 +125,8 @@ impl Gate {
         self.guards.charge_read(source, entry.size)?;
         self.guards.charge_written(destination, entry.size)?;
         let written = self.charged(destination)?.copy(&self.cx, &entry, destination, request).await;
-        let written =
-            written.or_else(|error| if error.is_refusal() { Ok(None) } else { Err(error) });
-        if written.as_ref().map_or_else(Error::is_restartable, Option::is_none) {
+        let is_tried_again = |error: &Error| error.is_restartable() || error.is_refusal();
+        if written.as_ref().map_or_else(is_tried_again, Option::is_none) {
             self.guards.refund(entry.size);
         }
         written.with_path(destination)
@@ -158,7 +155,9 @@ impl Gate {
     pub async fn make_dir(&self, folder: &Authorised<ToWrite>) -> Result<()> {
         let backend = self.charged(folder)?;
         if folder.is_root() && !backend.capabilities().contains(Capabilities::REAL_FOLDERS) {
-            let missing = || Error::unsupported("making buckets").with_path(folder);
+            let missing = || {
+                Error::new(ErrorKind::DoesNotExist, "the bucket does not exist").with_path(folder)
+            };
             return self.stat(folder, None).await?.map(drop).ok_or_else(missing);
         }
         backend.make_dir(&self.cx, folder).await.with_path(folder)
@@ -204,7 +203,7 @@ impl Gate {
 
 impl Gate {
     /// The path's back end, once one request has been charged.
-    fn charged(&self, path: &BlobPath) -> Result<&dyn Backend> {
+    pub(super) fn charged(&self, path: &BlobPath) -> Result<&dyn Backend> {
         self.guards.charge_requests(path, 1)?;
         Ok(&*self.route(path)?.backend)
     }

@@ -5,6 +5,7 @@ pub mod blobs {
         world: "blobs-component",
         imports: { default: async | trappable },
         exports: {
+            "blob-path:core/accounts": async,
             "blob-path:core/blobs": async,
             "blob-path:core/registry": async,
             "blob-path:core/trees": async,

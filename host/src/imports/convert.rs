@@ -10,7 +10,7 @@ use crate::path::BlobPath;
 use crate::time;
 use crate::transfer::Outcome;
 use crate::values::{
-    Attributes, Capabilities, Condition, Entry, Method, Operation, Pairs, Stat, Written,
+    Attributes, Capabilities, Condition, Entry, Method, Operation, Pairs, Stat, Storage, Written,
     unquote_etag,
 };
 
@@ -39,6 +39,7 @@ impl wit::Entry {
             version_id: self.version_id,
             is_latest: self.is_latest,
             is_delete_marker: self.is_delete_marker,
+            storage_class: None,
         }
     }
 }
@@ -61,12 +62,21 @@ impl From<Entry> for wit::Entry {
 
 impl wit::Info {
     pub(crate) fn beside(self, path: &BlobPath) -> Stat {
-        Stat {
-            entry: self.entry.beside(path),
-            headers: Pairs::from_iter(self.headers),
+        let mut headers = Pairs::from_iter(self.headers);
+        Storage::take_from(&mut headers).shown_in(Stat {
+            headers,
             metadata: Pairs::from_iter(self.metadata),
             expires: self.expires.map(time::from_nanoseconds),
-        }
+            ..self.entry.beside(path).into()
+        })
+    }
+
+    /// A status with its class and encryption among its headers, which no plugin is given.
+    pub(super) fn with_storage(stat: Stat) -> Self {
+        let storage = Storage::of(&stat);
+        let mut info = Self::from(stat);
+        info.headers.extend(storage.as_headers());
+        info
     }
 }
 
@@ -84,18 +94,22 @@ impl From<Stat> for wit::Info {
 impl From<wit::Attributes> for Attributes {
     fn from(wit::Attributes { headers, metadata, tags }: wit::Attributes) -> Self {
         let headers = headers.into_iter().map(|(name, value)| (name.to_ascii_lowercase(), value));
+        let mut headers = headers.collect();
+        let storage = Storage::take_from(&mut headers);
         Self {
-            headers: headers.collect(),
+            headers,
             metadata: Pairs::from_iter(metadata),
             tags: Pairs::from_iter(tags),
+            storage,
         }
     }
 }
 
 impl From<Attributes> for wit::Attributes {
     fn from(attributes: Attributes) -> Self {
-        let [headers, metadata, tags] =
+        let [mut headers, metadata, tags] =
             [attributes.headers, attributes.metadata, attributes.tags].map(Vec::from_iter);
+        headers.extend(attributes.storage.as_headers());
         Self { headers, metadata, tags }
     }
 }
@@ -244,7 +258,8 @@ impl wit::Summary {
             skipped,
         } = self;
         let failures = failures.into_iter().map(Into::into).collect();
-        let report = Report { copied, bytes, deleted, unchanged, skipped, failures, dropped };
+        let mut report = Report { copied, bytes, deleted, unchanged, skipped, failures, dropped };
+        report.merge_credential_failures();
         if report.failures.is_empty() { Ok(report) } else { Err(Error::incomplete(report)) }
     }
 }

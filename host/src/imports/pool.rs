@@ -143,6 +143,7 @@ impl Pool {
             instance.learn_added_kinds().await?;
             let state = instance.store.data_mut();
             state.operator = operator.clone();
+            state.operator.seen.get_or_insert_default();
             state.memory.limit = operator.gate.guest_memory();
             let answer = export(&instance.guest, &mut instance.store, &&()).await?;
 
@@ -158,7 +159,7 @@ impl Pool {
     }
 }
 
-/// Calls one export of `blobs` or, after `trees.`, of that interface, for a client. It gives the
+/// Calls one export of `blobs` or, after `trees.` or `accounts.`, of that interface, for a client. It gives the
 /// answer as the guest spelled it.
 macro_rules! blobs {
     (@$interface:ident $client:expr, $function:ident($($argument:expr),*)) => {
@@ -167,6 +168,7 @@ macro_rules! blobs {
         })
     };
     ($client:expr, trees.$($call:tt)*) => { blobs!(@blob_path_core_trees $client, $($call)*) };
+    ($client:expr, accounts.$($call:tt)*) => { blobs!(@blob_path_core_accounts $client, $($call)*) };
     ($client:expr, $($call:tt)*) => { blobs!(@blob_path_core_blobs $client, $($call)*) };
 }
 pub(crate) use blobs;

@@ -69,7 +69,12 @@ impl storage::Host for Imports<'_> {
         version: Option<String>,
     ) -> Answer<Option<wit::Info>> {
         let stat = self.operator.stat(&BlobPath::new(path), version.as_deref()).await;
-        answer(stat.map(|stat| stat.map(wit::Info::from)))
+        let info = if self.operator.gate.is_confined() {
+            wit::Info::from
+        } else {
+            wit::Info::with_storage
+        };
+        answer(stat.map(|stat| stat.map(info)))
     }
 
     async fn has_prefix(&mut self, folder: wit::Path) -> Answer<bool> {

@@ -16,7 +16,40 @@ use crate::values::Attributes;
 
 impl transfers::Host for CallState {
     async fn resolve(&mut self, path: wit::Path) -> Answer<wit::Path> {
-        answer(self.operator.gate.resolve(&BlobPath::new(path)).map(|path| path.wit().clone()))
+        let gate = &self.operator.gate;
+        let resolved = async { gate.true_name(gate.resolve(&BlobPath::new(path))?).await };
+        answer(resolved.await.map(|path| path.wit().clone()))
+    }
+
+    async fn same_content(
+        &mut self,
+        pairs: Vec<(wit::Path, wit::Path)>,
+    ) -> wasmtime::Result<Vec<bool>> {
+        let pairs =
+            pairs.into_iter().map(|(left, right)| (BlobPath::new(left), BlobPath::new(right)));
+        Ok(self.operator.same_content(pairs.collect()).await)
+    }
+
+    async fn storage_class(
+        &mut self,
+        path: wit::Path,
+        version: Option<String>,
+    ) -> Answer<Option<String>> {
+        answer(self.operator.storage_class(&BlobPath::new(path), version.as_deref()).await)
+    }
+
+    async fn undelete(
+        &mut self,
+        path: wit::Path,
+        version: Option<String>,
+    ) -> Answer<Option<wit::Written>> {
+        let written = self.operator.undelete(&BlobPath::new(path), version.as_deref()).await;
+        answer(written.map(|written| written.map(wit::Written::from)))
+    }
+
+    async fn begin_purge(&mut self) -> wasmtime::Result<()> {
+        self.operator.purges = true;
+        Ok(())
     }
 
     async fn local_md5(&mut self, path: wit::Path) -> Answer<Option<String>> {

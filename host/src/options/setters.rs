@@ -10,6 +10,30 @@ macro_rules! setters {
             self.attributes.tags.insert(name.into(), value.into());
             self
         }
+
+        /// Sets the storage class or access tier, such as `STANDARD_IA`, `Cool` or `NEARLINE`.
+        pub fn storage_class(mut self, class: impl Into<String>) -> Self {
+            self.attributes.storage.class = Some(class.into());
+            self
+        }
+
+        /// Sets how S3 encrypts the blob: `AES256`, `aws:kms` or `aws:kms:dsse`.
+        pub fn sse(mut self, method: impl Into<String>) -> Self {
+            self.attributes.storage.sse = Some(method.into());
+            self
+        }
+
+        /// Encrypts with this KMS key or, on Azure, in this encryption scope.
+        pub fn sse_kms_key_id(mut self, key: impl Into<String>) -> Self {
+            self.attributes.storage.kms_key_id = Some(key.into());
+            self
+        }
+
+        /// Sets a canned ACL, such as `public-read` or `bucket-owner-full-control`.
+        pub fn acl(mut self, acl: impl Into<String>) -> Self {
+            self.attributes.storage.acl = Some(acl.into());
+            self
+        }
     };
     (@headers_and_metadata) => {
         /// Sets `content-type`, which is otherwise the source's, or guessed from the suffix.
@@ -94,6 +118,12 @@ macro_rules! setters {
         /// Skips a file that the destination has already, whatever it holds.
         pub fn skip_existing(mut self, skip: bool) -> Self {
             self.settings.skip_existing = skip;
+            self
+        }
+
+        /// Skips a blob that is archived and cannot be read, which is otherwise a failure.
+        pub fn skip_archived(mut self, skip: bool) -> Self {
+            self.settings.skip_archived = skip;
             self
         }
 

@@ -12,6 +12,8 @@ pub(crate) struct Settings {
     pub exclude: Vec<String>,
     pub follow_symlinks: Option<bool>,
     pub skip_existing: bool,
+    pub skip_archived: bool,
+    pub size_only: bool,
     pub keep_names: bool,
     pub files_only: bool,
     pub max_delete: Option<u64>,
@@ -29,6 +31,8 @@ impl Settings {
             ("exclude", self.exclude.clone()),
             ("links", Vec::from_iter(links)),
             ("skip-existing", switch(self.skip_existing)),
+            ("skip-archived", switch(self.skip_archived)),
+            ("size-only", switch(self.size_only)),
             ("keep-names", switch(self.keep_names)),
             ("files-only", switch(self.files_only)),
             ("whole-root", switch(whole_root)),
@@ -91,6 +95,12 @@ impl SyncOptions {
     /// Deletes files that the source lacks, once everything else has succeeded.
     pub fn delete(mut self, delete: bool) -> Self {
         self.delete = delete;
+        self
+    }
+
+    /// Takes a file for unchanged if the destination has one of its name and size.
+    pub fn size_only(mut self, size_only: bool) -> Self {
+        self.settings.size_only = size_only;
         self
     }
 

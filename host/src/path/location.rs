@@ -68,7 +68,7 @@ impl Location {
     }
 
     pub(crate) fn of(path: BlobPath) -> Self {
-        if path.is_os() { Self::Os(path.to_string().into()) } else { Self::Blob(path) }
+        if path.is_os() { Self::Os(path.to_string().into()) } else { Self::Blob(path.unmarked()) }
     }
 }
 

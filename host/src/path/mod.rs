@@ -4,6 +4,7 @@ pub mod columns;
 mod kind;
 mod location;
 mod relative;
+mod source;
 mod traits;
 
 use std::sync::Arc;
@@ -11,6 +12,7 @@ use std::sync::Arc;
 pub use self::kind::{Field, Kind};
 pub use self::location::Location;
 pub use self::relative::RelativePath;
+pub(crate) use self::source::marked_kind;
 use crate::engine::pure::{infallible, pure};
 use crate::engine::wit;
 use crate::error::Result;
@@ -59,7 +61,8 @@ impl BlobPath {
     /// A path of any registered kind, with its fields in the kind's order.
     pub fn from_fields(kind: &str, fields: &[&str], key: &str) -> Result<Self> {
         let fields = fields.iter().map(|field| (*field).to_owned()).collect();
-        let path = Self::new(wit::Path { kind: kind.to_owned(), fields, key: key.to_owned() });
+        let path =
+            Self::new(wit::Path { kind: kind.to_owned(), fields, key: key.to_owned() }).unmarked();
         path.validate().map(|()| path)
     }
 

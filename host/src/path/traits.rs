@@ -51,7 +51,8 @@ impl fmt::Display for BlobPath {
         if self.is_os() {
             return write!(formatter, "/{}", self.key());
         }
-        match pure!(paths.call_uri(self.wit())) {
+        let plain = self.unmarked();
+        match pure!(paths.call_uri(plain.wit())) {
             Ok(Ok(uri)) => formatter.pad(&uri),
             _ => write!(formatter, "{:?}", self.members()),
         }

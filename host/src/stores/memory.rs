@@ -7,6 +7,7 @@ use std::time::SystemTime;
 
 use md5::{Digest, Md5};
 
+use crate::backend::service::Service;
 use crate::backend::{
     Backend, Body, Bytes, Context, DeleteRequest, Download, Page, PageRequest, ReadRequest,
     WriteRequest, async_trait,
@@ -59,13 +60,14 @@ impl Version {
             md5,
             version_id: Some(self.id.to_string()),
             is_delete_marker: self.content.is_none(),
+            storage_class: self.attributes.storage.class.clone(),
             ..Entry::new(beside, key, self.content.as_ref().map_or(0, Bytes::len) as u64)
         }
     }
 
     fn stat(&self, path: &BlobPath) -> Stat {
-        let Attributes { headers, metadata, .. } = self.attributes.clone();
-        Stat { headers, metadata, ..self.entry(path, path.key()).into() }
+        let Attributes { headers, metadata, storage, .. } = self.attributes.clone();
+        storage.shown_in(Stat { headers, metadata, ..self.entry(path, path.key()).into() })
     }
 }
 
@@ -229,5 +231,18 @@ impl Backend for Memory {
 
     async fn endpoint(&self, _: &Context, _: &BlobPath) -> Result<String> {
         Ok(format!("memory {} {:p}", std::process::id(), self.buckets))
+    }
+
+    fn service(&self) -> Option<&dyn Service> {
+        Some(self)
+    }
+}
+
+#[async_trait]
+impl Service for Memory {
+    async fn acl(&self, _: &Context, path: &BlobPath) -> Result<String> {
+        let acl =
+            |bucket: &mut Bucket| Ok(bucket.find(path.key(), None)?.attributes.storage.acl.clone());
+        Ok(self.in_bucket(path, acl)?.unwrap_or_else(|| "private".into()))
     }
 }

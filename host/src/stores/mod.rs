@@ -30,24 +30,63 @@ use crate::path::Kind;
 const ESCAPED_IN_PATHS: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
+/// How the clouds are reached, where the command's flags say so.
+#[derive(Clone, Default)]
+#[cfg_attr(not(feature = "s3"), allow(dead_code))]
+pub(crate) struct CloudOptions {
+    pub profile: Option<String>,
+    pub region: Option<String>,
+    pub endpoint: Option<String>,
+    pub is_anonymous: bool,
+    pub pays: bool,
+}
+
+#[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
+fn when<T>(wanted: bool, store: T, set: fn(T) -> T) -> T {
+    if wanted { set(store) } else { store }
+}
+
+impl CloudOptions {
+    #[cfg(feature = "s3")]
+    fn s3(&self) -> S3 {
+        let s3 = self.profile.iter().fold(S3::default(), S3::profile);
+        let s3 = self.endpoint.iter().fold(self.region.iter().fold(s3, S3::region), S3::endpoint);
+        when(self.pays, when(self.is_anonymous, s3, S3::anonymous), S3::requester_pays)
+    }
+
+    #[cfg(feature = "gcs")]
+    fn gcs(&self) -> Gcs {
+        when(
+            self.pays,
+            when(self.is_anonymous, Gcs::default(), Gcs::anonymous),
+            Gcs::requester_pays,
+        )
+    }
+}
+
 /// Each cloud's back end, by its kind. None reads credentials or certificates before its first
 /// request.
-pub(crate) fn cloud_backends() -> Vec<(String, Arc<dyn Backend>)> {
+#[cfg_attr(not(any(feature = "s3", feature = "azure", feature = "gcs")), allow(unused_variables))]
+pub(crate) fn cloud_backends(options: &CloudOptions) -> Vec<(String, Arc<dyn Backend>)> {
     vec![
         #[cfg(feature = "s3")]
-        (Kind::S3.into(), Arc::new(S3::default())),
+        (Kind::S3.into(), Arc::new(options.s3())),
         #[cfg(feature = "azure")]
-        (Kind::AZURE.into(), Arc::new(Azure::default())),
+        (
+            Kind::AZURE.into(),
+            Arc::new(when(options.is_anonymous, Azure::default(), Azure::anonymous)),
+        ),
         #[cfg(feature = "gcs")]
-        (Kind::GCS.into(), Arc::new(Gcs::default())),
+        (Kind::GCS.into(), Arc::new(options.gcs())),
     ]
 }
 
 /// The fields that a URI may leave out, as the environment sets them.
 pub(crate) fn defaults_from_environment() -> Vec<(String, String)> {
     type Unconfigured = (Context, Vec<(String, Arc<dyn Backend>)>);
-    static UNCONFIGURED: LazyLock<Unconfigured> =
-        LazyLock::new(|| (Context::new(Tuning::default(), None), cloud_backends()));
+    static UNCONFIGURED: LazyLock<Unconfigured> = LazyLock::new(|| {
+        (Context::new(Tuning::default(), None), cloud_backends(&CloudOptions::default()))
+    });
     let (cx, backends) = &*UNCONFIGURED;
     backends.iter().flat_map(|(_, backend)| backend.default_fields(cx)).collect()
 }

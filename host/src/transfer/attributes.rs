@@ -39,6 +39,12 @@ pub fn check(store: StoreInfo<'_>, attributes: &Attributes) -> Result<()> {
             return Err(Error::unsupported("content headers"));
         }
     }
+    let is_name = |value: &str| is_header_text(value) && !value.trim().is_empty();
+    if !attributes.storage.values().into_iter().flatten().all(is_name) {
+        let message = "a storage class, an encryption, a key's id or an ACL must be printable ASCII, and not empty";
+        return Err(Error::invalid_input(message));
+    }
+    store.check_storage(&attributes.storage)?;
     check_metadata(store, &attributes.metadata)?;
     check_tags(store, &attributes.tags)
 }

@@ -4,17 +4,18 @@ use std::time::Duration;
 
 use super::{Operator, refuse_root};
 use crate::backend::DeleteRequest;
-use crate::error::{Error, Result, WithPath};
-use crate::grants::{ToDelete, ToRead, ToStat, ToWrite};
+use crate::error::{Error, ErrorKind, Result, WithPath};
+use crate::grants::{ToDelete, ToManage, ToRead, ToStat, ToWrite};
 use crate::os::FileType;
 use crate::path::BlobPath;
-use crate::values::{Capabilities, Method, Pairs, Stat};
+use crate::values::{Capabilities, Method, Pairs, Stat, Written};
 
 impl Operator {
     pub async fn stat(&self, path: &BlobPath, version: Option<&str>) -> Result<Option<Stat>> {
         let path = &self.gate.allow::<ToStat>(path)?;
         self.check_version(path, version)?;
         let stat = self.gate.stat(path, version).await?;
+        self.seen.iter().zip(&stat).for_each(|(seen, stat)| seen.record_stat(stat));
         // The right to list shows no more than a listing would.
         let reads = self.gate.may_read(path);
         Ok(stat.map(|stat| if reads { stat } else { stat.entry.into() }))
@@ -35,18 +36,70 @@ impl Operator {
         } else {
             self.check_version(path, version_id.as_deref())?;
             // Stores do not say whether a delete found anything.
-            match (self.gate.stat(path, version_id.as_deref()).await?, &version_id) {
-                (Some(stat), _) => path.spelled_like(&stat.path),
-                (None, Some(id)) if self.has_delete_marker(path, id).await? => path.clone(),
-                (None, _) => return Ok(false),
+            match (self.gate.stat(path, version_id.as_deref()).await, &version_id) {
+                (Ok(Some(stat)), _) => path.spelled_like(&stat.path),
+                (Ok(None), Some(id)) if self.has_delete_marker(path, id).await? => path.clone(),
+                (Ok(None), _) => return Ok(false),
+                // Deleting needs no right to read, nor the key that a blob is encrypted with.
+                (Err(error), _) if !error.is_refusal() || self.gate.is_on_disk(path) => {
+                    return Err(error);
+                }
+                (Err(_), None) if self.is_unlisted(path).await => return Ok(false),
+                (Err(_), _) => path.clone(),
             }
         };
-        let request = DeleteRequest { version_id, ..DeleteRequest::default() };
+        let request =
+            DeleteRequest { version_id, is_purge: self.purges, ..DeleteRequest::default() };
         self.gate.delete(&existing, &request).await.map(|()| true)
     }
 
+    /// Makes a folder or, where no grants apply, a bucket.
     pub async fn make_dir(&self, folder: &BlobPath) -> Result<()> {
-        self.gate.make_dir(&self.gate.allow(&folder.to_dir())?).await
+        let folder = &self.gate.allow(&folder.to_dir())?;
+        match self.gate.make_dir(folder).await {
+            Err(error)
+                if folder.is_root()
+                    && !self.gate.is_on_disk(folder)
+                    && (error.is(ErrorKind::DoesNotExist)
+                        || (error.is_refusal() && !self.gate.has_grants())) =>
+            {
+                self.gate.make_bucket(folder).await
+            }
+            answer => answer,
+        }
+    }
+
+    /// The class of an entry that has been listed. Only the stand-in is asked again for it.
+    pub async fn storage_class(
+        &self,
+        path: &BlobPath,
+        version: Option<&str>,
+    ) -> Result<Option<String>> {
+        let listed = self.seen.as_ref().and_then(|seen| seen.class(path, version));
+        if listed.is_some() || !self.gate.is_on_disk(path) || !self.gate.store(path)?.has_classes()
+        {
+            return Ok(listed);
+        }
+        Ok(self.stat(path, version).await?.and_then(|stat| stat.entry.storage_class))
+    }
+
+    pub async fn acl(&self, path: &BlobPath) -> Result<String> {
+        let path = &self.gate.allow(path)?;
+        refuse_root(path)?;
+        self.gate.acl(path).await
+    }
+
+    /// Brings back what is soft-deleted. Without a grant to manage, nothing is found.
+    pub async fn undelete(
+        &self,
+        path: &BlobPath,
+        version: Option<&str>,
+    ) -> Result<Option<Written>> {
+        if !self.gate.would_allow::<ToManage>(path) {
+            return Ok(None);
+        }
+        let (path, right) = self.gate.allow_both(path)?;
+        self.gate.undelete((&path, &right), version).await
     }
 
     pub async fn tags(&self, path: &BlobPath, version: Option<&str>) -> Result<Pairs> {

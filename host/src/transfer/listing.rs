@@ -6,7 +6,7 @@ use crate::backend::{Page, PageRequest};
 use crate::error::{Error, ErrorKind, Result, found};
 use crate::grants::{Authorised, Lists, ToDelete, ToStat};
 use crate::path::BlobPath;
-use crate::values::Capabilities;
+use crate::values::{Capabilities, Entry};
 
 impl Operator {
     /// One page of all that begins with the prefix's key or, with `exact`, of that key alone.
@@ -94,6 +94,14 @@ impl Operator {
         }
     }
 
+    /// Whether a listing shows that there is no blob or marker of this key.
+    pub(super) async fn is_unlisted(&self, path: &Authorised<ToDelete>) -> bool {
+        let request = PageRequest { one_level: true, ..PageRequest::default() };
+        let page = self.page(path, &request).await;
+        let is_other = |entry: &Entry| entry.path.key() != path.key();
+        page.is_ok_and(|page| page.next.is_none() && page.entries.iter().all(is_other))
+    }
+
     async fn page_of_key(
         &self,
         path: &Authorised<impl Lists>,
@@ -119,6 +127,7 @@ impl Operator {
             let message = "the store repeats one page of the listing without end";
             return Err(Error::new(ErrorKind::Other, message).with_path(prefix));
         }
+        self.seen.iter().for_each(|seen| seen.record(&page.entries));
         Ok(page)
     }
 }

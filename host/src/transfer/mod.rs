@@ -3,6 +3,7 @@
 mod attributes;
 mod blobs;
 mod breaker;
+mod compare;
 mod copy;
 mod journal;
 mod listing;
@@ -11,6 +12,8 @@ mod queue;
 mod ranges;
 mod read_ahead;
 mod reader;
+mod seen;
+mod stream;
 mod update;
 mod writer;
 
@@ -22,6 +25,7 @@ pub use self::queue::{Job, Outcome, Queue, QueueOptions, TreeState};
 pub use self::ranges::merge_ranges;
 use self::read_ahead::ReadAhead;
 pub use self::reader::Reader;
+pub use self::seen::Seen;
 pub use self::writer::Writer;
 use crate::error::{Error, Result};
 use crate::grants::Gate;
@@ -37,6 +41,10 @@ pub struct Operator {
     pub observer: Option<Observer>,
     /// Whether copies to a disk keep times and modes.
     pub preserves: bool,
+    /// Whether deletes are of all versions, and so may take snapshots too.
+    pub purges: bool,
+    /// What the call that this clone serves has been told.
+    pub seen: Option<Arc<Seen>>,
     /// The pages fetched ahead for the operation that this clone serves.
     read_ahead: Option<Arc<ReadAhead>>,
     /// Where syncs keep their state.
@@ -50,7 +58,15 @@ fn refuse_root(path: &BlobPath) -> Result<()> {
 
 impl Operator {
     pub fn new(gate: Gate, state_dir: Option<Arc<Path>>) -> Self {
-        Self { gate, observer: None, preserves: false, read_ahead: None, state_dir }
+        Self {
+            gate,
+            observer: None,
+            preserves: false,
+            purges: false,
+            seen: None,
+            read_ahead: None,
+            state_dir,
+        }
     }
 
     /// Tells the observer, if there is one.

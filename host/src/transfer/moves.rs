@@ -8,13 +8,13 @@ use cap_std::fs::{Metadata, MetadataExt};
 use super::copy::{Copied, Transfer};
 use super::{Operator, attributes};
 use crate::backend::DeleteRequest;
-use crate::error::{Error, Result, WithPath};
+use crate::error::{Error, ErrorKind, Result, WithPath};
 use crate::grants::{Authorised, ToDelete};
 use crate::os::FileType;
 use crate::os::threads::blocking;
 use crate::stores::disk::Place;
 use crate::stores::disk::rename::{self, Renamed};
-use crate::values::Progress;
+use crate::values::{Progress, Stat};
 
 /// Where the first name of a file went, once it has gone. The lock keeps its other names waiting.
 type FirstName = Arc<tokio::sync::Mutex<Option<Place>>>;
@@ -113,13 +113,31 @@ impl Operator {
 
     /// Copies, then deletes the source only if it is still what was copied.
     async fn copy_and_delete(&self, job: Move<'_>) -> Result<Copied> {
+        self.check_ends_differ(job.copy).await?;
         let copied = self.transfer(job.copy).await?;
         let request = DeleteRequest {
-            version_id: None,
             if_match: copied.source_etag.clone(),
             has_other_names: copied.has_other_names,
+            ..DeleteRequest::default()
         };
         self.delete_source(job, &request).await.map(|()| copied)
+    }
+
+    /// Refuses a move between two connections onto a blob of the same key, ETag and time. They may
+    /// be two ways to one server, and the delete would then remove the only copy.
+    async fn check_ends_differ(&self, transfer: &Transfer<'_>) -> Result<()> {
+        let Transfer { source, destination, .. } = *transfer;
+        if !source.is_marked() || source.key() != destination.key() {
+            return Ok(());
+        }
+        let (ours, theirs) =
+            tokio::try_join!(self.gate.stat(source, None), self.gate.stat(destination, None))?;
+        let version = |stat: Stat| (stat.entry.etag, stat.entry.last_modified);
+        if ours.is_some() && ours.map(version) == theirs.map(version) {
+            let message = "the source and the destination may be the same file";
+            return Err(Error::new(ErrorKind::InvalidPath, message).with_path(source));
+        }
+        Ok(())
     }
 
     async fn delete_source(&self, job: Move<'_>, request: &DeleteRequest) -> Result<()> {

@@ -94,6 +94,7 @@ impl Operator {
         if source.has_tags {
             attributes.tags = self.gate.tags(path, None).await?;
         }
+        attributes.storage = self.gate.kept(path, blob).await?.storage;
         let request = WriteRequest::new(Condition::IfMatch(etag), attributes);
         self.gate.write(destination, body, &request).await
     }

@@ -48,6 +48,7 @@ impl Operator {
         let path = self.gate.allow::<ToWrite>(path)?;
         refuse_root(&path)?;
         attributes::check(self.gate.store(&path)?, &request.attributes).with_path(&path)?;
+        self.gate.allow_storage(&path, &request.attributes.storage)?;
         let tuning = &self.gate.cx.tuning;
         Ok(Writer {
             _lease: self.gate.lease(tuning.part_size * tuning.max_parts() + 4 * CHUNK)?,

@@ -26,7 +26,7 @@ async fn throttled_tries_are_no_attempts_once_a_retry_time_is_set() {
         });
         let builder = Client::builder().attempts(1).retry_time(Duration::MAX);
         let client = store.add_at(builder, &server.url).build().unwrap();
-        let answer = client.stat(&store.root().join("k").unwrap()).await;
+        let answer = client.read(&store.root().join("k").unwrap()).await;
         assert_eq!((kind_of(answer), server.take().len()), (ErrorKind::PermissionDenied, 4));
     }
 }

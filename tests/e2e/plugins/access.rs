@@ -201,3 +201,31 @@ async fn a_presigned_url_allows_its_one_operation_on_its_one_blob() {
         }
     }
 }
+
+#[tokio::test]
+#[ignore = "needs built plugins and moto"]
+async fn a_plugin_chooses_a_class_by_grant_and_never_a_key_an_acl_or_a_bucket() {
+    let site = Site::new(Store::Moto).await;
+    let write = |header: &str| call("unruly.write-with-header").on(site.path("k")).text(header);
+    let class = write(":storage-class=STANDARD_IA");
+    assert!(is_denied(&class.ask(&site.allowing(&[(Access::ALL, "")])).await));
+
+    let root = site.folder.with_bucket("new-bucket").unwrap().root();
+    let every = [Access::ALL, &[Access::Manage]].concat();
+    let contexts = site.under(site.grants(&[(&every, "")]).allow(&every, root.clone()));
+    let headers = [":acl=public-read", ":sse=AES256", ":sse-kms-key-id=theirs"];
+    for answer in ask_all(&contexts, &headers.map(write)).await {
+        assert!(is_denied(&answer), "{answer:?}");
+    }
+    for header in ["x-amz-acl=public-read", "x-amz-request-payer=requester"] {
+        write(header).ask(&contexts).await.unwrap_err();
+    }
+    site.assert_no_request();
+    for name in ["blobs.make-dir", "storage.make-dir"] {
+        let _ = call(name).on(root.clone()).ask(&contexts).await;
+    }
+    assert!(site.requests().iter().all(|request| request.method != "PUT"));
+
+    class.ask(&contexts).await.unwrap();
+    assert_eq!(site.requests()[0].header("x-amz-storage-class"), Some("STANDARD_IA"));
+}

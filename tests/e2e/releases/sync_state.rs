@@ -50,6 +50,8 @@ fn released_sync_state_spares_every_copy() {
         let shell = shell_behind(&server, &variables);
         let sync = |flag| shell.run(&[words(&arguments), vec![flag]].concat());
         assert_eq!(sync("--dry-run").ok().lines().count() as u64, files, "copies without state");
+        // Without state, it has asked for checksums.
+        server.take();
 
         release.unpack("sync-state.tar.gz", &shell.folder);
         let report = sync("--json").json();

@@ -146,7 +146,7 @@ async fn a_protected_blob_is_named_and_the_rest_are_deleted() {
     assert!(
         report.failures[0]
             .to_string()
-            .starts_with("s3://plain/k/b: access denied (AccessDenied); check")
+            .starts_with("s3://plain/k/b: access denied: scripted (AccessDenied); check")
     );
 }
 

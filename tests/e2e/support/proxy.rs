@@ -57,6 +57,8 @@ pub enum Answer {
     LoseReply,
     /// Gives another answer, after a pause.
     Late(Duration, Box<Answer>),
+    /// The real server's, after a change to it.
+    Edited(fn(&Request, &mut Response<Bytes>)),
     /// Never answers.
     Stall,
     /// Sends this share of the reply's body, then closes the connection.
@@ -206,7 +208,11 @@ async fn respond(
             if matches!(answer, Answer::FlipRequestByte) {
                 request.body = flipped(&request.body);
             }
-            forward(&shared, request).await?
+            let mut response = forward(&shared, request.clone()).await?;
+            if let Answer::Edited(edit) = answer {
+                edit(&request, &mut response);
+            }
+            response
         }
     };
     let (mut head, body) = response.into_parts();

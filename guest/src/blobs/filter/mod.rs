@@ -6,7 +6,7 @@ mod tokens;
 use std::cmp::Ordering;
 
 use super::wit::Entry;
-use crate::bindings::storage;
+use crate::bindings::{storage, transfers};
 use crate::glob::Glob;
 use crate::{Path, Result, attribute, key, kinds};
 
@@ -19,13 +19,14 @@ enum ValueType {
     List,
 }
 
-const ENTRY_ATTRIBUTES: [(&str, ValueType); 11] = [
+const ENTRY_ATTRIBUTES: [(&str, ValueType); 12] = [
     ("size", ValueType::Size),
     ("last_modified", ValueType::Time),
     ("modified", ValueType::Time),
     ("expires", ValueType::Time),
     ("etag", ValueType::Text),
     ("version_id", ValueType::Text),
+    ("storage_class", ValueType::Text),
     ("is_dir", ValueType::Flag),
     ("is_latest", ValueType::Flag),
     ("is_delete_marker", ValueType::Flag),
@@ -108,6 +109,14 @@ fn value_of(name: &str, folder: &Path, entry: &Entry) -> Result<Option<Value>> {
             .and_then(|info| info.expires.map(time)),
         "etag" => entry.etag.clone().map(Value::Text),
         "version_id" => entry.version_id.clone().map(Value::Text),
+        "storage_class" if entry.is_dir || entry.is_delete_marker => None,
+        // A program's own kind may have a field of this name.
+        "storage_class"
+            if !kinds::unchecked(folder).is_ok_and(|kind| kind.field_index(name).is_some()) =>
+        {
+            let path = folder.with_key(&entry.key);
+            transfers::storage_class(&path, entry.version_id.as_deref())?.map(Value::Text)
+        }
         "is_dir" => Some(Value::Flag(entry.is_dir)),
         "is_latest" => Some(Value::Flag(entry.is_latest)),
         "is_delete_marker" => Some(Value::Flag(entry.is_delete_marker)),
@@ -116,11 +125,7 @@ fn value_of(name: &str, folder: &Path, entry: &Entry) -> Result<Option<Value>> {
         "uri" => Some(Value::Text(folder.with_key(&entry.key).display())),
         _ => (attribute::of_key(&entry.key, name).map(String::from))
             .or_else(|| {
-                attribute::get(
-                    &*kinds::named(&folder.kind).ok()?,
-                    &folder.with_key(&entry.key),
-                    name,
-                )
+                attribute::get(&*kinds::unchecked(folder).ok()?, &folder.with_key(&entry.key), name)
             })
             .map(Value::Text),
     })

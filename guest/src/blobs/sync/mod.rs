@@ -1,9 +1,11 @@
 //! Making one folder hold the same files as another.
 
+mod doubts;
 mod index;
 
 use std::rc::Rc;
 
+use self::doubts::Doubt;
 use self::index::DestinationIndex;
 use super::batch::Batch;
 use super::destination::{Claims, Destination};
@@ -38,6 +40,7 @@ struct SyncRun<'a> {
     has_files: bool,
     /// The jobs that must wait until a file, link or folder in their way is deleted.
     blocked: Vec<(Operation, Entry, String)>,
+    doubts: Vec<Doubt>,
 }
 
 pub fn sync(
@@ -73,8 +76,10 @@ pub fn sync(
     let queue = QueueOptions { condition, attributes, dry_run };
     let mut batch = Batch::new(&source, &root, &queue);
     (batch.sync_state, batch.skips_existing) = (Some(sync_state), settings.skip_existing);
+    batch.skips_archived = settings.skip_archived;
     batch.fail(std::mem::take(&mut run.existing.failures));
     tree::visit(&mut walk, first, &mut batch, |batch, node| run.visit(batch, node));
+    run.settle_doubts(&mut batch);
     batch.drain();
 
     let is_unconfirmed = delete && !batch.has_failed() && !dry_run && run.empties_root();
@@ -124,6 +129,7 @@ impl<'a> SyncRun<'a> {
             source_folders: FolderSet::default(),
             has_files: false,
             blocked: Vec::new(),
+            doubts: Vec::new(),
         })
     }
 
@@ -160,8 +166,9 @@ impl<'a> SyncRun<'a> {
             // Its failure must come before any delete, and must not wait for one.
             self.existing.files.remove(&*relative);
             return batch.send(operation, entry, relative, "new");
-        } else if self.deletes && self.real_folders && self.existing.blocks(&relative) {
-            if !entry.is_dir && self.existing.kept.contains(&key::to_dir(&relative)) {
+        } else if self.deletes && self.must_wait(&relative) {
+            let is_kept = self.real_folders && self.existing.kept.contains(&key::to_dir(&relative));
+            if !entry.is_dir && is_kept {
                 let message = "it is a folder, and holds something that the sync leaves alone";
                 return batch.fail_entry(
                     entry,
@@ -172,29 +179,45 @@ impl<'a> SyncRun<'a> {
             return self.blocked.push((operation, entry, relative));
         }
 
-        // An unchanged file must claim its name too, and has folders whose modes may be wanted.
-        let admits_all = self.preserves || !self.existing.links.0.is_empty();
-        if admits_all && let Err(error) = self.destination.admit(batch, &mut self.claims, &relative)
+        if self.admits_all()
+            && let Err(error) = self.destination.admit(batch, &mut self.claims, &relative)
         {
             return batch.fail_entry(entry, relative, error);
         }
-        match self.reason_to_send(batch, &relative, &entry) {
-            Some(reason) if admits_all => batch.send(operation, entry, relative, reason),
-            Some(reason) => {
-                self.destination.send(
-                    (batch, &mut self.claims),
-                    operation,
-                    entry,
-                    relative,
-                    reason,
-                );
-            }
-            None => {}
+        if let Some(reason) = self.reason_to_send(batch, &relative, &entry) {
+            self.send(batch, operation, entry, relative, reason);
         }
     }
 
-    /// Why an entry must be sent. None if it is there already; a file is then counted as unchanged
-    /// or skipped.
+    /// Whether something must be deleted before this key is written. A bucket may have real folders
+    /// without saying so, as a hierarchical Azure account does, so a new key waits there too.
+    fn must_wait(&self, relative: &str) -> bool {
+        let is_new = || !self.existing.files.contains_key(relative);
+        self.existing.blocks(relative) && (self.real_folders || is_new())
+    }
+
+    /// Whether an unchanged file must claim its name too, or has folders whose modes are wanted.
+    fn admits_all(&self) -> bool {
+        self.preserves || !self.existing.links.0.is_empty()
+    }
+
+    fn send(
+        &mut self,
+        batch: &mut Batch,
+        operation: Operation,
+        entry: Entry,
+        relative: String,
+        reason: &'static str,
+    ) {
+        if self.admits_all() {
+            batch.send(operation, entry, relative, reason);
+        } else {
+            self.destination.send((batch, &mut self.claims), operation, entry, relative, reason);
+        }
+    }
+
+    /// Why an entry must be sent. None if it is there already, and a file is then counted as
+    /// unchanged or skipped, or if that is in doubt.
     fn reason_to_send(
         &mut self,
         batch: &mut Batch,
@@ -215,8 +238,17 @@ impl<'a> SyncRun<'a> {
             batch.skipped += 1;
             return None;
         }
-        match batch.sync_state.as_mut()?.compare(relative, entry, existing.as_ref()) {
+        let verdict = match &existing {
+            Some(file) if self.settings.size_only && file.size == entry.size => Verdict::Unchanged,
+            _ => batch.sync_state.as_mut()?.compare(relative, entry, existing.as_ref()),
+        };
+        match verdict {
             Verdict::Copy(reason) => Some(reason),
+            Verdict::Doubt(reason) => {
+                let (relative, entry) = (relative.to_owned(), entry.clone());
+                self.add_doubt(batch, Doubt { relative, entry, existing: existing?, reason });
+                None
+            }
             Verdict::Unchanged => {
                 batch.report.unchanged += 1;
                 None

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::cleanup::FolderCleanup;
 use super::{Node, Probed};
+use crate::bindings::transfers;
 use crate::blobs::batch::Batch;
 use crate::blobs::patterns::{Patterns, Roots};
 use crate::blobs::scope::{self, Scope};
@@ -26,6 +27,9 @@ pub fn delete(
         super::confirm_emptying(path, options, &patterns).map(|()| (path, patterns))
     };
     let prepared: Vec<_> = paths.iter().map(prepare).collect::<Result<_>>()?;
+    if options.all_versions {
+        transfers::begin_purge();
+    }
     Ok(prepared
         .iter()
         .map(|(path, patterns)| delete_one(path, options, settings, patterns))

@@ -8,6 +8,7 @@ use clap::error::{ContextKind, ContextValue, ErrorKind as UsageError};
 use clap::{CommandFactory, Parser};
 
 use super::arguments::Arguments;
+use super::connection::join_optional_values;
 use crate::error::{Error, ErrorKind};
 
 /// How many edits away a word may be and still count as a slip of the fingers.
@@ -15,7 +16,7 @@ const MAX_TYPOS: usize = 2;
 
 /// Reads the command line, or ends the process with its help or a usage error.
 pub fn parse_arguments() -> Arguments {
-    let words: Vec<_> = std::env::args_os().collect();
+    let words = join_optional_values(std::env::args_os().collect());
     Arguments::try_parse_from(&words).and_then(Arguments::checked).unwrap_or_else(|error| {
         let command = subcommand(&words);
         match error.kind() {
@@ -103,4 +104,27 @@ pub fn for_wildcard(error: &Error) -> Option<String> {
     let path = path.trim_end_matches('/');
     let (folder, pattern) = path.split_at(path[..path.find(['*', '?', '[', '{'])?].rfind('/')? + 1);
     Some(format!("a path is literal; for a pattern, write {folder} --glob '{pattern}'"))
+}
+
+/// The hint for a denial where an argument was a signed URL, whose query a path cannot hold.
+pub fn for_signed_url(error: &Error) -> Option<String> {
+    let is_signed_with = |names: &[&str]| {
+        let queries = std::env::args_os().filter_map(|word| {
+            Some(word.to_str()?.strip_prefix("https://")?.split_once('?')?.1.to_lowercase())
+        });
+        Vec::from_iter(queries)
+            .iter()
+            .flat_map(|query| query.split('&'))
+            .any(|pair| names.iter().any(|it| pair.starts_with(it)))
+    };
+    let advice = if !error.is(ErrorKind::PermissionDenied) {
+        return None;
+    } else if is_signed_with(&["sig="]) {
+        "put the query in AZURE_STORAGE_SAS_TOKEN, and the account's name in AZURE_STORAGE_ACCOUNT"
+    } else if is_signed_with(&["x-amz-signature=", "x-goog-signature=", "signature="]) {
+        "fetch a presigned URL with an HTTP client such as curl"
+    } else {
+        return None;
+    };
+    Some(format!("the URL's signature was dropped, since a path holds no secret; {advice}"))
 }

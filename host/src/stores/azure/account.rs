@@ -41,7 +41,7 @@ pub struct AzureAccount {
 }
 
 impl AzureAccount {
-    /// An account in the public cloud, with Entra ID.
+    /// An account with Entra ID: its name in the public cloud, or its whole host in another.
     pub fn new(name: impl Into<String>) -> Self {
         Self { name: name.into(), endpoint: None, credential: None }
     }
@@ -102,6 +102,25 @@ impl AzureAccount {
         F: Future<Output = Result<String>> + Send + 'static,
     {
         Self { credential: Some(Credential::tokens(provider)), ..self }
+    }
+}
+
+impl AzureAccount {
+    /// The name without any domain, as signatures have it.
+    pub(super) fn short_name(&self) -> &str {
+        self.name.split('.').next().unwrap_or_default()
+    }
+
+    pub(super) fn url(&self) -> String {
+        let domain = if self.name.contains('.') { "" } else { ".blob.core.windows.net" };
+        self.endpoint.clone().unwrap_or_else(|| format!("https://{}{domain}", self.name))
+    }
+
+    /// Whether this serves a path's account. One in another cloud is another account, whatever its name.
+    pub(super) fn serves(&self, account: &str) -> bool {
+        let is_its_host =
+            || self.url().split('/').nth(2).is_some_and(|host| host.eq_ignore_ascii_case(account));
+        self.name.eq_ignore_ascii_case(account) || (account.contains('.') && is_its_host())
     }
 }
 

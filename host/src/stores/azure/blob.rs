@@ -6,8 +6,8 @@ use bytes::Bytes;
 use reqwest::Response;
 
 use super::session::{Method, Session};
-use crate::backend::{Context, DeleteRequest, Effort};
-use crate::error::{Error, ErrorKind, Result};
+use crate::backend::{Context, DeleteRequest, Effort, PageRequest};
+use crate::error::{Error, ErrorKind, Result, found};
 use crate::path::BlobPath;
 use crate::stores::cloud::content::Content;
 use crate::stores::cloud::{self, replies};
@@ -106,22 +106,34 @@ impl Blob {
 
     pub async fn delete(&self, request: &DeleteRequest) -> Result<()> {
         let version = request.version_id.as_deref();
+        let is_folder = self.path.key().ends_with('/');
+        if is_folder && version.is_none() {
+            return self.delete_folder().await;
+        }
         let mut etag = request.if_match.clone();
-        if version.is_some() || self.path.key().ends_with('/') {
-            // This proves that the name is a folder's, or that the version is real: a server
-            // without versions would delete the blob itself.
-            let (stat, is_current) = self.head(version).await?;
-            if version.is_some() && !is_current {
+        if version.is_some() {
+            // This proves that the version is real: a server without versions would delete the blob.
+            let (stat, is_current) = match self.head(version).await {
+                Err(error)
+                    if is_folder
+                        && error.is(ErrorKind::DoesNotExist)
+                        && !self.url.ends_with('/') =>
+                {
+                    self.slashed_marker(version).await?.ok_or(error)?;
+                    return Box::pin(self.slashed().delete(request)).await;
+                }
+                answer => answer?,
+            };
+            if !is_current {
                 return self.delete_version(version).await;
             }
             etag = stat.entry.etag;
         }
-        let mut headers = vec![header("x-ms-delete-snapshots", "include")];
+        // A hierarchical account refuses this header for a folder.
+        let with_snapshots = request.is_purge && !is_folder;
+        let mut headers =
+            Vec::from_iter(with_snapshots.then(|| header("x-ms-delete-snapshots", "include")));
         headers.extend(etag.map(|etag| header("if-match", replies::quoted(&etag))));
-        if self.path.key().ends_with('/') {
-            // A hierarchical account refuses this header for a folder.
-            headers.remove(0);
-        }
         match self.send(Method::Delete, &[], &headers).await {
             // A missing blob fails the condition too, as after a delete whose reply was lost.
             Err(error) if error.is(ErrorKind::PreconditionFailed) => {
@@ -131,7 +143,33 @@ impl Blob {
         };
         // The current version cannot be deleted by its id until the blob is, which makes it an old
         // one.
-        if version.is_some() { self.delete_version(version).await } else { Ok(()) }
+        match version {
+            Some(_) => self.delete_version(version).await,
+            None if request.is_purge => self.delete_made_version().await,
+            None => Ok(()),
+        }
+    }
+
+    /// Deletes the version that a blob older than versioning has become by being deleted.
+    async fn delete_made_version(&self) -> Result<()> {
+        let container =
+            Self::container(self.session.clone(), &self.cx, &self.container, &self.path);
+        let request = PageRequest {
+            one_level: true,
+            versions: true,
+            size: Some(10),
+            ..PageRequest::default()
+        };
+        let own = container
+            .list(&request)
+            .await?
+            .entries
+            .into_iter()
+            .filter(|it| it.path == self.path && !it.is_latest);
+        for id in own.filter_map(|entry| entry.version_id) {
+            found(self.delete_version(Some(&id)).await)?;
+        }
+        Ok(())
     }
 
     async fn delete_version(&self, version: Option<&str>) -> Result<()> {

@@ -1,20 +1,24 @@
 //! Copies that the server makes, block by block. Unlike Copy Blob, that leaves the old blob in
-//! place until the copy is whole, and needs no polling.
+//! place until the copy is whole, and needs no polling. Only Copy Blob keeps a page or an append blob
+//! as such, so a move of one takes that.
 
 use std::time::Duration;
 
 use bytes::Bytes;
 
 use super::blob::{Blob, Headers, header};
-use super::read::{has_tags, parse_md5};
+use super::blocks::{self, Block, BlockIds, MAX_BLOCKS};
+use super::read::{has_special_type, has_tags, parse_md5};
+use super::service::{self, scope_header};
 use super::session::{Method, Signer};
-use super::write::{BlockIds, MAX_BLOCKS};
+use super::write::{write_headers, written};
 use crate::backend::{Effort, WriteRequest};
 use crate::error::{Error, ErrorKind, Result};
-use crate::stores::cloud::{self, parts, replies};
+use crate::stores::cloud::{self, http, parts, replies};
 use crate::values::{self, Attributes, Entry, Pairs, Written};
 
 const DEFAULT_BLOCK_SIZE: u64 = 64 << 20;
+const POLL_INTERVAL: Duration = Duration::from_millis(500);
 const SOURCE_URL_LIFETIME: Duration = Duration::from_secs(60 * 60);
 
 impl Blob {
@@ -26,14 +30,17 @@ impl Blob {
     ) -> Result<Option<Written>> {
         // One service cannot be expected to reach another, and must not be handed its secrets.
         if service_of(&self.session.endpoint) != service_of(&from.session.endpoint)
-            || source.size == 0
+            || (source.size == 0 && !request.keeps_storage)
         {
             return Ok(None);
         }
         let version = source.version_id.as_deref();
         let with_source_path = |error: Error| error.with_path(&source.path);
         let (stat, reply) = from.head_reply(version).await.map_err(with_source_path)?;
-        if stat.etag != source.etag {
+        if stat.storage_class.as_deref() == Some("Archive") {
+            // A read gives the plain reason.
+            return Ok(None);
+        } else if stat.etag != source.etag {
             return Err(with_source_path(Error::replaced()));
         }
         let tags = if has_tags(&reply) {
@@ -42,18 +49,32 @@ impl Blob {
             Pairs::new()
         };
 
-        let (ids, block) =
-            (BlockIds::new(), parts::part_size(DEFAULT_BLOCK_SIZE, Some(stat.size), 0, MAX_BLOCKS));
-        let blocks = parts::copy_each(&self.cx, stat.size.div_ceil(block), |index| {
+        let mut attributes = Attributes::of(&stat, tags);
+        if request.keeps_storage {
+            attributes.storage = service::kept(&stat, &reply);
+        }
+        let request = &WriteRequest {
+            attributes: attributes.overlaid(&request.attributes),
+            ..request.clone()
+        };
+        if request.keeps_storage && has_special_type(&reply) {
+            return self.copy_whole(from, source, request).await.map(Some);
+        } else if source.size == 0 {
+            return Ok(None);
+        }
+
+        let (md5, scope) = (parse_md5(&reply), scope_header(&request.attributes.storage));
+        let blocks = from.blocks_for_copy(source, md5.is_none()).await;
+        let offset_of = |index: u64| index * blocks[0].size;
+        let copied = parts::copy_each(&self.cx, blocks.len() as u64, |index| {
             self.copy_block(
                 from,
                 source,
-                ids.id(index as usize),
-                index * block,
-                block.min(stat.size - index * block),
+                (offset_of(index), &blocks[index as usize]),
+                scope.clone(),
             )
         });
-        let sizes: Vec<_> = match blocks.await {
+        match copied.await {
             // A firewall can keep the service from a source that this machine can read, and
             // another tool's leftover blocks can stand in the way of ours.
             Err(error)
@@ -68,43 +89,84 @@ impl Blob {
             Err(error) if error.is(ErrorKind::PreconditionFailed) => {
                 return Err(with_source_path(Error::replaced()));
             }
-            sizes => sizes?,
+            copied => copied?,
         };
-        let request = WriteRequest {
-            attributes: Attributes::of(&stat, tags).overlaid(&request.attributes),
-            ..request.clone()
-        };
-        self.commit_blocks(ids, &sizes, &request, parse_md5(&reply)).await.map(Some)
+        self.commit_blocks(&blocks, request, md5).await.map(Some)
+    }
+
+    /// The blocks to copy this blob in: its own, where only their ids can vouch for its bytes.
+    async fn blocks_for_copy(&self, source: &Entry, lacks_md5: bool) -> Vec<Block> {
+        let (ids, size) = (BlockIds::new(), source.size);
+        if lacks_md5
+            && source.version_id.is_none()
+            && size > self.cx.part_size() as u64
+            && let Ok(own) = self.committed_blocks().await
+            && blocks::digest_of(&own).is_some()
+            && own.iter().map(|block| block.size).sum::<u64>() == size
+        {
+            return own
+                .iter()
+                .enumerate()
+                .map(|(index, it)| ids.block(index, it.size, it.md5()))
+                .collect();
+        }
+        let step = parts::part_size(DEFAULT_BLOCK_SIZE, Some(size), 0, MAX_BLOCKS);
+        let block = |index| ids.block(index as usize, step.min(size - index * step), None);
+        (0..size.div_ceil(step)).map(block).collect()
     }
 
     async fn copy_block(
         &self,
         from: &Self,
         source: &Entry,
-        id: String,
-        first: u64,
-        size: u64,
-    ) -> Result<u64> {
-        let mut headers = from.as_source(source.version_id.as_deref()).await?;
-        headers.push(header("x-ms-source-range", format!("bytes={first}-{}", first + size - 1)));
+        (first, block): (u64, &Block),
+        scope: Option<(String, String)>,
+    ) -> Result<()> {
+        let mut headers = from.as_source(source).await?;
+        headers
+            .push(header("x-ms-source-range", format!("bytes={first}-{}", first + block.size - 1)));
+        headers.extend(scope);
+        let query = [("comp", "block"), ("blockid", &block.id)];
+        let send = |_| self.send_once(Method::Put, &query, &headers, Bytes::new());
+        self.cx.retry(Effort::Server(block.size), send).await.map(drop)
+    }
+
+    /// Has the service copy the blob as it is, and waits until that is done.
+    async fn copy_whole(
+        &self,
+        from: &Self,
+        source: &Entry,
+        request: &WriteRequest,
+    ) -> Result<Written> {
+        let mut headers = from.as_source(source).await?;
+        // Content headers come from the source, and cannot be given.
         headers.extend(
-            source
-                .etag
-                .as_deref()
-                .map(|etag| header("x-ms-source-if-match", replies::quoted(etag))),
+            write_headers(request).into_iter().filter(|(name, _)| !name.starts_with("x-ms-blob-")),
         );
-        let query = [("comp", "block"), ("blockid", &id)];
-        self.cx
-            .retry(Effort::Server(size), |_| {
-                self.send_once(Method::Put, &query, &headers, Bytes::new())
-            })
-            .await
-            .map(|_| size)
+        let mut reply = self.send(Method::Put, &[], &headers).await?;
+        let id = http::header(&reply, "x-ms-copy-id").map(String::from);
+        loop {
+            let is_ours = http::header(&reply, "x-ms-copy-id") == id.as_deref();
+            match http::header(&reply, "x-ms-copy-status").filter(|_| is_ours) {
+                Some("success") => return written(&reply, source.size),
+                Some("pending") => tokio::time::sleep(POLL_INTERVAL).await,
+                _ => {
+                    return Err(Error::new(
+                        ErrorKind::Other,
+                        "the service did not finish the copy",
+                    ));
+                }
+            }
+            reply = self.send(Method::Head, &[], &[]).await?;
+        }
     }
 
     /// The headers that let the service read this blob.
-    async fn as_source(&self, version: Option<&str>) -> Result<Headers> {
-        let mut headers = Headers::new();
+    async fn as_source(&self, source: &Entry) -> Result<Headers> {
+        let (version, etag) = (source.version_id.as_deref(), source.etag.as_deref());
+        let mut headers = Headers::from_iter(
+            etag.map(|etag| header("x-ms-source-if-match", replies::quoted(etag))),
+        );
         let mut url = match &self.session.signer {
             // A blob's own SAS does not reach its old versions.
             Signer::Key(_) if version.is_some() => {
@@ -113,8 +175,10 @@ impl Blob {
             Signer::Key(_) => self.signed_url(values::Method::Get, SOURCE_URL_LIFETIME).await?,
             Signer::Sas(query) => format!("{}?{}", self.url, cloud::encode_query(query.clone())),
             Signer::EntraId(tokens) => {
-                headers
-                    .push(header("x-ms-copy-source-authorization", tokens.authorization().await?));
+                headers.push(header(
+                    "x-ms-copy-source-authorization",
+                    format!("Bearer {}", tokens.token(&self.cx).await?),
+                ));
                 self.url.clone()
             }
             Signer::Anonymous => self.url.clone(),

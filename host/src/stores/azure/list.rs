@@ -1,12 +1,11 @@
 //! Listing blobs and versions.
 
-use std::collections::HashSet;
-
 use bytes::Bytes;
 use percent_encoding::percent_decode_str;
 
 use super::blob::{Blob, header};
-use super::read::FOLDER_FLAG;
+use super::folders::GivenFolders;
+use super::read::{BLOCK_BLOB, FOLDER_FLAG};
 use super::session::Method;
 use super::xml::{self, Element};
 use crate::backend::{Effort, Page, PageRequest};
@@ -38,7 +37,8 @@ impl Blob {
         ];
         query.extend(Some(("prefix", self.path.key())).filter(|(_, prefix)| !prefix.is_empty()));
         query.extend(request.one_level.then_some(("delimiter", "/")));
-        query.extend(token.as_deref().map(|token| ("marker", token)));
+        let (marker, given) = token.as_deref().map(GivenFolders::from_token).unzip();
+        query.extend(marker.map(|marker| ("marker", marker)));
         let mut headers = Vec::new();
         if let Some(start) = request.start_after.as_deref().filter(|_| token.is_none()) {
             query.push(("startFrom", start));
@@ -52,15 +52,13 @@ impl Blob {
         let probe = || Box::pin(self.send(Method::Head, &[("restype", "container")], &[]));
         let reply = self.cx.unless_server_is_dead(reply, || true, probe).await?;
         let items = reply.child("Blobs").into_iter().flat_map(|blobs| &blobs.children);
-        let entries = items.map(|item| self.entry(item)).collect::<Result<Vec<_>>>()?;
+        let entries = items.clone().map(|item| self.entry(item)).collect::<Result<Vec<_>>>()?;
         let mut page = Page::as_listed(entries, reply.text_of("NextMarker").map(String::from));
-        if request.one_level {
-            // A folder with a marker and with content comes as both.
-            let mut folders = HashSet::new();
-            page.entries.retain(|entry| !entry.is_dir || folders.insert(entry.path.clone()));
-            page = page.sorted();
+        if !request.versions || request.one_level {
+            let last_name = items.filter_map(|item| item.text_of("Name")).max();
+            given.unwrap_or_default().apply(&mut page, last_name);
         }
-        Ok(page)
+        Ok(if request.one_level { page.sorted() } else { page })
     }
 
     fn entry(&self, item: &Element) -> Result<Entry> {
@@ -81,11 +79,14 @@ impl Blob {
             key.push('/');
         }
         let size = property("Content-Length").and_then(|size| size.parse().ok());
+        let md5 = property("Content-MD5")
+            .filter(|_| property("BlobType").is_none_or(|it| it == BLOCK_BLOB));
         let version_id = item.text_of("VersionId").map(String::from);
         Ok(Entry {
             last_modified: property("Last-Modified").and_then(crate::time::parse_http_date),
             etag: property("Etag").map(unquote_etag),
-            md5: property("Content-MD5").and_then(from_base64::<16>).map(hex::encode),
+            md5: md5.and_then(from_base64::<16>).map(hex::encode),
+            storage_class: property("AccessTier").filter(|_| !key.ends_with('/')).map(String::from),
             is_latest: version_id.is_none() || item.text_of("IsCurrentVersion") == Some("true"),
             version_id,
             ..Entry::new(

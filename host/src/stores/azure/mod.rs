@@ -1,16 +1,19 @@
 //! Azure Blob Storage.
 //!
-//! The SDK makes SAS URLs and finds Entra ID tokens. Its typed operations are not
+//! The SDKs make SAS URLs and fetch Entra ID tokens. The typed operations are not
 //! used: they cannot read an empty blob, and drop version ids, encoded names and `Retry-After`.
 //! None of its types leave this folder.
 
 mod account;
 mod blob;
+mod blocks;
 mod copy;
 mod entra;
+mod folders;
 mod list;
 mod read;
 mod sas;
+mod service;
 mod session;
 mod shared_key;
 mod tags;
@@ -23,9 +26,11 @@ use std::time::Duration;
 
 pub use self::account::AzureAccount;
 use self::blob::Blob;
+use self::entra::EntraId;
 use self::session::Session;
 use super::cloud::http::Http;
 use super::cloud::{self, header_text};
+use crate::backend::service::Service;
 use crate::backend::{
     Backend, Body, Context, DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest,
     async_trait,
@@ -52,6 +57,8 @@ const DEFAULT_ACCOUNT: &str = "IMPLICIT_BLOB_PATH_GEN_AZURE_BLOB_STORAGE_ACCOUNT
 pub struct Azure {
     given: Vec<AzureAccount>,
     tokens: Option<account::Credential>,
+    is_anonymous: bool,
+    identity: Arc<EntraId>,
     sessions: Mutex<HashMap<String, Arc<Session>>>,
     http: Arc<Http>,
 }
@@ -75,12 +82,18 @@ impl Azure {
         self
     }
 
+    /// Sends no credential to any account, for public containers.
+    #[must_use]
+    pub fn anonymous(self) -> Self {
+        Self { is_anonymous: true, ..self }
+    }
+
     fn session(&self, name: &str) -> Result<Arc<Session>> {
         let mut sessions = self.sessions.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(session) = sessions.get(name) {
             return Ok(session.clone());
         }
-        let named = |account: &AzureAccount| account.name.eq_ignore_ascii_case(name);
+        let named = |account: &AzureAccount| account.serves(name);
         let mut account = match self.given.iter().find(|account| named(account)) {
             Some(given) => given.clone(),
             None => account::from_environment()?
@@ -89,7 +102,8 @@ impl Azure {
                 .unwrap_or_else(|| AzureAccount::new(name)),
         };
         account.credential = account.credential.or_else(|| self.tokens.clone());
-        let session = Arc::new(Session::new(account, self.http.clone())?);
+        let account = if self.is_anonymous { account.anonymous() } else { account };
+        let session = Arc::new(Session::new(account, self.http.clone(), &self.identity)?);
         Ok(sessions.entry(name.to_owned()).or_insert(session).clone())
     }
 
@@ -227,5 +241,9 @@ impl Backend for Azure {
             || self.given.first().cloned().or_else(|| account::from_environment().ok()?.pop());
         let name = cx.variable(DEFAULT_ACCOUNT).or_else(|| Some(configured()?.name));
         name.map(|name| ("storage_account".to_owned(), name)).into_iter().collect()
+    }
+
+    fn service(&self) -> Option<&dyn Service> {
+        Some(self)
     }
 }

@@ -3,16 +3,27 @@
 use reqwest::Response;
 
 use super::blob::{Blob, header, version_query};
+use super::service::SCOPE_HEADER;
 use super::session::Method;
 use crate::backend::{Checksum, Download, ReadRequest};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::stores::cloud::{from_base64, header_text, http, replies};
 use crate::time::parse_http_date;
 use crate::values::{Attributes, Entry, Pairs, Stat, unquote_etag};
 
 pub const FOLDER_FLAG: &str = "hdi_isfolder";
+pub const BLOCK_BLOB: &str = "BlockBlob";
+
+/// Whether this is a page or an append blob.
+pub fn has_special_type(response: &Response) -> bool {
+    http::header(response, "x-ms-blob-type").is_some_and(|sort| sort != BLOCK_BLOB)
+}
 
 pub fn parse_md5(response: &Response) -> Option<[u8; 16]> {
+    // Such a blob changes in place, and the service leaves its MD5 as it was.
+    if has_special_type(response) {
+        return None;
+    }
     // In the reply to a range, `content-md5` would be the range's.
     let whole = http::header(response, "content-md5").filter(|_| response.status() == 200);
     from_base64(http::header(response, "x-ms-blob-content-md5").or(whole)?)
@@ -40,8 +51,9 @@ impl Blob {
             ))
         });
         let mut metadata: Pairs = metadata.collect();
-        let is_dir =
+        let is_flagged =
             metadata.get(FOLDER_FLAG).is_some_and(|flag| flag.eq_ignore_ascii_case("true"));
+        let is_dir = is_flagged || self.url.ends_with('/');
         if (self.path.key().ends_with('/') && !is_dir)
             || version.is_some_and(|id| text("x-ms-version-id") != Some(id))
         {
@@ -53,16 +65,20 @@ impl Blob {
             etag: text("etag").map(unquote_etag),
             md5: parse_md5(response).map(hex::encode),
             version_id: text("x-ms-version-id").map(String::from),
+            storage_class: text("x-ms-access-tier").filter(|_| !is_dir).map(String::from),
             ..Entry::new(&self.path, [self.name(), if is_dir { "/" } else { "" }].concat(), size)
         };
         let headers = Attributes::HEADERS
             .iter()
             .filter_map(|name| Some(((*name).into(), text(name)?.into())));
         Ok(Stat {
-            entry,
             headers: headers.collect(),
             metadata,
             expires: text("x-ms-expiry-time").and_then(parse_http_date),
+            sse_kms_key_id: text(SCOPE_HEADER)
+                .filter(|scope| !scope.starts_with('$'))
+                .map(String::from),
+            ..entry.into()
         })
     }
 
@@ -90,7 +106,12 @@ impl Blob {
             .await?;
             return Ok(Entry::new(&self.path, "", 0).into());
         }
-        Ok(self.head(version).await?.0)
+        match self.head(version).await {
+            Err(error) if error.is(ErrorKind::DoesNotExist) && self.path.key().ends_with('/') => {
+                self.slashed_marker(version).await?.ok_or(error)
+            }
+            answer => Ok(answer?.0),
+        }
     }
 
     pub async fn read(&self, request: &ReadRequest) -> Result<Download> {

@@ -7,7 +7,6 @@ use azure_storage::shared_access_signature::service_sas::{BlobSasPermissions, Us
 use bytes::Bytes;
 
 use super::blob::Blob;
-use super::entra::no_credentials;
 use super::session::{self, Signer};
 use crate::backend::Effort;
 use crate::error::{Error, ErrorKind, Result};
@@ -19,9 +18,9 @@ const CLOCK_SKEW: Duration = Duration::from_secs(15 * 60);
 
 impl Blob {
     fn with_signature(&self, signature: azure_core::Result<impl SasToken>) -> Result<String> {
-        let token = signature
-            .and_then(|signature| signature.token())
-            .map_err(|cause| no_credentials(&cause))?;
+        let token = signature.and_then(|signature| signature.token()).map_err(|cause| {
+            Error::new(ErrorKind::Other, format!("signing failed: {}", replies::root_cause(&cause)))
+        })?;
         Ok(format!("{}?{token}", self.url))
     }
 

@@ -8,42 +8,19 @@ use md5::{Digest, Md5};
 use reqwest::Response;
 
 use super::blob::{Blob, Headers, header};
-use super::read::FOLDER_FLAG;
+use super::blocks::{Block, BlockIds, MAX_BLOCKS};
+use super::service::{scope_header, tier_header};
 use super::session::Method;
-use super::xml;
 use crate::backend::{Body, Effort, WriteRequest};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
 use crate::stores::cloud::content::Content;
 use crate::stores::cloud::parts::{self, Payload};
 use crate::stores::cloud::upload::Commit;
 use crate::stores::cloud::{self, header_text, http, replies, to_base64};
-use crate::values::{Attributes, Condition, Stat, Written, unquote_etag};
+use crate::values::{Attributes, Condition, Stat, Storage, Written, unquote_etag};
 
-pub const MAX_BLOCKS: u64 = 50_000;
-
-/// Names the blocks of one upload. It is random, or two writers' blocks could mix.
-#[derive(Clone, Copy)]
-pub struct BlockIds(u128);
-
-impl BlockIds {
-    pub fn new() -> Self {
-        // The standard library seeds these from the system, and anew in a forked child's threads.
-        let random = || {
-            u128::from(std::hash::BuildHasher::hash_one(
-                &std::hash::RandomState::new(),
-                (Instant::now(), std::process::id()),
-            ))
-        };
-        Self(random() << 64 | random())
-    }
-
-    pub fn id(self, index: usize) -> String {
-        to_base64(format!("{:032x}{index:016}", self.0))
-    }
-}
-
-fn write_headers(request: &WriteRequest) -> Headers {
-    let Attributes { headers, metadata, tags } = &request.attributes;
+pub fn write_headers(request: &WriteRequest) -> Headers {
+    let Attributes { headers, metadata, tags, storage } = &request.attributes;
     let content = headers.iter().map(|(name, value)| (format!("x-ms-blob-{name}"), value.clone()));
     let metadata = metadata.iter().map(|(name, value)| {
         (format!("x-ms-meta-{}", name.to_ascii_lowercase()), header_text::encode(value))
@@ -54,10 +31,11 @@ fn write_headers(request: &WriteRequest) -> Headers {
         Condition::CreateOnly => Some(header("if-none-match", "*")),
         Condition::IfMatch(etag) => Some(header("if-match", replies::quoted(etag))),
     };
-    content.chain(metadata).chain(tags).chain(condition).collect()
+    let storage = tier_header(storage).into_iter().chain(scope_header(storage));
+    content.chain(metadata).chain(tags).chain(condition).chain(storage).collect()
 }
 
-fn written(response: &Response, size: u64) -> Result<Written> {
+pub fn written(response: &Response, size: u64) -> Result<Written> {
     let etag =
         http::header(response, "etag").ok_or_else(|| replies::malformed("it has no ETag"))?;
     Ok(Written::new(
@@ -77,14 +55,12 @@ impl Blob {
             Payload::Whole(content) => return self.put(content, request).await,
             Payload::Parts(parts) => parts,
         };
-        let ids = BlockIds::new();
-        let sizes = parts
-            .send(&self.cx, |index, block| self.clone().put_block(ids.id(index), block))
-            .await?;
-        self.commit_blocks(ids, &sizes, request, None).await
+        let (ids, scope) = (BlockIds::new(), scope_header(&request.attributes.storage));
+        let send = |index, block| self.clone().put_block(ids, index, block, scope.clone());
+        self.commit_blocks(&parts.send(&self.cx, send).await?, request, None).await
     }
 
-    async fn put(&self, content: Content, request: &WriteRequest) -> Result<Written> {
+    pub async fn put(&self, content: Content, request: &WriteRequest) -> Result<Written> {
         let (size, md5) = (content.size(), md5_of(&content).await?);
         let mut headers = write_headers(request);
         headers
@@ -106,15 +82,24 @@ impl Blob {
         .await
     }
 
-    async fn put_block(self, id: String, block: Content) -> Result<u64> {
-        let (size, query) = (block.size(), [("comp", "block"), ("blockid", &id)]);
-        let headers = [header("content-md5", to_base64(md5_of(&block).await?))];
+    async fn put_block(
+        self,
+        ids: BlockIds,
+        index: usize,
+        block: Content,
+        scope: Option<(String, String)>,
+    ) -> Result<Block> {
+        let (size, md5) = (block.size(), md5_of(&block).await?);
+        let named = ids.block(index, size, Some(md5));
+        let query = [("comp", "block"), ("blockid", &named.id)];
+        let headers =
+            Vec::from_iter([header("content-md5", to_base64(md5))].into_iter().chain(scope));
         self.cx
             .retry(Effort::Upload(size), |_| {
                 self.send_once(Method::Put, &query, &headers, block.clone())
             })
             .await
-            .map(|_| size)
+            .map(|_| named.clone())
             .map_err(|error| match error.code() {
                 Some("InvalidBlobOrBlock") => error.with_hint("if another tool left blocks under this name, writing a small blob to it clears them"),
                 _ => error,
@@ -123,15 +108,14 @@ impl Blob {
 
     pub async fn commit_blocks(
         &self,
-        ids: BlockIds,
-        sizes: &[u64],
+        blocks: &[Block],
         request: &WriteRequest,
         md5: Option<[u8; 16]>,
     ) -> Result<Written> {
-        let blocks: String =
-            (0..sizes.len()).map(|index| format!("<Latest>{}</Latest>", ids.id(index))).collect();
+        let ids: String =
+            blocks.iter().map(|block| format!("<Latest>{}</Latest>", block.id)).collect();
         let list = Bytes::from(format!(
-            r#"<?xml version="1.0" encoding="utf-8"?><BlockList>{blocks}</BlockList>"#
+            r#"<?xml version="1.0" encoding="utf-8"?><BlockList>{ids}</BlockList>"#
         ));
         let mut headers = write_headers(request);
         headers.extend(md5.map(|md5| header("x-ms-blob-content-md5", to_base64(md5))));
@@ -140,19 +124,13 @@ impl Blob {
                 &self
                     .send_once(Method::Put, &[("comp", "blocklist")], &headers, list.clone())
                     .await?,
-                sizes.iter().sum(),
+                blocks.iter().map(|block| block.size).sum(),
             )
         };
         let ours = || async {
             let blob = self.head(None).await?.0.entry;
-            let listed = self
-                .send(Method::Get, &[("comp", "blocklist"), ("blocklisttype", "committed")], &[])
-                .await?;
-            let listed = xml::parse(&http::bytes(listed).await?, "BlockList")?;
-            let first = listed
-                .child("CommittedBlocks")
-                .and_then(|blocks| blocks.child("Block")?.text_of("Name"));
-            Ok((first == Some(&ids.id(0))).then_some(blob))
+            let first = |blocks: &[Block]| blocks.first().map(|block| block.id.clone());
+            Ok((first(&self.committed_blocks().await?) == first(blocks)).then_some(blob))
         };
         let effort = Effort::Upload(list.len() as u64);
         Commit { cx: &self.cx, condition: &request.condition, effort, began: Instant::now() }
@@ -186,33 +164,11 @@ impl Blob {
             let condition = latest.etag.map_or(Condition::Always, Condition::IfMatch);
             let mut headers = write_headers(&WriteRequest::new(condition, attributes));
             headers.extend(md5);
+            let scope = Storage { kms_key_id: blob.sse_kms_key_id.clone(), ..Storage::default() };
+            headers.extend(scope_header(&scope).filter(|_| part == "metadata"));
             latest =
                 written(&self.send(Method::Put, &[("comp", part)], &headers).await?, blob.size)?;
         }
         Ok(latest)
-    }
-
-    /// Writes a folder's marker. It is create-only, since it takes the name that a blob `d` would
-    /// have.
-    pub async fn make_folder(&self) -> Result<()> {
-        let attributes = Attributes {
-            metadata: [(FOLDER_FLAG.into(), "true".into())].into(),
-            ..Attributes::default()
-        };
-        match self
-            .put(Content::default(), &WriteRequest::new(Condition::CreateOnly, attributes))
-            .await
-        {
-            Err(error) if error.is(ErrorKind::AlreadyExists) => {
-                let blocked = || {
-                    Error::new(
-                        ErrorKind::NotAFolder,
-                        "a blob has the name that the folder's marker needs",
-                    )
-                };
-                crate::error::found(self.head(None).await)?.map(drop).ok_or_else(blocked)
-            }
-            answer => answer.map(drop),
-        }
     }
 }

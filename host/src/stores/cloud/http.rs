@@ -28,6 +28,11 @@ impl Http {
                 .tls_built_in_root_certs(is_secure)
                 // A redirect would carry credentials to another host.
                 .redirect(reqwest::redirect::Policy::none())
+                // Another crate may turn these on, and a read gives the stored bytes.
+                .no_gzip()
+                .no_brotli()
+                .no_zstd()
+                .no_deflate()
                 .user_agent(concat!("blob-path/", env!("CARGO_PKG_VERSION")));
             client.build().map_err(|cause| {
                 Error::invalid_input(format!(

@@ -4,13 +4,15 @@
 #![cfg_attr(not(all(feature = "s3", feature = "azure", feature = "gcs")), allow(dead_code))]
 
 pub mod content;
+pub mod credential_cache;
+pub mod denials;
 pub mod header_text;
 #[cfg(any(feature = "azure", feature = "gcs"))]
 pub mod http;
 pub mod parts;
 pub mod replies;
 #[cfg(any(feature = "azure", feature = "gcs"))]
-pub mod tokens;
+pub mod tool;
 pub mod upload;
 pub mod versions;
 

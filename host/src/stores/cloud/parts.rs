@@ -17,11 +17,15 @@ const MIB: u64 = 1 << 20;
 /// Every cloud takes a part of this size.
 const MAX_PART: u64 = 4000 * MIB;
 
-/// Large enough for `most_parts`. On a stream of unknown length it doubles ten times on the way.
+/// Large enough for `most_parts`. On a stream of unknown length, the first half of them are equal,
+/// as R2 demands of all, and then the size doubles ten times.
 pub fn part_size(usual: u64, total: Option<u64>, index: u64, most_parts: u64) -> u64 {
     let needed = match total {
         Some(total) => usual.max(total.div_ceil(most_parts)),
-        None => usual << (index * 10 / most_parts).min(10),
+        None => {
+            let late = index.checked_sub(most_parts / 2);
+            usual << late.map_or(0, |late| 1 + late * 25 / most_parts).min(10)
+        }
     };
     needed.next_multiple_of(MIB).min(MAX_PART)
 }
@@ -177,7 +181,7 @@ mod tests {
     fn parts_of_a_stream_start_small_and_reach_terabytes() {
         let sizes: Vec<_> =
             (0..10_000).map(|index| part_size(8 * MIB, None, index, 10_000)).collect();
-        assert_eq!(sizes[999], 8 * MIB);
+        assert!(sizes[..5000].iter().all(|size| *size == 8 * MIB));
         assert!(sizes.iter().sum::<u64>() > 7 << 40);
     }
 }

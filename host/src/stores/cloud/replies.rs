@@ -2,6 +2,7 @@
 
 use std::time::{Duration, SystemTime};
 
+use super::denials::{self, readable_reason, without_queries};
 use crate::backend::ReadRequest;
 use crate::error::{Error, ErrorKind, Reply, Result};
 use crate::time::parse_http_date;
@@ -19,6 +20,8 @@ impl ErrorResponse<'_> {
     fn kind(&self) -> ErrorKind {
         match (self.status, self.code.unwrap_or_default()) {
             (_, "BlobAlreadyExists") => ErrorKind::AlreadyExists,
+            (_, "DirectoryIsNotEmpty") => ErrorKind::IsAFolder,
+            (_, "InvalidObjectState" | "BlobArchived") => ErrorKind::Other,
             (_, "BadDigest" | "Md5Mismatch" | "XAmzContentSHA256Mismatch") => ErrorKind::Corrupt,
             (_, "ExpiredToken" | "InvalidToken" | "TokenRefreshRequired") => {
                 ErrorKind::PermissionDenied
@@ -51,24 +54,43 @@ impl ErrorResponse<'_> {
     /// Makes the error. `credentials` says where the credentials came from.
     pub fn into_error(self, credentials: &str) -> Error {
         let kind = self.kind();
-        let error = match (kind, self.code.unwrap_or_default()) {
+        let (code, reason) =
+            (self.code.unwrap_or_default(), readable_reason(self.message.unwrap_or_default()));
+        let hint = denials::hint(code, &reason).map(String::from);
+        let error = match (kind, code) {
             (ErrorKind::DoesNotExist, "NoSuchBucket" | "ContainerNotFound") => {
                 Error::new(kind, "its bucket or container does not exist")
             }
             (ErrorKind::DoesNotExist, _) => Error::missing(),
             (ErrorKind::AlreadyExists, _) => Error::already_exists(),
             (ErrorKind::PreconditionFailed, _) => Error::changed(),
-            // The service's words for a denial can quote the request's signature.
+            (ErrorKind::IsAFolder, _) => Error::new(kind, "is a folder that is not empty"),
+            (_, "InvalidObjectState" | "BlobArchived") => Error::new(
+                kind,
+                "is archived, and cannot be read",
+            )
+            .with_hint(
+                "bring it back with the cloud's own tools, or leave it out with --skip-archived",
+            ),
+            (_, "SnapshotsPresent") => {
+                Error::new(kind, "has snapshots, which would be lost with it")
+                    .with_hint("to delete them too, use rm --all-versions")
+            }
             (ErrorKind::PermissionDenied, _) => {
-                Error::new(kind, "access denied").with_hint(format!("check {credentials}"))
+                let says_more = !reason.is_empty() && !reason.eq_ignore_ascii_case("access denied");
+                let message = if says_more {
+                    format!("access denied: {reason}")
+                } else {
+                    "access denied".into()
+                };
+                Error::new(kind, message)
+                    .with_hint(hint.unwrap_or_else(|| format!("check {credentials}")))
             }
             _ => {
-                let words = self
-                    .message
-                    .and_then(|message| message.lines().next())
-                    .unwrap_or("no reason given");
-                let words: String = without_queries(words).chars().take(300).collect();
-                Error::new(kind, format!("the server answered {}: {words}", self.status))
+                let reason = if reason.is_empty() { "no reason given" } else { &reason };
+                let error =
+                    Error::new(kind, format!("the server answered {}: {reason}", self.status));
+                hint.into_iter().fold(error, Error::with_hint)
             }
         };
         let date = self.date.and_then(parse_http_date);
@@ -83,15 +105,6 @@ impl ErrorResponse<'_> {
             date,
         })
     }
-}
-
-/// Removes the query from each URL in the text, as it may be a signature.
-fn without_queries(text: &str) -> String {
-    let words = text.split(' ').map(|word| match word.split_once('?') {
-        Some((url, _)) if url.contains('/') => url,
-        _ => word,
-    });
-    words.collect::<Vec<_>>().join(" ")
 }
 
 pub fn causes<'a>(

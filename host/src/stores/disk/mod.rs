@@ -19,6 +19,7 @@ use percent_encoding::utf8_percent_encode;
 pub use self::place::Place;
 pub use self::stand_in::StandIn;
 use super::ESCAPED_IN_PATHS;
+use crate::backend::service::Service;
 use crate::backend::{
     Backend, Body, Context, DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest,
     async_trait,
@@ -132,7 +133,8 @@ impl Backend for Disk {
     ) -> Result<()> {
         let tags = tags.clone();
         self.at(cx, path, move |place| {
-            place.set_attributes(&Attributes::of(&read::stat(&place)?, tags))
+            read::stat(&place)?;
+            place.set_attributes(&Attributes { tags, ..place.attributes()? })
         })
         .await
     }
@@ -148,7 +150,8 @@ impl Backend for Disk {
             let _lock = lock_folder(&place.open_folder(place.folder_and_name().0)?, true)?;
             let now = read::stat(&place)?.entry;
             Condition::IfMatch(etag).check(now.etag.as_deref())?;
-            place.set_attributes(&Attributes { tags: place.attributes()?.tags, ..attributes })?;
+            let Attributes { tags, storage, .. } = place.attributes()?;
+            place.set_attributes(&Attributes { tags, storage, ..attributes })?;
             Ok(Some(now.into()))
         })
         .await
@@ -183,5 +186,9 @@ impl Backend for Disk {
         _: &[String],
     ) -> Result<()> {
         self.at(cx, destination, |place| remove::clear_temporary_files(&place)).await
+    }
+
+    fn service(&self) -> Option<&dyn Service> {
+        if let Self::StandIn(stand_in) = self { Some(stand_in) } else { None }
     }
 }

@@ -13,9 +13,9 @@ use crate::os::{FileType, OpenFile};
 use crate::values::{Attributes, Stat};
 
 fn stat_with_tags(place: &Place, metadata: &Metadata) -> Result<(Stat, bool)> {
-    let Attributes { headers, metadata: pairs, tags } = place.attributes()?;
+    let Attributes { headers, metadata: pairs, tags, storage } = place.attributes()?;
     let stat = Stat { headers, metadata: pairs, ..place.entry(place.key(), metadata).into() };
-    Ok((stat, !tags.is_empty()))
+    Ok((storage.shown_in(stat), !tags.is_empty()))
 }
 
 pub fn stat(place: &Place) -> Result<Stat> {

@@ -2,10 +2,12 @@
 //!
 //! An object's generation serves as its ETag as well as its version id, since conditions take it.
 
+mod copy;
 mod credentials;
 mod list;
 mod object;
 mod read;
+mod service;
 mod session;
 mod signing;
 mod write;
@@ -14,8 +16,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use self::object::Object;
-use self::session::Session;
+use self::session::{Session, Settings};
 use super::cloud;
+use crate::backend::service::Service;
 use crate::backend::{
     Backend, Body, Context, DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest,
     async_trait,
@@ -28,32 +31,45 @@ use crate::values::{Attributes, Capabilities, Entry, Method, Pairs, Stat, Writte
 /// with the emulator that `STORAGE_EMULATOR_HOST` names.
 #[derive(Default)]
 pub struct Gcs {
-    endpoint: Option<String>,
-    service_account: Option<String>,
+    settings: Settings,
     session: std::sync::OnceLock<Result<Arc<Session>>>,
 }
 
 impl Gcs {
-    /// Uses this service account's JSON key for requests and for signing URLs.
+    /// Uses this JSON for requests and for signing URLs: a service account's key, or the file of a
+    /// workload identity federation or an impersonation.
     #[must_use]
     pub fn service_account(mut self, json: impl Into<String>) -> Self {
-        self.service_account = Some(json.into());
+        self.settings.credentials = Some(json.into());
         self
     }
 
     /// Sends requests to an emulator at this URL, without a token.
     #[must_use]
     pub fn emulator(mut self, url: impl Into<String>) -> Self {
-        self.endpoint = Some(url.into());
+        self.settings.emulator = Some(url.into());
+        self
+    }
+
+    /// Sends no credentials, for public buckets.
+    #[must_use]
+    pub fn anonymous(mut self) -> Self {
+        self.settings.is_anonymous = true;
+        self
+    }
+
+    /// Bills requests to the project that `GOOGLE_CLOUD_PROJECT` or the credentials name, as a
+    /// requester-pays bucket demands.
+    #[must_use]
+    pub fn requester_pays(mut self) -> Self {
+        self.settings.pays = true;
         self
     }
 
     /// The path's bucket, with the key unchecked: a listing's prefix need not be a name.
     fn bucket(&self, cx: &Context, path: &BlobPath) -> Result<Object> {
         let [bucket] = path.fields() else { return Err(Error::unsupported("this kind")) };
-        let session = self.session.get_or_init(|| {
-            Session::new(self.endpoint.clone(), self.service_account.as_deref()).map(Arc::new)
-        });
+        let session = self.session.get_or_init(|| Session::new(&self.settings).map(Arc::new));
         Ok(Object {
             session: session.clone()?,
             cx: cx.clone(),
@@ -154,10 +170,14 @@ impl Backend for Gcs {
         lifetime: Duration,
     ) -> Result<String> {
         cloud::check_lifetime(lifetime)?;
-        self.object(cx, path)?.signed_url(method, lifetime)
+        self.object(cx, path)?.signed_url(method, lifetime).await
     }
 
     async fn endpoint(&self, cx: &Context, path: &BlobPath) -> Result<String> {
         Ok(self.bucket(cx, path)?.session.endpoint.clone())
+    }
+
+    fn service(&self) -> Option<&dyn Service> {
+        Some(self)
     }
 }

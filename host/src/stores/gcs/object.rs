@@ -11,7 +11,7 @@ use crate::backend::{Context, DeleteRequest, Effort};
 use crate::error::{Error, ErrorKind, Result};
 use crate::path::BlobPath;
 use crate::stores::cloud::content::Content;
-use crate::stores::cloud::{self, from_base64, http, replies};
+use crate::stores::cloud::{self, denials, from_base64, http, replies};
 use crate::values::{Attributes, Entry, Pairs, Stat};
 
 /// The JSON names of [`Attributes::HEADERS`], in their order.
@@ -35,6 +35,8 @@ pub struct Resource {
     content_disposition: Option<String>,
     cache_control: Option<String>,
     metadata: Option<Pairs>,
+    storage_class: Option<String>,
+    kms_key_name: Option<String>,
 }
 
 impl Resource {
@@ -53,6 +55,9 @@ impl Resource {
             md5: self.md5_hash.as_deref().and_then(from_base64::<16>).map(hex::encode),
             version_id: Some(self.generation),
             is_latest: time(self.time_deleted).is_none(),
+            storage_class: self
+                .storage_class
+                .filter(|class| !class.is_empty() && !self.name.ends_with('/')),
             ..Entry::new(beside, self.name, size)
         };
         let values = [
@@ -67,10 +72,13 @@ impl Resource {
             Some(((*name).into(), value.filter(|value| !value.is_empty())?))
         });
         Stat {
-            entry,
             headers: headers.collect(),
             metadata: self.metadata.unwrap_or_default(),
-            expires: None,
+            // A write names the key, and not its version.
+            sse_kms_key_id: self.kms_key_name.and_then(|name| {
+                crate::backend::trimmed(name.split("/cryptoKeyVersions/").next()?)
+            }),
+            ..entry.into()
         }
     }
 }
@@ -118,20 +126,35 @@ impl Object {
         format!("{}/storage/v1/{}", self.session.endpoint, self.resource_path())
     }
 
-    /// Sends a request once. A 308 to a PUT is no error: it is how a resumable upload asks for
-    /// more.
+    /// Sends a request, and again only if its token has expired.
     pub async fn send_once(&self, request: &Request<'_>) -> Result<Response> {
-        let mut builder = self.session.http.request(
-            &self.cx,
-            request.method.clone(),
-            http::url(&request.url)?,
-        )?;
-        builder = self
-            .session
-            .token(&self.cx)
-            .await?
-            .into_iter()
-            .fold(builder, reqwest::RequestBuilder::bearer_auth);
+        let (session, token) = (&self.session, self.session.token(&self.cx).await?);
+        match self.send_with_token(request, token.as_ref()).await {
+            Err(error)
+                if error.reply().status == Some(401)
+                    && token.is_some_and(|it| session.reject(&it)) =>
+            {
+                Box::pin(self.send_with_token(request, session.token(&self.cx).await?.as_ref()))
+                    .await
+            }
+            answer => answer,
+        }
+    }
+
+    /// A 308 to a PUT is no error: it is how a resumable upload asks for more.
+    async fn send_with_token(
+        &self,
+        request: &Request<'_>,
+        token: Option<&String>,
+    ) -> Result<Response> {
+        let mut url = http::url(&request.url)?;
+        if let Some(project) =
+            self.session.payer.as_ref().filter(|_| !request.url.contains("userProject="))
+        {
+            url.query_pairs_mut().append_pair("userProject", project);
+        }
+        let mut builder = self.session.http.request(&self.cx, request.method.clone(), url)?;
+        builder = token.into_iter().fold(builder, reqwest::RequestBuilder::bearer_auth);
         builder = request
             .headers
             .iter()
@@ -147,20 +170,23 @@ impl Object {
         {
             return Ok(response);
         }
-        let read = |body: &[u8]| {
-            let reply: serde_json::Value = serde_json::from_slice(body).unwrap_or_default();
-            let text = |pointer| Some(reply.pointer(pointer)?.as_str()?.to_owned());
-            let message = text("/error/message");
-            // The service has no code of its own for a wrong checksum.
-            let is_corrupt = message
-                .as_ref()
-                .is_some_and(|message| message.contains("doesn't match calculated"));
-            (
-                if is_corrupt { Some("BadDigest".into()) } else { text("/error/errors/0/reason") },
-                message,
-            )
-        };
-        Err(http::failure(response, "the Google credentials", read).await)
+        let error = failure(
+            response,
+            if token.is_some() { "the Google credentials" } else { denials::ANONYMOUS },
+        )
+        .await;
+        // Only the bucket can be missing where an upload begins.
+        let begins_upload = request.method == Method::POST && request.url.contains("/upload/");
+        Err(if begins_upload && error.is(ErrorKind::DoesNotExist) {
+            self.missing_bucket()
+        } else {
+            error
+        })
+    }
+
+    fn missing_bucket(&self) -> Error {
+        Error::new(ErrorKind::DoesNotExist, format!("its bucket {} does not exist", self.bucket))
+            .with_code("notFound")
     }
 
     pub async fn json_once<T: DeserializeOwned>(&self, request: &Request<'_>) -> Result<T> {
@@ -193,6 +219,30 @@ impl Object {
             answer => answer.map(drop),
         }
     }
+}
+
+/// Turns a failed reply into an error. `credentials` is what a denial says to check.
+pub async fn failure(response: Response, credentials: &str) -> Error {
+    let read = |body: &[u8]| {
+        let reply: serde_json::Value = serde_json::from_slice(body).unwrap_or_default();
+        let text = |pointer| Some(reply.pointer(pointer)?.as_str()?.to_owned());
+        // A download's failure is plain text.
+        let plain = || {
+            std::str::from_utf8(body)
+                .ok()
+                .filter(|text| reply.is_null() && !text.starts_with('<'))
+                .map(String::from)
+        };
+        let message = text("/error/message").or_else(plain);
+        // The service has no codes of its own for these.
+        let code = match message.as_deref().unwrap_or_default() {
+            said if said.contains("doesn't match calculated") => Some("BadDigest".into()),
+            said if said.contains("specified bucket does not exist") => Some("NoSuchBucket".into()),
+            _ => text("/error/errors/0/reason"),
+        };
+        (code, message)
+    };
+    http::failure(response, credentials, read).await
 }
 
 pub async fn parse<T: DeserializeOwned>(response: Response) -> Result<T> {

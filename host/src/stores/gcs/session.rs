@@ -1,58 +1,94 @@
 //! The endpoint, and the token for it.
 
-use super::credentials::{Credentials, ServiceAccount};
+use std::sync::{Arc, OnceLock};
+
+use super::credentials::Credentials;
 use crate::backend::Context;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::stores::cloud::credential_cache::CredentialCache;
 use crate::stores::cloud::env_var;
 use crate::stores::cloud::http::{self, Http};
-use crate::stores::cloud::tokens::TokenCache;
 
 const SERVICE: &str = "https://storage.googleapis.com";
+const PROJECT_VARIABLES: [&str; 2] = ["GOOGLE_CLOUD_PROJECT", "CLOUDSDK_CORE_PROJECT"];
+
+/// What a program or the command sets.
+#[derive(Default)]
+pub struct Settings {
+    pub emulator: Option<String>,
+    pub credentials: Option<String>,
+    pub is_anonymous: bool,
+    pub pays: bool,
+}
 
 /// The endpoint, credentials and HTTP client that all requests share.
 pub struct Session {
     pub endpoint: String,
-    pub is_emulator: bool,
-    pub http: Http,
-    credentials: Credentials,
-    tokens: TokenCache,
+    /// Whether requests go without a token, as they do to an emulator.
+    pub is_anonymous: bool,
+    /// The project that pays for requests, where that is not the bucket's.
+    pub payer: Option<String>,
+    pub http: Arc<Http>,
+    pub credentials: Arc<Credentials>,
+    tokens: CredentialCache<String>,
 }
 
 impl Session {
-    pub fn new(emulator: Option<String>, service_account: Option<&str>) -> Result<Self> {
-        let emulator = emulator.or_else(|| env_var("STORAGE_EMULATOR_HOST"));
+    pub fn new(settings: &Settings) -> Result<Self> {
+        let emulator = settings.emulator.clone().or_else(|| env_var("STORAGE_EMULATOR_HOST"));
         let emulator =
             emulator.map(|host| if host.contains("://") { host } else { format!("http://{host}") });
-        let named = match service_account {
+        let is_anonymous = settings.is_anonymous || emulator.is_some();
+        let named = match &settings.credentials {
+            _ if settings.is_anonymous => None,
             Some(json) => Some(Credentials::parse(json)?),
             None => Credentials::from_environment()?,
         };
         let credentials = match named {
             Some(credentials) => credentials,
-            None if emulator.is_some() => Credentials::Machine,
+            None if is_anonymous => Credentials::Machine(OnceLock::new()),
             None => Credentials::from_user_or_machine()?,
         };
-        Ok(Self {
-            endpoint: http::parse_endpoint(emulator.as_deref().unwrap_or(SERVICE))?,
-            is_emulator: emulator.is_some(),
-            http: Http::default(),
-            credentials,
-            tokens: TokenCache::default(),
+        let endpoint = emulator.or_else(|| env_var("CLOUDSDK_API_ENDPOINT_OVERRIDES_STORAGE"));
+        let endpoint = http::parse_endpoint(endpoint.as_deref().unwrap_or(SERVICE))?;
+        let mut session = Self {
+            endpoint: endpoint.trim_end_matches("/storage/v1").into(),
+            is_anonymous,
+            payer: None,
+            http: Arc::default(),
+            credentials: credentials.into(),
+            tokens: CredentialCache::default(),
+        };
+        if settings.pays {
+            session.payer =
+                Some(env_var("GOOGLE_CLOUD_QUOTA_PROJECT").map_or_else(|| session.project(), Ok)?);
+        }
+        Ok(session)
+    }
+
+    /// The project whose buckets are listed and made.
+    pub fn project(&self) -> Result<String> {
+        let of_file =
+            || ["project_id", "quota_project_id"].iter().find_map(|it| self.credentials.text(it));
+        let found =
+            PROJECT_VARIABLES.into_iter().find_map(env_var).or_else(|| of_file().map(String::from));
+        found.ok_or_else(|| {
+            Error::invalid_input("this needs a Google Cloud project")
+                .with_hint("set GOOGLE_CLOUD_PROJECT")
         })
     }
 
-    pub fn service_account(&self) -> Option<&ServiceAccount> {
-        match &self.credentials {
-            Credentials::ServiceAccount(account) => Some(account),
-            _ => None,
-        }
-    }
-
     pub async fn token(&self, cx: &Context) -> Result<Option<String>> {
-        if self.is_emulator {
+        if self.is_anonymous {
             return Ok(None);
         }
-        let fetch = Box::pin(self.credentials.fetch_token(cx, &self.http));
-        Ok(Some(self.tokens.get(fetch).await?.secret))
+        let fetch =
+            || Box::pin(self.credentials.clone().fetch_token(cx.clone(), self.http.clone()));
+        self.tokens.get(cx, fetch).await.map(Some)
+    }
+
+    /// Drops a token that the service has rejected. False if there is no other.
+    pub fn reject(&self, used: &String) -> bool {
+        self.tokens.reject(used)
     }
 }

@@ -1,38 +1,40 @@
-//! Uploads, server copies, and changes of headers and metadata.
+//! Uploads, and changes of headers and metadata.
 
-use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use crc_fast::{CrcAlgorithm, Digest};
 use reqwest::{Method, Response};
-use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::object::{HEADER_FIELDS, Object, Request, Resource, generation, parse};
+use super::service::storage_query;
 use crate::backend::{Body, Effort, WriteRequest};
 use crate::error::{Error, ErrorKind, Result};
 use crate::stores::cloud::content::Content;
 use crate::stores::cloud::parts::{self, Parts, Payload};
 use crate::stores::cloud::upload::{Commit, OpenUpload};
 use crate::stores::cloud::{http, replies, to_base64};
-use crate::values::{Attributes, Condition, Entry, Pairs, Stat, Written};
+use crate::values::{Attributes, Condition, Stat, Written};
 
-const JSON: &str = "application/json; charset=UTF-8";
+pub const JSON: &str = "application/json; charset=UTF-8";
 
 /// The limit on chunks. A resumable upload has none, and this keeps its chunks at the usual size.
 const MAX_CHUNKS: u64 = 1 << 40;
 
-fn resource_json(attributes: &Attributes) -> Value {
+pub fn resource_json(attributes: &Attributes) -> Value {
     let mut resource = json!({ "metadata": attributes.metadata });
     for (header, field) in Attributes::HEADERS.iter().zip(HEADER_FIELDS) {
         if let Some(value) = attributes.headers.get(*header) {
             resource[field] = value.as_str().into();
         }
     }
+    if let Some(class) = &attributes.storage.class {
+        resource["storageClass"] = class.to_ascii_uppercase().into();
+    }
     resource
 }
 
-fn condition_query(condition: &Condition) -> Result<Vec<(&str, &str)>> {
+pub fn condition_query(condition: &Condition) -> Result<Vec<(&str, &str)>> {
     Ok(match condition {
         Condition::Always => Vec::new(),
         Condition::CreateOnly => vec![("ifGenerationMatch", "0")],
@@ -56,18 +58,23 @@ impl Object {
         }
     }
 
-    fn upload_request(&self, upload_type: &str, condition: &Condition) -> Result<Request<'static>> {
+    fn upload_request(
+        &self,
+        upload_type: &str,
+        request: &WriteRequest,
+    ) -> Result<Request<'static>> {
         let url = format!("{}/upload/storage/v1/b/{}/o", self.session.endpoint, self.bucket);
         let query = [
             vec![("uploadType", upload_type), ("name", self.path.key())],
-            condition_query(condition)?,
+            condition_query(&request.condition)?,
+            storage_query(&request.attributes.storage, ["kmsKeyName", "predefinedAcl"])?,
         ]
         .concat();
         Ok(Request::new(Method::POST, url, &query))
     }
 
     /// Commits, and checks that the store has the bytes that were sent.
-    async fn commit<F>(
+    pub async fn commit<F>(
         &self,
         condition: &Condition,
         effort: Effort,
@@ -105,7 +112,7 @@ impl Object {
         let opening = format!(
             "--{boundary}\r\nContent-Type: {JSON}\r\n\r\n{resource}\r\n--{boundary}\r\nContent-Type: {content_type}\r\n\r\n"
         );
-        let mut post = self.upload_request("multipart", &request.condition)?;
+        let mut post = self.upload_request("multipart", request)?;
         post.body = content.framed(&opening, &format!("\r\n--{boundary}--\r\n"));
         post.headers.push(("content-type", format!("multipart/related; boundary={boundary}")));
         self.commit(&request.condition, Effort::Upload(content.size()), Some(crc), || {
@@ -115,7 +122,7 @@ impl Object {
     }
 
     async fn begin_upload(&self, request: &WriteRequest) -> Result<OpenUpload> {
-        let mut post = self.upload_request("resumable", &request.condition)?;
+        let mut post = self.upload_request("resumable", request)?;
         post.headers.push(("content-type", JSON.into()));
         post.body = resource_json(&request.attributes).to_string().into();
         let (object, is_create) = (self.clone(), request.condition == Condition::CreateOnly);
@@ -224,79 +231,5 @@ impl Object {
         request.body = patch.to_string().into();
         let stored: Resource = self.cx.retry(Effort::Quick, |_| self.json_once(&request)).await?;
         Ok(stored.into_stat(&self.path).entry.into())
-    }
-
-    pub async fn rewrite(
-        &self,
-        from: &Self,
-        source: &Entry,
-        request: &WriteRequest,
-    ) -> Result<Written> {
-        #[derive(Deserialize)]
-        #[serde(rename_all = "camelCase")]
-        struct Step {
-            resource: Option<Resource>,
-            rewrite_token: Option<String>,
-        }
-        let source_generation = source.etag.as_deref().unwrap_or_default();
-        let is_plain = request.attributes == Attributes::default();
-        let (mut body, mut crc) = (json!({}), None);
-        if !is_plain || request.condition != Condition::Always {
-            let described = from
-                .get_resource(Some(source_generation))
-                .await
-                .map_err(|error| error.with_path(&source.path))?;
-            crc = described.crc32c();
-            // Any description replaces all of the source's.
-            body = resource_json(
-                &Attributes::of(&described.into_stat(&source.path), Pairs::new())
-                    .overlaid(&request.attributes),
-            );
-        }
-        let url = format!("{}/rewriteTo/{}", from.url(), self.resource_path());
-        let query =
-            [vec![("sourceGeneration", source_generation)], condition_query(&request.condition)?]
-                .concat();
-        // The token outlives an attempt, so a repeat goes on from the step that failed.
-        let token = Mutex::new(None::<String>);
-        let lock = || token.lock().unwrap_or_else(PoisonError::into_inner);
-        let step = || async {
-            let sent = lock().clone();
-            let query = [query.clone(), sent.iter().map(|it| ("rewriteToken", &**it)).collect()];
-            let mut post = Request::new(Method::POST, url.clone(), &query.concat());
-            post.headers.push(("content-type", JSON.into()));
-            post.body = body.to_string().into();
-            let Step { resource, rewrite_token } = self.json_once(&post).await?;
-            if resource.is_none() {
-                let unfinished = || replies::malformed("the copy is neither done nor going on");
-                *lock() = Some(rewrite_token.ok_or_else(unfinished)?);
-            }
-            Ok(resource)
-        };
-        // A step after the first has retries of its own. If it is refused as a repeat, it may have been
-        // the last one, and the commit's repeat then finds out whose the object is.
-        let later_step = || async {
-            let mut is_repeat = false;
-            let stepped = self.cx.retry(Effort::Server(source.size), |attempt| {
-                is_repeat = attempt.is_repeat;
-                step()
-            });
-            stepped.await.map_err(|error| {
-                match is_repeat && error.is(ErrorKind::PreconditionFailed) {
-                    true => replies::malformed("the copy's last reply was lost"),
-                    false => error,
-                }
-            })
-        };
-        let send = || async {
-            let mut stored = step().await?;
-            loop {
-                match stored {
-                    Some(resource) => return Ok(resource),
-                    None => stored = later_step().await?,
-                }
-            }
-        };
-        self.commit(&request.condition, Effort::Server(source.size), crc, send).await
     }
 }

@@ -3,15 +3,18 @@
 use std::sync::Arc;
 
 use aws_sdk_s3::Client;
+use aws_sdk_s3::config::Credentials;
 use aws_sdk_s3::config::http::HttpResponse;
 use aws_sdk_s3::error::SdkError;
+use futures::future::OptionFuture;
 
 use super::config::{Account, LoadedConfig};
+use super::credentials::Chain;
 use super::failure;
 use super::reply;
 use super::route::{Exchange, Request, Route};
 use crate::backend::{Context, Effort};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::stores::cloud::replies;
 
 /// A bucket, with the account that reaches it.
@@ -29,6 +32,7 @@ pub struct Bucket {
 struct Corrections {
     region: bool,
     clock: bool,
+    credentials: bool,
 }
 
 /// Requests through the SDK.
@@ -42,27 +46,35 @@ impl Bucket {
         self.cx.retry(Effort::Quick, |_| self.call_once(&request)).await
     }
 
-    /// Makes an SDK request without retries. A wrong region is followed once, and remembered.
+    /// Makes an SDK request without retries. A wrong region or an expired key is corrected once.
     pub async fn call_once<T, E, F>(&self, request: impl Fn(Client) -> F) -> Result<T>
     where
         E: std::error::Error + 'static,
         F: Future<Output = Result<T, SdkError<E, HttpResponse>>>,
     {
         let account = self.account.loaded(&self.cx).await?;
-        let mut has_followed = false;
+        let mut corrected = Corrections::default();
         loop {
-            let client = account.client(&self.name, &self.region);
+            let client = account.client(&self.name, &self.region)?;
             let used = client.config().region().map(ToString::to_string).unwrap_or_default();
+            let keys =
+                OptionFuture::from(account.chain.as_ref().map(Chain::current)).await.transpose()?;
             // The SDK's futures are some kilobytes, and would be copied into every caller's.
             let cause = match Box::pin(request(client)).await {
                 Ok(answer) => return Ok(answer),
                 Err(cause) => cause,
             };
             let follow_redirect = |response| self.follow_redirect(account, &used, response);
-            if has_followed || !cause.raw_response().is_some_and(follow_redirect) {
-                return Err(failure::from_sdk(&cause, &account.credentials));
+            if !corrected.region && cause.raw_response().is_some_and(follow_redirect) {
+                corrected.region = true;
+            } else {
+                renew_or_fail(
+                    account,
+                    keys.as_ref(),
+                    failure::from_sdk(&cause, &account.credentials),
+                    &mut corrected,
+                )?;
             }
-            has_followed = true;
         }
     }
 
@@ -113,7 +125,7 @@ impl Bucket {
         }
     }
 
-    /// Corrects the region or the clock after a refusal. Succeeds if the request is worth sending
+    /// Corrects the region, the clock or the keys after a refusal. Succeeds if the request is worth sending
     /// again at once.
     async fn recover(
         &self,
@@ -133,9 +145,26 @@ impl Bucket {
             return Ok(());
         }
         let error = failure::from_response(&refused.response, &account.credentials);
-        if matches!(error.code(), Some("ExpiredToken" | "InvalidToken")) {
+        if error.is_about_credentials() {
             route.discard_credentials(&refused);
         }
+        renew_or_fail(account, refused.keys(), error, corrected)
+    }
+}
+
+/// Succeeds if the error is about keys whose source may have others.
+fn renew_or_fail(
+    account: &LoadedConfig,
+    used: Option<&Credentials>,
+    error: Error,
+    corrected: &mut Corrections,
+) -> Result<()> {
+    let is_rejected = error.is_about_credentials() && error.reply().status.is_some();
+    let may_differ =
+        || account.chain.as_ref().zip(used).is_none_or(|(chain, used)| chain.reject(used));
+    if is_rejected && !std::mem::replace(&mut corrected.credentials, true) && may_differ() {
+        Ok(())
+    } else {
         Err(error)
     }
 }

@@ -1,24 +1,29 @@
 //! One set of credentials and endpoint, and its SDK client for each region.
 
 use std::collections::HashMap;
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use aws_config::meta::region::ProvideRegion;
 use aws_config::profile::ProfileFileRegionProvider;
+use aws_config::provider_config::ProviderConfig;
 use aws_config::{BehaviorVersion, Region, SdkConfig};
 use aws_sdk_s3::Client;
 use aws_sdk_s3::config::retry::RetryConfig;
 use aws_sdk_s3::config::timeout::TimeoutConfig;
 use aws_sdk_s3::config::{
-    IdentityCache, RequestChecksumCalculation, ResponseChecksumValidation,
+    IdentityCache, RequestChecksumCalculation, ResponseChecksumValidation, SharedHttpClient,
     StalledStreamProtectionConfig,
 };
 use tokio::sync::OnceCell;
 
 use super::connector;
+use super::credentials::Chain;
+use super::payer::RequesterPays;
 use super::route::Route;
+use super::settings::Settings;
 use crate::backend::Context;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::stores::cloud::env_var;
 
 /// The most routes that are cached. A service may be sent records of any number of buckets.
@@ -27,7 +32,9 @@ const MAX_ROUTES: usize = 1000;
 /// An AWS configuration, given or from the environment, which is loaded on first use.
 #[derive(Default)]
 pub struct Account {
-    given: Option<SdkConfig>,
+    pub settings: Settings,
+    /// The region of the profile, once the files have been read for it.
+    profile_region: OnceLock<Option<String>>,
     loaded: OnceCell<Result<LoadedConfig>>,
 }
 
@@ -38,6 +45,11 @@ pub struct LoadedConfig {
     /// Whether uploads carry checksums. Off for stores that refuse them:
     /// `AWS_REQUEST_CHECKSUM_CALCULATION=when_required`.
     pub sends_checksums: bool,
+    /// Whether an upload in parts asks for a checksum of the whole, until a store refuses that.
+    pub sends_whole_checksums: AtomicBool,
+    is_path_style: bool,
+    /// The source of credentials, unless there are none or the program has given its own.
+    pub chain: Option<Chain>,
     /// Where the credentials come from, for errors.
     pub credentials: String,
     regions: Mutex<Regions>,
@@ -46,7 +58,8 @@ pub struct LoadedConfig {
 /// The cache of SDK clients by region, and of what is known of each bucket.
 #[derive(Default)]
 struct Regions {
-    clients: HashMap<String, Client>,
+    /// By region, and whether the bucket goes in the path.
+    clients: HashMap<(String, bool), Client>,
     /// The true region by bucket, where the service has corrected a path's.
     corrected: HashMap<String, String>,
     /// The route of each bucket.
@@ -54,44 +67,65 @@ struct Regions {
 }
 
 impl Account {
-    pub fn given(config: SdkConfig) -> Self {
-        Self { given: Some(config), loaded: OnceCell::new() }
+    pub fn new(settings: Settings) -> Self {
+        Self { settings, ..Self::default() }
     }
 
     /// The configured region. It never asks instance metadata, since parsing makes no request.
     pub fn default_region(&self) -> Option<String> {
-        static OF_PROFILE: OnceLock<Option<String>> = OnceLock::new();
-        // It only reads files, so nothing is waited for.
-        let of_profile =
-            || futures::FutureExt::now_or_never(ProfileFileRegionProvider::new().region())?;
-        match &self.given {
+        let settings = &self.settings;
+        let of_profile = || {
+            let provider = settings
+                .profile
+                .iter()
+                .fold(ProfileFileRegionProvider::builder(), |it, name| it.profile_name(name));
+            // It only reads files, so nothing is waited for.
+            Some(futures::FutureExt::now_or_never(provider.build().region())??.to_string())
+        };
+        settings.region.clone().or_else(|| match &settings.given {
             Some(config) => config.region().map(Region::to_string),
-            None => {
-                (env_var("AWS_REGION").or_else(|| env_var("AWS_DEFAULT_REGION"))).or_else(|| {
-                    OF_PROFILE.get_or_init(|| of_profile().map(|region| region.to_string())).clone()
-                })
-            }
-        }
+            None => (env_var("AWS_REGION").or_else(|| env_var("AWS_DEFAULT_REGION")))
+                .or_else(|| self.profile_region.get_or_init(of_profile).clone()),
+        })
     }
 
     pub async fn loaded(&self, cx: &Context) -> Result<&LoadedConfig> {
         self.loaded.get_or_init(|| Box::pin(self.load(cx))).await.as_ref().map_err(Clone::clone)
     }
 
-    async fn load(&self, cx: &Context) -> Result<LoadedConfig> {
-        let http = connector::http_client(cx.tuning.connect_timeout);
-        let config = match &self.given {
-            Some(config) => config.clone(),
-            None => {
-                let region =
-                    Region::new(self.default_region().unwrap_or_else(|| "us-east-1".into()));
-                aws_config::defaults(BehaviorVersion::latest())
-                    .http_client(http.clone())
-                    .region(region)
-                    .load()
-                    .await
+    /// The SDK's configuration and, where that is the environment's, its source of credentials.
+    async fn sdk_config(
+        &self,
+        cx: &Context,
+        http: &SharedHttpClient,
+    ) -> (SdkConfig, Option<Chain>) {
+        let Settings { given, profile, is_anonymous, .. } = &self.settings;
+        if let Some(config) = given {
+            let mut config = config.to_builder();
+            if *is_anonymous {
+                config.set_credentials_provider(None);
             }
-        };
+            return (config.build(), None);
+        }
+        let region = Region::new(self.default_region().unwrap_or_else(|| "us-east-1".into()));
+        let loader = aws_config::defaults(BehaviorVersion::latest()).http_client(http.clone());
+        let loader = profile.iter().fold(loader, |loader, name| loader.profile_name(name));
+        let loader = loader.region(region.clone()).identity_cache(IdentityCache::no_cache());
+        if *is_anonymous {
+            return (loader.no_credentials().load().await, None);
+        }
+        let providers = ProviderConfig::without_region()
+            .with_http_client(http.clone())
+            .with_behavior_version(Some(BehaviorVersion::latest()));
+        let chain = Chain::new(cx, providers, region, profile.clone());
+        (loader.credentials_provider(chain.clone()).load().await, Some(chain))
+    }
+
+    async fn load(&self, cx: &Context) -> Result<LoadedConfig> {
+        let (settings, http) = (&self.settings, connector::http_client(cx.tuning.connect_timeout));
+        let profiles = settings.given.is_none().then(|| settings.profiles()).flatten();
+        let profile = settings.named_profile(profiles.as_ref())?;
+        let (config, chain) = self.sdk_config(cx, &http).await;
         let mut base = aws_sdk_s3::config::Builder::from(&config)
             .behavior_version(BehaviorVersion::latest())
             .http_client(config.http_client().unwrap_or(http))
@@ -101,48 +135,30 @@ impl Account {
             .stalled_stream_protection(StalledStreamProtectionConfig::disabled())
             .request_checksum_calculation(RequestChecksumCalculation::WhenRequired)
             .response_checksum_validation(ResponseChecksumValidation::WhenRequired);
-        if self.given.is_none() {
-            // Without its retries, the SDK would give a credential process only seconds.
-            base.set_identity_cache(IdentityCache::lazy().load_timeout(cx.tuning.timeout).build());
+        // A directory bucket takes ordinary credentials too, in place of a session's.
+        base.set_disable_s3_express_session_auth(Some(true));
+        if settings.is_anonymous {
+            base.set_allow_no_auth();
         }
-        let endpoint = endpoint_of(&config)?;
-        base.set_force_path_style(Some(endpoint.is_some())).set_endpoint_url(endpoint.clone());
-        let credentials = match (&self.given, env_var("AWS_ACCESS_KEY_ID")) {
-            (Some(_), _) => "the credentials that the program gave".into(),
-            (None, Some(_)) => {
-                "the credentials in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY".into()
-            }
-            (None, None) => format!(
-                "the credentials of profile {:?}",
-                env_var("AWS_PROFILE").as_deref().unwrap_or("default")
-            ),
-        };
+        if settings.pays {
+            base = base.interceptor(RequesterPays);
+        }
+        let endpoint = settings.endpoint_in(&config, profile)?;
+        base.set_endpoint_url(endpoint.clone());
+        let is_virtual_hosted =
+            |url: &String| settings.is_virtual_hosted_at(url, profiles.as_ref());
         let sends_checksums =
             config.request_checksum_calculation() != Some(RequestChecksumCalculation::WhenRequired);
-        Ok(LoadedConfig { base, endpoint, sends_checksums, credentials, regions: Mutex::default() })
-    }
-}
-
-/// The custom endpoint, chosen by the SDK's rules, as the SDK does not tell its choice.
-fn endpoint_of(config: &SdkConfig) -> Result<Option<String>> {
-    let key = aws_types::service_config::ServiceConfigKey::builder();
-    let key = key.service_id("S3").env("AWS_ENDPOINT_URL").profile("endpoint_url").build().ok();
-    let of_service =
-        config.service_config().zip(key).and_then(|(service, key)| service.load_config(key));
-    let of_service = of_service.filter(|_| !config.get_origin("endpoint_url").is_client_config());
-    // The SDK passes over a value that it cannot parse, and would then send the request to AWS.
-    let of_variable = || env_var("AWS_ENDPOINT_URL").filter(|_| config.service_config().is_some());
-    let ignores_variables = env_var("AWS_IGNORE_CONFIGURED_ENDPOINT_URLS")
-        .is_some_and(|it| it.eq_ignore_ascii_case("true"));
-    let endpoint =
-        (of_service.as_deref().or(config.endpoint_url()).and_then(crate::backend::trimmed))
-            .or_else(|| of_variable().filter(|_| !ignores_variables));
-    match endpoint {
-        Some(url) if !url.starts_with("http://") && !url.starts_with("https://") => {
-            Err(Error::invalid_input("the S3 endpoint does not begin with http:// or https://")
-                .with_hint("check AWS_ENDPOINT_URL"))
-        }
-        endpoint => Ok(endpoint),
+        Ok(LoadedConfig {
+            base,
+            is_path_style: endpoint.as_ref().is_some_and(|url| !is_virtual_hosted(url)),
+            endpoint,
+            sends_checksums,
+            sends_whole_checksums: true.into(),
+            chain,
+            credentials: settings.describe_credentials(),
+            regions: Mutex::default(),
+        })
     }
 }
 
@@ -151,15 +167,25 @@ impl LoadedConfig {
         self.regions.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn client(&self, bucket: &str, region: &str) -> Client {
+    pub fn client(&self, bucket: &str, region: &str) -> Result<Client> {
+        let is_access_point = bucket.starts_with("arn:");
+        if bucket.contains(':') && !is_access_point && self.endpoint.is_none() {
+            let refusal = Error::new(
+                ErrorKind::InvalidPath,
+                "AWS has no tenants, and no colon in a bucket's name",
+            );
+            return Err(
+                refusal.with_hint("name the server with --endpoint-url or AWS_ENDPOINT_URL")
+            );
+        }
         let Regions { clients, corrected, .. } = &mut *self.regions();
         let region = corrected.get(bucket).map_or(region, String::as_str);
-        if let Some(client) = clients.get(region) {
-            return client.clone();
-        }
-        let client =
-            Client::from_conf(self.base.clone().region(Region::new(region.to_owned())).build());
-        clients.entry(region.to_owned()).or_insert(client).clone()
+        let is_path_style = self.is_path_style && !is_access_point;
+        let client = clients.entry((region.to_owned(), is_path_style)).or_insert_with(|| {
+            let config = self.base.clone().region(Region::new(region.to_owned()));
+            Client::from_conf(config.force_path_style(is_path_style).build())
+        });
+        Ok(client.clone())
     }
 
     pub async fn route(&self, bucket: &str, region: &str) -> Result<Arc<Route>> {
@@ -170,7 +196,7 @@ impl LoadedConfig {
                 return Ok(route.clone());
             }
         }
-        let client = self.client(bucket, region);
+        let client = self.client(bucket, region)?;
         let route = Box::pin(Route::find(&client, bucket, &self.credentials)).await?;
         let routes = &mut self.regions().routes;
         if routes.len() >= MAX_ROUTES {

@@ -3,11 +3,11 @@
 use std::time::Instant;
 
 use super::bucket::Bucket;
-use super::reply;
 use super::route::Request;
 use super::write::{MAX_PARTS, SentPart};
+use super::{reply, storage};
 use crate::backend::{Effort, WriteRequest};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, WithPath};
 use crate::path::BlobPath;
 use crate::stores::cloud::{self, parts, replies};
 use crate::values::{Attributes, Condition, Entry, Written, unquote_etag};
@@ -42,9 +42,21 @@ impl Bucket {
             return Ok(None);
         }
         let version = source.version_id.as_deref();
-        let copy = ServerCopy::new(from, source, self, destination);
+        let mut copy = ServerCopy::new(from, source, self, destination);
+        let mut given = request.attributes.clone();
+        let mut chosen = std::mem::take(&mut given.storage);
+        if request.keeps_storage {
+            let stat = match &request.source_stat {
+                Some(stat) => stat.clone(),
+                None => {
+                    Box::pin(from.stat(&source.path, version)).await.with_path(&source.path)?.into()
+                }
+            };
+            chosen = storage::kept(&stat).overlaid(&chosen);
+        }
+        copy.settings = storage::headers(&chosen);
         let in_parts = is_conditional || source.size > MAX_SINGLE_COPY;
-        if !in_parts && request.attributes == Attributes::default() {
+        if !in_parts && given == Attributes::default() {
             return copy.whole(None, false).await.map(Some);
         }
         let kept = async {
@@ -56,7 +68,7 @@ impl Bucket {
         let attributes = Box::pin(kept)
             .await
             .map_err(|error: Error| error.with_path(&source.path))?
-            .overlaid(&request.attributes);
+            .overlaid(&given);
         if in_parts {
             Box::pin(copy.in_parts(attributes, &request.condition)).await
         } else {
@@ -76,7 +88,8 @@ impl<'a> ServerCopy<'a> {
         let version = source.version_id.as_deref();
         let query =
             version.map(|id| format!("?versionId={}", cloud::encode(id))).unwrap_or_default();
-        let header = format!("{}/{}{query}", from.name, cloud::encode_path(source.path.key()));
+        let gap = if from.name.starts_with("arn:") { "/object/" } else { "/" };
+        let header = format!("{}{gap}{}{query}", from.name, cloud::encode_path(source.path.key()));
         Self { bucket, source, header, destination, settings: Vec::new() }
     }
 
@@ -87,7 +100,9 @@ impl<'a> ServerCopy<'a> {
     fn blame_source(&self, error: Error) -> Error {
         match (error.kind(), error.code()) {
             (ErrorKind::PreconditionFailed, _) => Error::replaced().with_path(&self.source.path),
-            (_, Some("NoSuchKey" | "NoSuchVersion")) => error.with_path(&self.source.path),
+            (_, Some("NoSuchKey" | "NoSuchVersion" | "InvalidObjectState")) => {
+                error.with_path(&self.source.path)
+            }
             _ => error,
         }
     }

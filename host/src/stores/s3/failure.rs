@@ -2,20 +2,31 @@
 
 use aws_credential_types::provider::error::CredentialsError;
 use aws_sdk_s3::config::http::HttpResponse;
-use aws_sdk_s3::error::SdkError;
+use aws_sdk_s3::error::{ConnectorError, SdkError};
 
 use super::reply;
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, NO_CREDENTIALS};
 use crate::stores::cloud::replies::{self, ErrorResponse};
 
-pub fn from_credentials(failure: &(dyn std::error::Error + 'static)) -> Option<Error> {
-    let message = match replies::causes(failure).find_map(|cause| cause.downcast_ref())? {
+/// Converts the failure of a source of credentials. One that could not be reached is tried again.
+pub fn from_provider(failure: &CredentialsError) -> Error {
+    let is_outage = matches!(failure, CredentialsError::ProviderTimedOut(_))
+        || replies::causes(failure).any(|cause| cause.is::<ConnectorError>());
+    let message = match failure {
         CredentialsError::CredentialsNotLoaded(_) => "no AWS credentials were found".into(),
         cause => format!("the AWS credentials could not be loaded: {}", replies::root_cause(cause)),
     };
-    Some(Error::new(ErrorKind::PermissionDenied, message).with_hint(
-        "set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE; the stand-in needs no account",
-    ))
+    let kind = if is_outage { ErrorKind::Unavailable } else { ErrorKind::PermissionDenied };
+    Error::new(kind, message).with_code(NO_CREDENTIALS).with_hint(
+        "set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE; a public bucket takes --no-sign-request, and the stand-in needs no account",
+    )
+}
+
+pub fn from_credentials(failure: &(dyn std::error::Error + 'static)) -> Option<Error> {
+    let own = replies::causes(failure).find_map(|cause| cause.downcast_ref::<Error>());
+    own.filter(|own| own.is_about_credentials()).cloned().or_else(|| {
+        replies::causes(failure).find_map(|cause| cause.downcast_ref()).map(from_provider)
+    })
 }
 
 /// Converts an SDK error. `credentials` says where the credentials came from.

@@ -35,9 +35,19 @@ fn entry(
     size: Option<i64>,
     etag: Option<&str>,
     modified: Option<DateTime>,
+    class: Option<&str>,
 ) -> Entry {
     let size = size.and_then(|size| size.try_into().ok()).unwrap_or(0);
-    read::entry(beside, key, size, etag, modified.and_then(|time| time.try_into().ok()))
+    let entry =
+        read::entry(beside, key, size, etag, modified.and_then(|time| time.try_into().ok()));
+    let is_blob = !entry.is_dir && etag.is_some();
+    Entry {
+        storage_class: class
+            .or(is_blob.then_some(read::STANDARD))
+            .filter(|_| !entry.is_dir)
+            .map(String::from),
+        ..entry
+    }
 }
 
 fn folders(
@@ -127,11 +137,15 @@ impl Bucket {
         request: &PageRequest,
         after: Option<&str>,
     ) -> Result<Page> {
+        // A directory bucket lists whole folders only.
+        let folder_end = prefix.key().rfind('/').map_or(0, |slash| slash + 1);
+        let asked =
+            if self.name.ends_with("--x-s3") { &prefix.key()[..folder_end] } else { prefix.key() };
         let listed = self.call_once(|s3| {
             let list = s3
                 .list_objects_v2()
                 .bucket(&self.name)
-                .prefix(prefix.key())
+                .prefix(asked)
                 .encoding_type(EncodingType::Url);
             list.set_delimiter(request.one_level.then(|| "/".into()))
                 .set_max_keys(request.size.map(|size| size.min(1000) as i32))
@@ -149,8 +163,10 @@ impl Bucket {
                 object.size,
                 object.e_tag(),
                 object.last_modified,
+                object.storage_class().map(|class| class.as_str()),
             ));
         }
+        entries.retain(|entry| asked == prefix.key() || entry.path.key().starts_with(prefix.key()));
         let next = next_token(output.is_truncated, output.next_continuation_token)?;
         Ok(Page::as_listed(entries, next).sorted())
     }
@@ -187,6 +203,7 @@ impl Bucket {
                 version.size,
                 version.e_tag(),
                 version.last_modified,
+                version.storage_class().map(|class| class.as_str()),
             );
             Ok(Entry {
                 version_id: version.version_id.clone(),
@@ -195,8 +212,14 @@ impl Bucket {
             })
         });
         let mut markers = output.delete_markers().iter().map(|marker| {
-            let listed =
-                entry(prefix, decode(marker.key(), encoding)?, None, None, marker.last_modified);
+            let listed = entry(
+                prefix,
+                decode(marker.key(), encoding)?,
+                None,
+                None,
+                marker.last_modified,
+                None,
+            );
             let is_latest = marker.is_latest == Some(true);
             Ok(Entry {
                 version_id: marker.version_id.clone(),

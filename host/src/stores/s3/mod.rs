@@ -4,14 +4,19 @@ mod bucket;
 mod config;
 mod connector;
 mod copy;
+mod credentials;
 mod delete;
 mod failure;
 mod lifecycle;
 mod list;
+mod payer;
 mod plain_http;
 mod read;
 mod reply;
 mod route;
+mod service;
+mod settings;
+mod storage;
 mod tags;
 mod update;
 mod write;
@@ -25,7 +30,9 @@ use aws_sdk_s3::presigning::PresigningConfig;
 
 use self::bucket::Bucket;
 use self::config::Account;
+use self::settings::Settings;
 use super::cloud::{self, header_text};
+use crate::backend::service::Service;
 use crate::backend::{
     Backend, Body, Context, DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest,
     async_trait,
@@ -58,15 +65,57 @@ impl S3 {
     /// Takes credentials and the endpoint from this configuration. Its region is the default for
     /// [`Client::parse`](crate::Client::parse). Retries and timeouts stay the client's.
     #[must_use]
-    pub fn config(mut self, config: SdkConfig) -> Self {
-        self.default_account = Arc::new(Account::given(config));
-        self
+    pub fn config(self, config: SdkConfig) -> Self {
+        self.with(|settings| settings.given = Some(config))
     }
 
-    /// Like [`config`](Self::config), for one bucket only.
+    /// Takes keys, region and endpoint from this profile, as `--profile` does.
+    #[must_use]
+    pub fn profile(self, name: impl Into<String>) -> Self {
+        self.with(|settings| settings.profile = Some(name.into()))
+    }
+
+    /// Sets the region of the URIs that the client parses.
+    #[must_use]
+    pub fn region(self, region: impl Into<String>) -> Self {
+        self.with(|settings| settings.region = Some(region.into()))
+    }
+
+    /// Sends requests to a compatible store at this URL.
+    #[must_use]
+    pub fn endpoint(self, url: impl Into<String>) -> Self {
+        self.with(|settings| settings.endpoint = Some(url.into()))
+    }
+
+    /// Puts the bucket in that endpoint's host name, instead of in the path.
+    #[must_use]
+    pub fn virtual_hosted(self) -> Self {
+        self.with(|settings| settings.is_virtual_hosted = true)
+    }
+
+    /// Sends no credentials, for public buckets.
+    #[must_use]
+    pub fn anonymous(self) -> Self {
+        self.with(|settings| settings.is_anonymous = true)
+    }
+
+    /// Agrees to pay for requests to requester-pays buckets.
+    #[must_use]
+    pub fn requester_pays(self) -> Self {
+        self.with(|settings| settings.pays = true)
+    }
+
+    fn with(self, change: impl FnOnce(&mut Settings)) -> Self {
+        let mut settings = self.default_account.settings.clone();
+        change(&mut settings);
+        Self { default_account: Arc::new(Account::new(settings)), ..self }
+    }
+
+    /// Like [`config`](Self::config), for one bucket only. No other setting applies to that bucket.
     #[must_use]
     pub fn bucket_config(mut self, bucket: impl Into<String>, config: SdkConfig) -> Self {
-        self.by_bucket.insert(bucket.into(), Arc::new(Account::given(config)));
+        let settings = Settings { given: Some(config), ..Settings::default() };
+        self.by_bucket.insert(bucket.into(), Arc::new(Account::new(settings)));
         self
     }
 
@@ -210,10 +259,28 @@ impl Backend for S3 {
         let (name, config) = (&bucket.name, || config.clone());
         let signed = match method {
             Method::Get => {
-                bucket.call(|s3| s3.get_object().bucket(name).key(key).presigned(config())).await?
+                bucket
+                    .call(|s3| {
+                        s3.get_object()
+                            .bucket(name)
+                            .key(key)
+                            .customize()
+                            .mutate_request(payer::move_to_query)
+                            .presigned(config())
+                    })
+                    .await?
             }
             Method::Put => {
-                bucket.call(|s3| s3.put_object().bucket(name).key(key).presigned(config())).await?
+                bucket
+                    .call(|s3| {
+                        s3.put_object()
+                            .bucket(name)
+                            .key(key)
+                            .customize()
+                            .mutate_request(payer::move_to_query)
+                            .presigned(config())
+                    })
+                    .await?
             }
         };
         Ok(signed.uri().to_owned())
@@ -238,7 +305,14 @@ impl Backend for S3 {
     }
 
     fn default_fields(&self, cx: &Context) -> Vec<(String, String)> {
-        let region = cx.variable(DEFAULT_REGION).or_else(|| self.default_account.default_region());
-        region.map(|region| ("region".to_owned(), region)).into_iter().collect()
+        let account = &self.default_account;
+        let region = account.settings.region.clone().or_else(|| cx.variable(DEFAULT_REGION));
+        Vec::from_iter(
+            region.or_else(|| account.default_region()).map(|it| ("region".to_owned(), it)),
+        )
+    }
+
+    fn service(&self) -> Option<&dyn Service> {
+        Some(self)
     }
 }

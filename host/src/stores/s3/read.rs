@@ -8,13 +8,14 @@ use super::bucket::Bucket;
 use super::reply;
 use super::route::Request;
 use crate::backend::{Checksum, Download, ReadRequest};
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::path::BlobPath;
 use crate::stores::cloud::{from_base64, header_text, replies};
 use crate::time::parse_http_date;
 use crate::values::{Attributes, Entry, Stat, unquote_etag};
 
 pub const METADATA_PREFIX: &str = "x-amz-meta-";
+pub const STANDARD: &str = "STANDARD";
 const CHECKSUM_MODE: &str = "x-amz-checksum-mode";
 
 pub fn entry(
@@ -42,6 +43,10 @@ fn parse_stat(response: &HttpResponse, path: &BlobPath, request: &ReadRequest) -
     let modified = header("last-modified").and_then(parse_http_date);
     let listed = entry(path, path.key(), size, header("etag"), modified);
     let mut stat = Stat::from(Entry { version_id: reply::version_id(response), ..listed });
+    stat.entry.storage_class =
+        (!stat.is_dir).then(|| header("x-amz-storage-class").unwrap_or(STANDARD).into());
+    stat.sse = header("x-amz-server-side-encryption").map(String::from);
+    stat.sse_kms_key_id = header("x-amz-server-side-encryption-aws-kms-key-id").map(String::from);
     stat.expires = header("x-amz-expiration").and_then(expiry);
     for (name, value) in response.headers().iter_bytes() {
         let text = || String::from_utf8_lossy(value);
@@ -70,14 +75,42 @@ fn parse_checksum(response: &HttpResponse) -> Option<Checksum> {
         .filter(|_| is_whole)
 }
 
+/// Whether the store has unpacked an object that it keeps with gzip, as R2 and Google do.
+fn is_unpacked(response: &HttpResponse) -> bool {
+    let header = |name| response.headers().get(name);
+    let is_stored_packed = header("x-goog-stored-content-encoding") == Some("gzip");
+    let has_size = header("content-length").or(header("content-range")).is_some();
+    header("content-encoding").is_none() && (is_stored_packed || !has_size)
+}
+
+fn explain_bad_request(error: Error) -> Error {
+    if error.reply().status != Some(400) || error.code().is_some() {
+        return error;
+    }
+    error
+        .with_code("BadRequest")
+        .with_hint("it may be encrypted with a key that the client holds (SSE-C)")
+}
+
 impl Bucket {
+    /// Sends a GET or a HEAD for the stored bytes. It accepts gzip only once that has proved needed,
+    /// since other servers then pack what they keep plain.
+    async fn send_for_stored(&self, request: &mut Request<'_>) -> Result<HttpResponse> {
+        let response = self.send(request).await?;
+        if request.accepts_gzip || !is_unpacked(&response) {
+            return Ok(response);
+        }
+        request.accepts_gzip = true;
+        Box::pin(self.send(request)).await
+    }
+
     pub async fn stat(&self, path: &BlobPath, version: Option<&str>) -> Result<Stat> {
         if path.key().is_empty() {
             Box::pin(self.call(|s3| s3.head_bucket().bucket(&self.name).send())).await?;
             return Ok(Entry::new(path, "", 0).into());
         }
-        let head = Request::new("HEAD", path.key()).query("versionId", version);
-        let response = match self.send(&head).await {
+        let mut head = Request::new("HEAD", path.key()).query("versionId", version);
+        let response = match self.send_for_stored(&mut head).await {
             // A reply to HEAD has no body to say that a token has expired, or which region is
             // right.
             Err(error) if error.is(ErrorKind::InvalidInput) && error.code().is_none() => {
@@ -88,7 +121,9 @@ impl Bucket {
                     Err(reason) if reason.code().is_some_and(|code| code.contains("Token")) => {
                         return Err(reason);
                     }
-                    _ => Box::pin(self.send(&head)).await?,
+                    _ => Box::pin(self.send_for_stored(&mut head))
+                        .await
+                        .map_err(explain_bad_request)?,
                 }
             }
             answer => answer?,
@@ -105,13 +140,13 @@ impl Bucket {
     pub async fn read(&self, path: &BlobPath, request: &ReadRequest) -> Result<Download> {
         let tail = replies::tail_header(request);
         let is_whole = request.is_whole() && tail.is_none();
-        let get = Request::new("GET", path.key())
+        let mut get = Request::new("GET", path.key())
             .query("versionId", request.version_id.as_deref())
             .header("range", replies::range_header(request).or(tail))
             .header("if-match", request.if_match.as_deref().map(replies::quoted))
             .header("if-none-match", request.if_none_match.as_deref().map(replies::quoted))
             .header(CHECKSUM_MODE, is_whole.then_some("ENABLED"));
-        let mut response = self.send(&get).await?;
+        let mut response = self.send_for_stored(&mut get).await?;
         // A store that ignores the tail sends the whole, with no range.
         let range = response.headers().get("content-range").filter(|_| request.tail.is_some());
         let size = range.and_then(replies::size_in_range);

@@ -12,7 +12,7 @@ use aws_sdk_s3::config::endpoint::Endpoint;
 use aws_sdk_s3::config::http::{HttpRequest, HttpResponse};
 use aws_sdk_s3::config::interceptors::BeforeTransmitInterceptorContextRef;
 use aws_sdk_s3::config::{
-    ConfigBag, HttpClient, Intercept, ResolveCachedIdentity, RuntimeComponents,
+    ConfigBag, Credentials, HttpClient, Intercept, ResolveCachedIdentity, RuntimeComponents,
 };
 use aws_sdk_s3::error::BoxError;
 use aws_sdk_s3::primitives::SdkBody;
@@ -32,7 +32,7 @@ use http_body::Frame;
 use http_body_util::StreamBody;
 use sync_wrapper::SyncStream;
 
-use super::failure;
+use super::{failure, payer};
 use crate::error::{Error, Result};
 use crate::stores::cloud::content::{Content, Outgoing};
 use crate::stores::cloud::{self, replies};
@@ -55,12 +55,21 @@ pub struct Request<'a> {
     body: Content,
     /// How the signature covers the body.
     signed_as: SignableBody<'static>,
+    pub accepts_gzip: bool,
 }
 
 impl<'a> Request<'a> {
     pub fn new(method: &'static str, key: &'a str) -> Self {
         let (query, headers, body) = Default::default();
-        Self { method, key, query, headers, body, signed_as: SignableBody::Bytes(&[]) }
+        Self {
+            method,
+            key,
+            query,
+            headers,
+            body,
+            signed_as: SignableBody::Bytes(&[]),
+            accepts_gzip: false,
+        }
     }
 
     pub fn query(mut self, name: &str, value: Option<&str>) -> Self {
@@ -107,6 +116,7 @@ pub struct Route {
     /// The source of credentials. None for anonymous access.
     credentials: Option<SharedIdentityResolver>,
     connector: SharedHttpConnector,
+    pays: bool,
     is_in_lambda: bool,
     /// How far the server's clock is ahead, in nanoseconds.
     skew: AtomicI64,
@@ -144,6 +154,7 @@ impl Intercept for Probe {
             settings: ConfigBag::base(),
             credentials: components.identity_resolver(AuthSchemeId::new(SIGV4)),
             connector: http.http_connector(&HttpConnectorSettings::builder().build(), components),
+            pays: context.request().headers().contains_key(payer::HEADER.0),
             is_in_lambda: cloud::env_var("AWS_LAMBDA_FUNCTION_NAME").is_some(),
             skew: AtomicI64::new(0),
         };
@@ -159,17 +170,18 @@ pub struct Exchange {
     signed_at: SystemTime,
 }
 
+impl Exchange {
+    pub fn keys(&self) -> Option<&Credentials> {
+        self.identity.as_ref()?.data()
+    }
+}
+
 impl Route {
     /// Finds a bucket's route by probing the SDK. It makes no request to the store.
     pub async fn find(s3: &Client, bucket: &str, credentials: &str) -> Result<Arc<Self>> {
         let region = s3.config().region().map(ToString::to_string).unwrap_or_default();
         let probe = Probe { region, found: Arc::default() };
-        let mut head = s3.head_object().bucket(bucket).key(PROBED_KEY).customize();
-        if bucket.ends_with("-s3") {
-            // A directory bucket takes ordinary credentials too, in place of a session's.
-            let sessions_off = aws_sdk_s3::Config::builder().disable_s3_express_session_auth(true);
-            head = head.config_override(sessions_off);
-        }
+        let head = s3.head_object().bucket(bucket).key(PROBED_KEY).customize();
         match (head.interceptor(probe.clone()).send().await, probe.found.get()) {
             (_, Some(route)) => Ok(route.clone()),
             (Err(cause), None) => Err(failure::from_sdk(&cause, credentials)),
@@ -209,10 +221,15 @@ impl Route {
         time: SystemTime,
     ) -> Result<HttpRequest, BoxError> {
         let url = [&self.base, &cloud::encode_path(request.key), request.query.as_str()].concat();
-        let headers = || request.headers.iter().map(|(name, value)| (&**name, value.as_str()));
+        let own = || request.headers.iter().map(|(name, value)| (&**name, value.as_str()));
+        let headers = || own().chain(self.pays.then_some(payer::HEADER));
         let mut http = http::Request::builder().method(request.method).uri(&url);
         http = headers().fold(http, |http, (name, value)| http.header(name, value));
         http = http.header(http::header::USER_AGENT, USER_AGENT);
+        if request.accepts_gzip {
+            // It is left unsigned, since Google alters it.
+            http = http.header(http::header::ACCEPT_ENCODING, "gzip");
+        }
         if matches!(request.method, "PUT" | "POST") {
             http = http.header(http::header::CONTENT_LENGTH, request.body.size());
         }
@@ -259,7 +276,7 @@ impl Route {
         is_off
     }
 
-    /// Has the next request load its credentials anew.
+    /// Has the SDK's own cache, where a program has given one, load the credentials anew.
     pub fn discard_credentials(&self, rejected: &Exchange) {
         if let Some(identity) = &rejected.identity {
             self.components.identity_cache().invalidate(identity, &self.components, &self.settings);

@@ -3,11 +3,12 @@
 
 use std::collections::BTreeMap;
 
-use aws_sdk_s3::types::{Grant, Permission};
+use aws_sdk_s3::types::Grant;
 
 use super::bucket::Bucket;
 use super::copy::{MAX_SINGLE_COPY, ServerCopy};
 use super::route::Request;
+use super::storage::is_owners;
 use crate::error::{ErrorKind, Result};
 use crate::stores::cloud::replies;
 use crate::values::{Attributes, Condition, Entry, Stat, Written};
@@ -70,12 +71,8 @@ impl Bucket {
                 answer => answer?,
             };
         let owner = acl.owner().and_then(|owner| owner.id());
-        let is_owners = |grant: &Grant| {
-            grant.permission() == Some(&Permission::FullControl)
-                && grant.grantee().is_some_and(|it| it.uri().is_none() && it.id() == owner)
-        };
         let mut headers = BTreeMap::<String, String>::new();
-        if !acl.grants().iter().all(is_owners) {
+        if !acl.grants().iter().all(|grant| is_owners(grant, owner)) {
             for (name, item) in acl.grants().iter().filter_map(grant_header) {
                 let items = headers.entry(name).or_default();
                 items.extend([if items.is_empty() { "" } else { ", " }, &item]);

@@ -1,5 +1,6 @@
 //! Uploads, in one request or in parts.
 
+use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use aws_sdk_s3::types::{ChecksumType, CompletedMultipartUpload, CompletedPart};
@@ -9,10 +10,10 @@ use sha2::Sha256;
 
 use super::bucket::Bucket;
 use super::read::METADATA_PREFIX;
-use super::reply;
 use super::route::Request;
+use super::{reply, storage};
 use crate::backend::{Body, Checksum, Effort, WriteRequest};
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::path::BlobPath;
 use crate::stores::cloud::content::Content;
 use crate::stores::cloud::parts::{self, Parts, Payload};
@@ -21,12 +22,13 @@ use crate::stores::cloud::{encode_query, header_text, replies, to_base64};
 use crate::values::{Attributes, Condition, Entry, Written, unquote_etag};
 
 pub const MAX_PARTS: u64 = 10_000;
+const CONFLICT: &str = "ConditionalRequestConflict";
 
 /// Above this size, the signed checksum vouches for the bytes, and they need no second hash.
 const MAX_SIGNED_BODY: u64 = 64 << 10;
 
 impl Request<'_> {
-    pub fn attributes(mut self, Attributes { headers, metadata, tags }: &Attributes) -> Self {
+    pub fn attributes(mut self, Attributes { headers, metadata, tags, .. }: &Attributes) -> Self {
         for &name in Attributes::HEADERS {
             self = self.header(name, headers.get(name));
         }
@@ -58,6 +60,24 @@ fn condition_headers(condition: &Condition) -> (Option<String>, Option<String>) 
         Condition::Always => (None, None),
         Condition::CreateOnly => (None, Some("*".into())),
         Condition::IfMatch(etag) => (Some(replies::quoted(etag)), None),
+    }
+}
+
+/// Whether a store may have refused a request for its sort of checksum.
+fn is_about_checksums(error: &Error) -> bool {
+    let said =
+        format!("{} {}", error.code().unwrap_or_default(), error.message()).to_ascii_lowercase();
+    error.is(ErrorKind::Unsupported)
+        || (!error.is(ErrorKind::Unavailable)
+            && (said.contains("checksum") || said.contains("crc32")))
+}
+
+/// The failure of a conditional Complete that met another write. The upload cannot be completed again.
+fn lost_race(error: Error, condition: &Condition) -> Error {
+    match (error.code(), condition) {
+        (Some(CONFLICT), Condition::CreateOnly) => Error::already_exists().with_code(CONFLICT),
+        (Some(CONFLICT), Condition::IfMatch(_)) => Error::changed().with_code(CONFLICT),
+        _ => error,
     }
 }
 
@@ -106,6 +126,7 @@ impl Bucket {
         let (if_match, if_none_match) = condition_headers(&request.condition);
         let put = Request::new("PUT", path.key())
             .attributes(&request.attributes)
+            .headers(&storage::headers(&request.attributes.storage))
             .header("if-match", if_match)
             .header("if-none-match", if_none_match)
             .content(content, with_checksum);
@@ -148,8 +169,21 @@ impl Bucket {
         with_checksums: bool,
     ) -> Result<Written> {
         let began = Instant::now();
-        let upload =
-            self.begin_upload(path, request.attributes.clone(), Vec::new(), with_checksums).await?;
+        let (attributes, settings) =
+            (&request.attributes, storage::headers(&request.attributes.storage));
+        let begin =
+            |is_whole| self.begin_upload(path, attributes.clone(), settings.clone(), is_whole);
+        let sends_whole = &self.account.loaded(&self.cx).await?.sends_whole_checksums;
+        let is_whole = with_checksums && sends_whole.load(Ordering::Relaxed);
+        let (upload, with_checksums) = match begin(is_whole).await {
+            // R2 has no CRC32 of a whole upload. Each part is then signed by its SHA-256.
+            Err(error) if is_whole && is_about_checksums(&error) => {
+                let upload = begin(false).await?;
+                sends_whole.store(false, Ordering::Relaxed);
+                (upload, false)
+            }
+            begun => (begun?, is_whole),
+        };
         let outcome = async {
             let send = |index, part| {
                 self.clone().put_part(path.clone(), upload.id.clone(), index, part, with_checksums)
@@ -227,8 +261,9 @@ impl Bucket {
             listed.set_checksum_crc32(part.crc.map(encode_crc)).build()
         });
         let listed = CompletedMultipartUpload::builder().set_parts(Some(listed.collect())).build();
-        let send = || async {
-            let sent = self.call_once(|s3| {
+        let listed = &listed;
+        let ask = |crc: Option<u32>| {
+            self.call_once(move |s3| {
                 let complete =
                     s3.complete_multipart_upload().bucket(&self.name).key(path.key()).upload_id(id);
                 let (if_match, if_none_match) = condition_headers(condition);
@@ -239,8 +274,15 @@ impl Bucket {
                     .set_checksum_crc32(crc.map(encode_crc))
                     .set_checksum_type(crc.map(|_| ChecksumType::FullObject))
                     .send()
-            });
-            let output = sent.await?;
+            })
+        };
+        let send = || async {
+            let answer = match ask(crc).await {
+                // Older MinIO compares it with a checksum of checksums. Each part has been verified.
+                Err(error) if crc.is_some() && is_about_checksums(&error) => ask(None).await,
+                answer => answer,
+            };
+            let output = answer.map_err(|error| lost_race(error, condition))?;
             let etag = output
                 .e_tag()
                 .map(unquote_etag)

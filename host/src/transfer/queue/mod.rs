@@ -6,7 +6,7 @@ mod worker;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use tokio::sync::mpsc;
+use tokio::sync::{OnceCell, mpsc};
 use tokio_util::task::AbortOnDropHandle;
 
 pub use self::task::{Job, Outcome};
@@ -34,6 +34,8 @@ pub struct TreeState {
     /// Set while a sync has its journal open.
     pub uploads: Option<Arc<UploadLog>>,
     pub hard_links: HardLinks,
+    /// Whether the credentials may read the source's tags, once one file has shown that.
+    pub reads_tags: Arc<OnceCell<bool>>,
 }
 
 /// How a queue carries out its jobs.

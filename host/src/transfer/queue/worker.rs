@@ -8,7 +8,7 @@ use tokio::task::JoinSet;
 
 use super::task::{Job, Outcome, Task, Work};
 use super::{QueueOptions, TreeState};
-use crate::backend::WriteRequest;
+use crate::backend::{DeleteRequest, WriteRequest};
 use crate::error::{Error, ErrorKind, Result, WithPath};
 use crate::grants::{Authorised, ToDelete, ToRead, ToWrite};
 use crate::path::{BlobPath, Location};
@@ -126,9 +126,14 @@ impl Worker {
     async fn perform(&self, batch: &[Task]) -> Vec<Result<Copied>> {
         let Some(task) = batch.first() else { return Vec::new() };
         vec![match &task.work {
+            // A request for a batch has no room to say so.
+            Work::Delete(path) if self.operator.purges && batch.len() == 1 => {
+                let request = DeleteRequest { is_purge: true, ..DeleteRequest::of(&task.entry) };
+                self.operator.gate.delete(path, &request).await.map(|()| Copied::default())
+            }
             Work::Delete(_) => return Box::pin(self.delete(batch)).await,
             Work::MakeDir(folder) => {
-                self.operator.make_dir(folder).await.map(|()| Copied::default())
+                self.operator.gate.make_dir(folder).await.map(|()| Copied::default())
             }
             Work::Update(target) => Box::pin(self.update(target)).await,
             Work::Copy(source, target) => self.transfer(task, (source, None), target).await,
@@ -178,6 +183,7 @@ impl Worker {
             request: &WriteRequest { durable: to_delete.is_some(), ..self.options.request.clone() },
             fallback_type: task.fallback_type.as_deref(),
             breaker: Some(&self.breaker),
+            reads_tags: Some(&self.state.reads_tags),
         };
         match to_delete {
             Some(source) => {

@@ -83,6 +83,7 @@ impl Source<'_> {
         let so_far = std::mem::take(&mut self.progress.summary);
         let mut batch = Batch::with_queue(queue, source, destination, so_far);
         batch.skips_existing = self.settings.skip_existing;
+        batch.skips_archived = self.settings.skip_archived;
         batch.unsent = self.moves.then(Default::default);
         batch
     }

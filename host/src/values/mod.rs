@@ -1,10 +1,15 @@
 //! What operations tell their callers.
 
+mod progress;
+mod storage;
+
 use std::collections::BTreeMap;
 use std::time::SystemTime;
 
+pub use self::progress::{Action, Operation, Progress};
+pub(crate) use self::storage::Storage;
 use crate::error::Error;
-use crate::path::{BlobPath, Location};
+use crate::path::BlobPath;
 
 /// Names and their values: headers, metadata or tags.
 pub type Pairs = BTreeMap<String, String>;
@@ -32,6 +37,8 @@ pub struct Entry {
     pub is_latest: bool,
     /// Whether this version records a delete.
     pub is_delete_marker: bool,
+    /// The storage class or access tier, as the store spells it.
+    pub storage_class: Option<String>,
 }
 
 impl Entry {
@@ -49,6 +56,7 @@ impl Entry {
             version_id: None,
             is_latest: true,
             is_delete_marker: false,
+            storage_class: None,
         }
     }
 }
@@ -65,6 +73,10 @@ pub struct Stat {
     pub metadata: Pairs,
     /// When a lifecycle rule will delete the blob.
     pub expires: Option<SystemTime>,
+    /// How S3 encrypts the blob, such as `AES256` or `aws:kms`.
+    pub sse: Option<String>,
+    /// The KMS key that encrypts the blob or, on Azure, its encryption scope.
+    pub sse_kms_key_id: Option<String>,
 }
 
 impl Stat {
@@ -77,7 +89,14 @@ impl Stat {
 
 impl From<Entry> for Stat {
     fn from(entry: Entry) -> Self {
-        Self { entry, headers: Pairs::new(), metadata: Pairs::new(), expires: None }
+        Self {
+            entry,
+            headers: Pairs::new(),
+            metadata: Pairs::new(),
+            expires: None,
+            sse: None,
+            sse_kms_key_id: None,
+        }
     }
 }
 
@@ -100,6 +119,8 @@ pub struct Attributes {
     pub metadata: Pairs,
     /// Tags, which can change without a new version.
     pub tags: Pairs,
+    #[serde(skip_serializing_if = "Storage::is_default")]
+    pub(crate) storage: Storage,
 }
 
 impl Attributes {
@@ -120,13 +141,19 @@ impl Attributes {
         self.headers.extend(overrides.headers.clone());
         self.metadata.extend(overrides.metadata.clone());
         self.tags.extend(overrides.tags.clone());
+        self.storage = self.storage.overlaid(&overrides.storage);
         self
     }
 
     /// A stat's headers and metadata, with these tags.
     #[must_use]
     pub fn of(stat: &Stat, tags: Pairs) -> Self {
-        Self { headers: stat.headers.clone(), metadata: stat.metadata.clone(), tags }
+        Self {
+            headers: stat.headers.clone(),
+            metadata: stat.metadata.clone(),
+            tags,
+            ..Self::default()
+        }
     }
 }
 
@@ -164,7 +191,8 @@ pub struct Written {
     pub etag: Option<String>,
     /// The new version's id, where the store keeps versions.
     pub version_id: Option<String>,
-    /// What a copy left behind because the destination cannot hold it: `metadata`, `tags`.
+    /// What a copy left behind because the destination cannot hold it: `metadata`, `tags` and, for
+    /// a move, `storage class`, `encryption key`, `blob type`.
     pub dropped: Vec<String>,
 }
 
@@ -224,77 +252,6 @@ pub struct Usage {
     pub files: u64,
     /// Their total size.
     pub bytes: u64,
-}
-
-/// What a tree operation does to one file or folder.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Operation {
-    /// Copy a file.
-    Copy,
-    /// Copy a file, then delete the source.
-    Move,
-    /// Delete a file, a version or an empty folder.
-    Delete,
-    /// Make a folder or its marker.
-    MakeDir,
-    /// Change a blob's headers and metadata.
-    Update,
-}
-
-/// One step of a tree operation. It prints as `copy A -> B (new)`.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Action {
-    /// What is done.
-    pub operation: Operation,
-    /// What is copied, moved, deleted or made.
-    pub path: Location,
-    /// Where a copy or move lands.
-    pub destination: Option<Location>,
-    /// The version, where one is picked.
-    pub version_id: Option<String>,
-    /// The size in bytes, as listed.
-    pub size: u64,
-    /// Why a sync needs it. Empty otherwise.
-    pub reason: String,
-}
-
-impl Operation {
-    /// `copy`, `move`, `delete`, `mkdir` or `update`.
-    #[must_use]
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Self::Copy => "copy",
-            Self::Move => "move",
-            Self::Delete => "delete",
-            Self::MakeDir => "mkdir",
-            Self::Update => "update",
-        }
-    }
-}
-
-impl std::fmt::Display for Action {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(formatter, "{} {}", self.operation.as_str(), self.path)?;
-        self.version_id.as_ref().map_or(Ok(()), |id| write!(formatter, " version {id}"))?;
-        self.destination.as_ref().map_or(Ok(()), |to| write!(formatter, " -> {to}"))?;
-        if self.reason.is_empty() { Ok(()) } else { write!(formatter, " ({})", self.reason) }
-    }
-}
-
-/// What [`Client::with_progress`](crate::Client::with_progress) tells.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub enum Progress<'a> {
-    /// An action is due. A dry run tells only this.
-    Planned(&'a Action),
-    /// A copy has moved this many more bytes.
-    Bytes(u64),
-    /// An action has succeeded.
-    Done(&'a Action),
-    /// An action has failed.
-    Failed(&'a Action, &'a Error),
 }
 
 /// An ETag without the quotes that HTTP puts around it.

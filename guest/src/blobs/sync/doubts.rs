@@ -1,0 +1,45 @@
+//! Files of the right size whose listings do not show them to be unchanged. Their checksums take a
+//! request each, so they are looked up many at a time.
+
+use super::SyncRun;
+use crate::bindings::transfers;
+use crate::blobs::batch::Batch;
+use crate::blobs::sync_state::{DestinationFile, Verdict};
+use crate::blobs::wit::{Entry, Operation};
+
+const MAX_DOUBTS: usize = 500;
+
+pub struct Doubt {
+    pub relative: String,
+    pub entry: Entry,
+    pub existing: DestinationFile,
+    /// Why it is copied, if it is.
+    pub reason: &'static str,
+}
+
+impl SyncRun<'_> {
+    pub(super) fn add_doubt(&mut self, batch: &mut Batch, doubt: Doubt) {
+        self.doubts.push(doubt);
+        if self.doubts.len() >= MAX_DOUBTS {
+            self.settle_doubts(batch);
+        }
+    }
+
+    /// Counts each doubted file as unchanged, or sends it.
+    pub(super) fn settle_doubts(&mut self, batch: &mut Batch) {
+        let Some(state) = &batch.sync_state else { return };
+        let pairs = Vec::from_iter(self.doubts.iter().map(|doubt| state.ends(&doubt.relative)));
+        let mut answers = transfers::same_content(&pairs).into_iter();
+        for Doubt { relative, entry, existing, reason } in std::mem::take(&mut self.doubts) {
+            let is_same = answers.next() == Some(true);
+            let state = batch.sync_state.as_mut().filter(|_| is_same);
+            match state.map_or(Verdict::Copy(reason), |it| it.confirm(&relative, &entry, &existing))
+            {
+                Verdict::Unchanged => batch.report.unchanged += 1,
+                Verdict::Copy(reason) | Verdict::Doubt(reason) => {
+                    self.send(batch, Operation::Copy, entry, relative, reason);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! The way to what only a cloud has: storage classes, ACLs, checksums, soft deletes and buckets.
+
+use super::authorised::{Authorised, ToManage, ToRead, ToWrite};
+use super::{Gate, guard};
+use crate::backend::service::{Digest, Kept, Service};
+use crate::backend::{ReadRequest, matches_digest};
+use crate::error::{Error, Result, WithPath};
+use crate::path::BlobPath;
+use crate::values::{Entry, Stat, Storage, Written};
+
+impl Gate {
+    /// Asks whether a write may make these choices. A plugin may choose a class at most.
+    pub fn allow_storage(&self, path: &Authorised<ToWrite>, storage: &Storage) -> Result<()> {
+        if self.is_confined() && storage.values()[1..].iter().any(Option::is_some) {
+            let rule = "a plugin cannot choose the encryption or the ACL";
+            return Err(guard::denial(rule.into()).with_path(path));
+        }
+        if storage.is_default() { Ok(()) } else { self.allow::<ToManage>(path).map(drop) }
+    }
+
+    fn service(&self, path: &BlobPath, wanted: &str) -> Result<&dyn Service> {
+        self.charged(path)?.service().ok_or_else(|| Error::unsupported(wanted).with_path(path))
+    }
+
+    /// What a move should keep of a blob that has been opened.
+    pub async fn kept(&self, path: &Authorised<ToRead>, blob: &Stat) -> Result<Kept> {
+        match self.route(path)?.backend.service() {
+            Some(service) => service.kept(&self.cx, blob).await.with_path(path),
+            None => Ok(Kept::default()),
+        }
+    }
+
+    pub async fn acl(&self, path: &Authorised<ToManage>) -> Result<String> {
+        self.service(path, "ACLs")?.acl(&self.cx, path).await.with_path(path)
+    }
+
+    /// The digests that the store keeps. Those of a wrapper's bytes say nothing of the content.
+    pub async fn digests(&self, path: &Authorised<ToRead>) -> Result<Vec<Digest>> {
+        if self.route(path)?.is_wrapped {
+            return Ok(Vec::new());
+        }
+        self.service(path, "checksums")?.digests(&self.cx, &path.unmarked()).await.with_path(path)
+    }
+
+    /// Whether a file on a disk has this digest.
+    pub async fn file_matches(&self, path: &Authorised<ToRead>, digest: Digest) -> Result<bool> {
+        let read = self.route(path)?.backend.read(&self.cx, path, &ReadRequest::default()).await;
+        matches_digest(read?.body, digest).await
+    }
+
+    pub async fn undelete(
+        &self,
+        (path, _): (&Authorised<ToWrite>, &Authorised<ToManage>),
+        version: Option<&str>,
+    ) -> Result<Option<Written>> {
+        let Some(service) = self.charged(path)?.service() else { return Ok(None) };
+        service.undelete(&self.cx, path, version).await.with_path(path)
+    }
+
+    /// The service of a path, for what concerns a whole account. No grant reaches that far.
+    fn account(&self, beside: &BlobPath, wanted: &str) -> Result<&dyn Service> {
+        if self.has_grants() || self.is_confined() {
+            return Err(guard::denial(format!("no grant allows {wanted}")));
+        }
+        self.route(beside)?.backend.service().ok_or_else(|| Error::unsupported(wanted))
+    }
+
+    pub async fn buckets(&self, beside: &BlobPath) -> Result<Vec<Entry>> {
+        self.account(beside, "listing buckets")?.buckets(&self.cx, beside).await
+    }
+
+    pub async fn make_bucket(&self, root: &Authorised<ToWrite>) -> Result<()> {
+        async { self.account(root, "making buckets")?.make_bucket(&self.cx, root).await }
+            .await
+            .with_path(root)
+    }
+}

@@ -1,0 +1,63 @@
+//! How a store keeps a blob: its class, its encryption and who may read it.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Pairs, Stat};
+
+/// The names under which these travel among a blob's headers, in the order of [`Storage::values`].
+/// No header's name has a colon.
+const NAMES: [&str; 4] = [":storage-class", ":sse", ":sse-kms-key-id", ":acl"];
+
+/// The choices of a write. None leaves each to the bucket's default.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Storage {
+    pub class: Option<String>,
+    pub sse: Option<String>,
+    pub kms_key_id: Option<String>,
+    pub acl: Option<String>,
+}
+
+impl Storage {
+    /// What a status shows.
+    pub fn of(blob: &Stat) -> Self {
+        let (sse, kms_key_id) = (blob.sse.clone(), blob.sse_kms_key_id.clone());
+        Self { class: blob.storage_class.clone(), sse, kms_key_id, acl: None }
+    }
+
+    pub fn shown_in(self, mut blob: Stat) -> Stat {
+        (blob.entry.storage_class, blob.sse, blob.sse_kms_key_id) =
+            (self.class, self.sse, self.kms_key_id);
+        blob
+    }
+
+    pub fn is_default(&self) -> bool {
+        *self == Self::default()
+    }
+
+    pub fn values(&self) -> [Option<&str>; 4] {
+        [&self.class, &self.sse, &self.kms_key_id, &self.acl].map(Option::as_deref)
+    }
+
+    /// These under the others. A method of encryption and its key go together.
+    pub fn overlaid(self, others: &Self) -> Self {
+        let Self { class, sse, kms_key_id, acl } = others.clone();
+        let is_chosen = sse.is_some() || kms_key_id.is_some();
+        let (sse, kms_key_id) =
+            if is_chosen { (sse, kms_key_id) } else { (self.sse, self.kms_key_id) };
+        Self { class: class.or(self.class), sse, kms_key_id, acl: acl.or(self.acl) }
+    }
+
+    /// Takes them out of the headers that a component has passed on.
+    pub fn take_from(headers: &mut Pairs) -> Self {
+        let [class, sse, kms_key_id, acl] = NAMES.map(|name| headers.remove(name));
+        Self { class, sse, kms_key_id, acl }
+    }
+
+    pub fn as_headers(&self) -> impl Iterator<Item = (String, String)> {
+        NAMES
+            .into_iter()
+            .zip(self.values())
+            .filter_map(|(name, value)| Some((name.into(), value?.into())))
+    }
+}
