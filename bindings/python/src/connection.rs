@@ -113,6 +113,28 @@ impl Connection {
         Ok(Self { session: Arc::new(Session::new(py, client)?), concurrency })
     }
 
+    /// A connection whose transfers reach their sources through the other.
+    fn with_source(&self, py: Python<'_>, source: &Self) -> PyResult<Self> {
+        let client = self.client().with_source(source.client()).or_raise()?;
+        Ok(Self {
+            session: Arc::new(self.session.with_client(py, client)?),
+            concurrency: self.concurrency,
+        })
+    }
+
+    fn buckets<'py>(
+        &self,
+        class: &Bound<'py, PyType>,
+        uri: &str,
+    ) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        let roots = self.session.run(class.py(), self.client().buckets(uri))?;
+        roots.into_iter().map(|root| Path::instantiate(class, root.path, None)).collect()
+    }
+
+    fn acl(&self, py: Python<'_>, path: &Path) -> PyResult<String> {
+        self.session.run(py, self.client().acl(&path.value))
+    }
+
     /// A path of `class` for a URI or a record, and an OS path for other text.
     fn locate<'py>(&self, class: &Bound<'py, PyType>, text: &str) -> ObjectResult<'py> {
         match variables::with_provider_error(|| self.client().parse_location(text).or_raise())? {

@@ -98,6 +98,10 @@ macro_rules! reader {
     (@if_match $options:ty) => { |it: $options, etag: String| it.if_match(&etag) };
     (@version_id $options:ty) => { |it: $options, id: String| it.version_id(id) };
     (@content_type $options:ty) => { |it: $options, value: String| it.content_type(value) };
+    (@storage_class $options:ty) => { |it: $options, class: String| it.storage_class(class) };
+    (@sse $options:ty) => { |it: $options, method: String| it.sse(method) };
+    (@sse_kms_key_id $options:ty) => { |it: $options, key: String| it.sse_kms_key_id(key) };
+    (@acl $options:ty) => { |it: $options, acl: String| it.acl(acl) };
     (@headers $options:ty) => { reader!(@pairs $options, |it, name, value| it.header(&name, value)) };
     (@metadata $options:ty) => { reader!(@pairs $options, |it, name, value| it.metadata(name, value)) };
     (@tags $options:ty) => { reader!(@pairs $options, |it, name, value| it.tag(name, value)) };
@@ -118,16 +122,21 @@ macro_rules! reader {
 }
 
 reader!(read -> ReadOptions: version_id, if_match);
-reader!(write -> WriteOptions: append, create_only, if_match, headers, content_type, metadata, tags);
+reader!(write -> WriteOptions:
+    append, create_only, if_match, headers, content_type, metadata, tags,
+    storage_class, sse, sse_kms_key_id, acl);
 reader!(copy -> CopyOptions:
-    version_id, create_only, if_match, headers, content_type, metadata, tags, preserve);
+    version_id, create_only, if_match, headers, content_type, metadata, tags, preserve,
+    storage_class, sse, sse_kms_key_id, acl);
 reader!(list -> ListOptions: recursive, markers, versions, glob, where, limit);
 reader!(tree -> TreeOptions:
     glob, where, include, exclude, create_only, skip_existing, follow_symlinks, keep_names, preserve,
-    headers, content_type, metadata, tags, all_versions, whole_root, dry_run);
+    headers, content_type, metadata, tags, all_versions, whole_root, dry_run,
+    storage_class, sse, sse_kms_key_id, acl, skip_archived);
 reader!(sync -> SyncOptions:
     delete, max_delete, include, exclude, skip_existing, follow_symlinks, preserve,
-    headers, content_type, metadata, tags, whole_root, dry_run);
+    headers, content_type, metadata, tags, whole_root, dry_run,
+    storage_class, sse, sse_kms_key_id, acl, skip_archived, size_only);
 reader!(metadata -> MetadataOptions:
     recursive, glob, where, include, exclude, headers, content_type, metadata,
     remove_headers, remove_metadata, dry_run);

@@ -28,6 +28,11 @@ impl Session {
         })
     }
 
+    /// A session for a clone of this one's client, whose uploads count as this one's.
+    pub fn with_client(&self, py: Python<'_>, client: Client) -> PyResult<Self> {
+        Ok(Self { activity: self.activity(), ..Self::new(py, client)? })
+    }
+
     pub fn process(&self) -> &'static Process {
         self.client.process
     }

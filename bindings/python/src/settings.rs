@@ -16,8 +16,19 @@ use crate::variables;
 /// A hash of the process id and the variables that configure a client, to tell when one is stale.
 #[pyfunction]
 pub fn configuration_stamp() -> u64 {
-    const PREFIXES: [&str; 8] =
-        ["AWS_", "AZURE_", "GOOGLE_", "STORAGE_EMULATOR_", "BLOB_PATH_", "XDG_", "SSL_", "HOME"];
+    const PREFIXES: [&str; 11] = [
+        "AWS_",
+        "AZURE_",
+        "GOOGLE_",
+        "CLOUDSDK_",
+        "GCE_",
+        "IDENTITY_",
+        "STORAGE_EMULATOR_",
+        "BLOB_PATH_",
+        "XDG_",
+        "SSL_",
+        "HOME",
+    ];
     let mut hasher = DefaultHasher::new();
     std::process::id().hash(&mut hasher);
     for (name, value) in std::env::vars_os() {
@@ -30,13 +41,35 @@ pub fn configuration_stamp() -> u64 {
     hasher.finish()
 }
 
-pub fn builder(settings: &Kwargs<'_>) -> PyResult<ClientBuilder> {
-    let mut builder = Client::builder().variables(variables::lookup);
+/// The three clouds' back ends.
+fn with_clouds(builder: ClientBuilder, settings: &Kwargs<'_>) -> PyResult<ClientBuilder> {
     let mut azure = settings.apply(Azure::default(), "azure_tokens", with_tokens)?;
     if let Some(text) = settings.take::<String>("azure_connection_string")? {
         azure = azure.account(AzureAccount::from_connection_string(&text).or_raise()?);
     }
-    builder = builder.backend(Kind::AZURE, azure);
+    let mut s3 =
+        settings.apply(S3::default(), "s3", |it, s3: S3Settings| it.config(s3.config()))?;
+    s3 = settings.apply(s3, "profile", |it, name: String| it.profile(name))?;
+    s3 = settings.apply(s3, "region", |it, region: String| it.region(region))?;
+    s3 = settings.apply(s3, "endpoint_url", |it, url: String| it.endpoint(url))?;
+    let mut gcs = settings.apply(Gcs::default(), "gcs_service_account", |it, json: String| {
+        it.service_account(json)
+    })?;
+    let is_on = |name| settings.take(name).map(|given| given == Some(true));
+    if is_on("virtual_hosted")? {
+        s3 = s3.virtual_hosted();
+    }
+    if is_on("anonymous")? {
+        (s3, azure, gcs) = (s3.anonymous(), azure.anonymous(), gcs.anonymous());
+    }
+    if is_on("requester_pays")? {
+        (s3, gcs) = (s3.requester_pays(), gcs.requester_pays());
+    }
+    Ok(builder.backend(Kind::S3, s3).backend(Kind::AZURE, azure).backend(Kind::GCS, gcs))
+}
+
+pub fn builder(settings: &Kwargs<'_>) -> PyResult<ClientBuilder> {
+    let mut builder = with_clouds(Client::builder().variables(variables::lookup), settings)?;
     if let Some(seconds) = settings.take("timeout")? {
         builder = builder.timeout(duration("timeout", seconds)?);
     }
@@ -46,12 +79,6 @@ pub fn builder(settings: &Kwargs<'_>) -> PyResult<ClientBuilder> {
     if let Some(seconds) = settings.take("connect_timeout")? {
         builder = builder.connect_timeout(duration("connect_timeout", seconds)?);
     }
-    builder = settings.apply(builder, "s3", |it, s3: S3Settings| {
-        it.backend(Kind::S3, S3::default().config(s3.config()))
-    })?;
-    builder = settings.apply(builder, "gcs_service_account", |it, json: String| {
-        it.backend(Kind::GCS, Gcs::default().service_account(json))
-    })?;
     builder = settings.apply(builder, "stand_in", |it, stand_in: Py<StandIn>| {
         it.stand_in(stand_in.get().0.clone())
     })?;

@@ -32,6 +32,7 @@ fn entry_fields<'py>(origin: &Bound<'py, Path>, entry: Entry) -> PyResult<Bound<
     fields.set_item("version_id", entry.version_id)?;
     fields.set_item("is_latest", entry.is_latest)?;
     fields.set_item("is_delete_marker", entry.is_delete_marker)?;
+    fields.set_item("storage_class", entry.storage_class)?;
     Ok(fields)
 }
 
@@ -43,6 +44,8 @@ pub fn stat<'py>(origin: &Bound<'py, Path>, stat: Stat) -> ObjectResult<'py> {
     let fields = entry_fields(origin, stat.entry)?;
     fields.set_item("headers", stat.headers)?;
     fields.set_item("metadata", stat.metadata)?;
+    fields.set_item("sse", stat.sse)?;
+    fields.set_item("sse_kms_key_id", stat.sse_kms_key_id)?;
     fields.set_item("expires", clamp_to_epoch(stat.expires))?;
     module(origin.py())?.call_method("Stat", (), Some(&fields))
 }

@@ -111,8 +111,7 @@ def test_each_end_of_a_copy_uses_its_own_client(moto, tmp_path):
     source.write_text("across")
     assert source.cp(moto.to_dir()).size == 6
     assert (moto / "f").read_text() == "across"
-    with pytest.raises(blobpath.Unsupported, match="different clients"):
-        source.parent.sync(moto)
+    assert source.parent.sync(moto).unchanged == 1
     assert source.parent.sync(tmp_path).copied == 1
 
 

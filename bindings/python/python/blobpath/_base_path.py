@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import IO, TYPE_CHECKING, Any, ClassVar, Literal
 
 from blobpath import _native
 from blobpath._client import DEFAULT_CLIENT, Client
 from blobpath._options import CopyOptions
+from blobpath._pickling import Settings, client_with, portable_settings
 from blobpath._pure import PureBlobPath
 
 if TYPE_CHECKING:
@@ -32,6 +34,14 @@ class BaseBlobPath(PureBlobPath):
     def _connect(self) -> _native.Connection:
         return self.client._connect()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        load, record, state = super().__reduce__()
+        client = self._bound_client if self._is_remote else None
+        settings = () if client is None else portable_settings(client, self.kind)
+        if not settings:
+            return load, record, state
+        return _load_with_settings, (load, *record, settings), state
+
     def _overrides(self, method: Literal["upload", "download"]) -> bool:
         """Whether this path's class replaces that method of `BlobPath`."""
         raise NotImplementedError
@@ -44,3 +54,9 @@ class BaseBlobPath(PureBlobPath):
 
     def upload(self, handle: IO[bytes]) -> None:
         raise NotImplementedError
+
+
+def _load_with_settings(
+    load: Callable[[str], BaseBlobPath], record: str, settings: Settings
+) -> BaseBlobPath:
+    return load(record).with_client(client_with(settings))

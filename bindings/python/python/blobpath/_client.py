@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from blobpath import _native
 from blobpath._azure_tokens import TokenCredential, token_source
@@ -18,10 +18,16 @@ class Client:
     `os.environ`. Threads may share a client, and a forked child gets connections of its own.
 
     Args:
+        anonymous: Sends no credentials to any cloud, for public buckets and containers.
+        profile: The AWS profile, with its keys, region and endpoint.
+        region: The region of the `s3://` URIs that the client parses.
+        endpoint_url: An S3-compatible store.
+        virtual_hosted: Puts the bucket in that store's host name, instead of in the path.
+        requester_pays: Pays for requests to requester-pays buckets on S3 and Cloud Storage.
         s3: Fixed keys, or a boto3 session, whose refreshes and endpoint are followed.
         azure_connection_string: For the account that it names.
         azure_credential: From `azure.identity`, for accounts that have no key or SAS token.
-        gcs_service_account: The text of a service account's JSON key.
+        gcs_service_account: The JSON text of a key, a federation or an impersonation.
         stand_in: Keeps every cloud's blobs in a local folder instead.
         cache: Keeps what is read.
         concurrency: Files of a tree or rows of a column in flight at once (64).
@@ -38,6 +44,12 @@ class Client:
     def __init__(
         self,
         *,
+        anonymous: bool = False,
+        profile: str | None = None,
+        region: str | None = None,
+        endpoint_url: str | None = None,
+        virtual_hosted: bool = False,
+        requester_pays: bool = False,
         s3: S3Account | Boto3Session | None = None,
         azure_connection_string: str | None = None,
         azure_credential: TokenCredential | None = None,
@@ -55,7 +67,13 @@ class Client:
         if isinstance(stand_in, str | os.PathLike):
             stand_in = _native.StandIn(stand_in)
         self._s3: Callable[[], S3Account | Boto3Session | None] = lambda: s3
-        self._settings = {
+        self._settings: dict[str, Any] = {
+            "anonymous": anonymous or None,
+            "profile": profile,
+            "region": region,
+            "endpoint_url": endpoint_url,
+            "virtual_hosted": virtual_hosted or None,
+            "requester_pays": requester_pays or None,
             "azure_connection_string": azure_connection_string,
             "azure_tokens": None if azure_credential is None else token_source(azure_credential),
             "gcs_service_account": gcs_service_account,

@@ -13,6 +13,10 @@ class Attributes(TypedDict, total=False):
     headers: dict[str, str] | None
     metadata: dict[str, str] | None
     tags: dict[str, str] | None
+    storage_class: str | None
+    sse: str | None
+    sse_kms_key_id: str | None
+    acl: str | None
 
 
 class WriteOptions(Attributes, total=False):
@@ -38,6 +42,7 @@ class CommonTreeOptions(Attributes, Patterns, total=False):
     """The options that copying a tree and a sync share."""
 
     skip_existing: bool
+    skip_archived: bool
     follow_symlinks: bool | None
     preserve: bool
     dry_run: bool
@@ -51,6 +56,7 @@ class TreeOptions(CommonTreeOptions, Selection, total=False):
 class SyncOptions(CommonTreeOptions, total=False):
     delete: bool
     max_delete: int | None
+    size_only: bool
     whole_root: bool
 
 

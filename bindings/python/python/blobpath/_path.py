@@ -5,13 +5,13 @@ from __future__ import annotations
 import contextlib
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path, PurePath
 from typing import IO, TYPE_CHECKING, Any, BinaryIO, Literal, TextIO, overload
 
 from blobpath._base_path import BaseBlobPath
-from blobpath._client import DEFAULT_CLIENT
+from blobpath._client import DEFAULT_CLIENT, Client
 from blobpath._errors import DoesNotExist, InvalidInput, PreconditionFailed, Unsupported
 from blobpath._files import BUFFER_SIZE, open_download, open_file, upload_stream
 from blobpath._options import (
@@ -51,6 +51,12 @@ class BlobPath(BaseBlobPath):
         """A path with this key, whose bucket and other fields come from implicit variables."""
         return DEFAULT_CLIENT._connect().create_default(cls, cls.kind, key_text(p))
 
+    @classmethod
+    def buckets(cls, uri: str, *, client: Client | None = None) -> list[BlobPath]:
+        """The root of each bucket of `s3://`, `gs://`, `az://` or `az://@account`."""
+        roots = (client or cls._class_client())._connect().buckets(BlobPath, uri)
+        return [root.with_client(client) if client else root for root in roots]
+
     def _overrides(self, method: Literal["upload", "download"]) -> bool:
         return getattr(type(self), method) is not getattr(BlobPath, method)
 
@@ -71,6 +77,10 @@ class BlobPath(BaseBlobPath):
     def stat(self, *, version_id: str | None = None) -> Stat:
         """Size, time, ETag, headers and metadata. It always asks the store."""
         return self._connect().stat(self, version_id)
+
+    def acl(self) -> str:
+        """The canned ACL, such as `private` or `public-read`, or else `custom`."""
+        return self._connect().acl(self)
 
     def capabilities(self) -> frozenset[str]:
         """What the store can do, such as `tags` and `versions`. It makes no request."""
@@ -233,7 +243,7 @@ class BlobPath(BaseBlobPath):
     # Folders
 
     def mkdir(self, *, parents: Literal[True] = True, exist_ok: Literal[True] = True) -> None:
-        """Makes a marker in a bucket, or a folder and its parents on disk."""
+        """Makes a marker in a bucket, a folder and its parents on disk or, for a root, a bucket."""
         if not (parents and exist_ok):
             raise Unsupported(f"{self}: mkdir always makes parents, and accepts an existing folder")
         self._connect().make_dir(self)
@@ -362,6 +372,8 @@ class Entry:
     version_id: str | None
     is_latest: bool
     is_delete_marker: bool
+    storage_class: str | None = field(default=None, kw_only=True)
+    """The storage class or access tier, as the store spells it."""
 
     @property
     def st_size(self) -> int:
@@ -382,6 +394,10 @@ class Stat(Entry):
     metadata: dict[str, str]
     expires: datetime | None
     """When a lifecycle rule will delete the blob."""
+    sse: str | None = field(default=None, kw_only=True)
+    """How S3 encrypts the blob, such as `aws:kms`."""
+    sse_kms_key_id: str | None = field(default=None, kw_only=True)
+    """The KMS key that encrypts the blob or, on Azure, its encryption scope."""
 
     @property
     def content_type(self) -> str | None:

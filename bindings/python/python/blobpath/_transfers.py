@@ -1,4 +1,4 @@
-"""Which client serves a transfer between two ends, and what to do where no one client can."""
+"""Which client serves a transfer between two ends, and what to do where a class has overrides."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from blobpath import _native
 from blobpath._base_path import BaseBlobPath
-from blobpath._client import DEFAULT_CLIENT, Client
+from blobpath._client import DEFAULT_CLIENT
 from blobpath._errors import Unsupported
 from blobpath._files import BUFFER_SIZE
 from blobpath._raw_files import temporary_folder
@@ -38,13 +38,14 @@ def _resolve(source: Location, destination: Location) -> tuple[_Resolved, _Resol
     return resolve(source), resolve(destination)
 
 
-def _common_client(source: _Resolved, destination: _Resolved) -> Client | None:
-    """The client that serves both ends, if any. All reach the disk, so only cloud ends count."""
+def _connect(source: _Resolved, destination: _Resolved) -> _native.Connection:
+    """The connection for both ends. Every client reaches the disk, so only cloud ends count."""
     paths = [end for end in (source, destination) if not isinstance(end, str)]
-    remote = {path.client for path in paths if path._is_remote}
-    if len(remote) > 1:
-        return None
-    return remote.pop() if remote else paths[0].client if paths else DEFAULT_CLIENT
+    clients = [path.client for path in paths if path._is_remote] or [path.client for path in paths]
+    first, last = (clients[0], clients[-1]) if clients else (DEFAULT_CLIENT, DEFAULT_CLIENT)
+    if first is last or not all(path._is_remote for path in paths):
+        return first._connect()
+    return last._connect().with_source(first._connect())
 
 
 def _has_override(source: _Resolved, destination: _Resolved) -> bool:
@@ -62,22 +63,16 @@ def connect_transfer(
         raise Unsupported(
             f"{source}: this would bypass an overridden upload or download; use cp on each file"
         )
-    client = _common_client(source, destination)
-    if client is None:
-        raise Unsupported(
-            f"{source}: the two ends have different clients; "
-            "give both the same one with with_client, or use cp on each file"
-        )
-    return client._connect(), source, destination
+    return _connect(source, destination), source, destination
 
 
 def copy_file(
     source: Location, destination: Location, options: dict[str, Any], preserve: bool
 ) -> Written:
     source, destination = _resolve(source, destination)
-    client = _common_client(source, destination)
-    if client is not None and not _has_override(source, destination):
-        return client._connect().copy(source, destination, {**options, "preserve": preserve})
+    if not _has_override(source, destination):
+        options = {**options, "preserve": preserve}
+        return _connect(source, destination).copy(source, destination, options)
     if preserve:
         raise Unsupported(f"{source}: only the bytes are copied here, so nothing is preserved")
     return _copy_through_python(source, destination, options)
