@@ -7,11 +7,11 @@ wit_bindgen::generate!({ path: "../wit", world: "paths-component" });
 
 #[cfg(feature = "blobs")]
 pub use self::blob_path::core::{storage, transfers, types, variables};
-#[cfg(not(feature = "blobs"))]
-pub use self::exports::blob_path::core::types;
 #[cfg(feature = "blobs")]
 pub use self::exports::blob_path::core::{accounts, blobs, trees};
 pub use self::exports::blob_path::core::{columns, keys, paths, registry};
+#[cfg(not(feature = "blobs"))]
+pub use self::exports::blob_path::core::{mounts, types};
 
 /// Implements every exported interface.
 #[cfg_attr(not(target_arch = "wasm32"), allow(dead_code))]

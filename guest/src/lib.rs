@@ -12,6 +12,8 @@ pub mod glob;
 mod json;
 pub mod key;
 pub mod kinds;
+#[cfg(not(feature = "blobs"))]
+mod mounts;
 pub mod record;
 pub mod uri;
 

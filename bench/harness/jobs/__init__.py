@@ -2,6 +2,7 @@
 
 from . import (
     distant_listings,
+    distant_mounts,
     distant_reads,
     distant_transfers,
     large_files,
@@ -14,5 +15,5 @@ from . import (
 )
 
 ON_LOOPBACK = (trees, large_files, listings, startup, library, plugins, python)
-DISTANT = (distant_transfers, distant_listings, distant_reads)
+DISTANT = (distant_transfers, distant_listings, distant_reads, distant_mounts)
 JOBS = [job for module in (*DISTANT, *ON_LOOPBACK) for job in module.JOBS]

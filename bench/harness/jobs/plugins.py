@@ -82,7 +82,7 @@ def serve(lab: Lab) -> Iterator[Trial]:
 JOBS = [
     Job(
         "sandbox",
-        "A new sandbox with its grants",
+        "A new sandbox with its grants and a mount",
         [Contender(OURS, sandbox, is_peer=False)],
         [Goal("new_sandbox_us", 100)],
         counts_requests=False,

@@ -1,4 +1,4 @@
-//! The cost of one more tenant: grants, a context, a store with its limits, and an instance.
+//! The cost of one more tenant: grants, a mount, a context, a store with its limits, and an instance.
 
 use std::time::Instant;
 
@@ -32,6 +32,7 @@ pub async fn measure(plugin_file: &str, count: u32) -> Result<Figures> {
     let mut linker = Linker::<Tenant>::new(plugin::engine());
     wasmtime_wasi::p2::add_to_linker_async(&mut linker)?;
     plugin::add_to_linker(&mut linker)?;
+    plugin::add_filesystem_to_linker(&mut linker)?;
     let linked = linker.instantiate_pre(&plugin::compile(&std::fs::read(plugin_file)?)?)?;
     let client = Client::from_env().await?;
     let (input, output): (BlobPath, BlobPath) =
@@ -43,7 +44,7 @@ pub async fn measure(plugin_file: &str, count: u32) -> Result<Figures> {
         let grants = Grants::default()
             .allow(&[Access::Read, Access::List], input.clone())
             .allow(&[Access::Write], output.clone());
-        let blobs = BlobPathCtx::builder(&client).grants(grants).build();
+        let blobs = BlobPathCtx::builder(&client).grants(grants).mount("/in", &input)?.build();
         let tenant =
             Tenant { blobs, wasi: WasiCtx::builder().build(), table: ResourceTable::new() };
         let mut store = Store::new(plugin::engine(), tenant);

@@ -14,6 +14,7 @@ use crate::column::Column;
 use crate::error::{self, OrRaise};
 use crate::options::{self, Kwargs};
 use crate::path::Path;
+use crate::plugin::Grants;
 use crate::process::lock;
 use crate::session::Session;
 use crate::settings::builder;
@@ -40,7 +41,7 @@ impl From<PathArg> for Location {
 
 #[pyclass(frozen, module = "blobpath._native")]
 pub struct Connection {
-    session: Arc<Session>,
+    pub session: Arc<Session>,
     concurrency: usize,
 }
 
@@ -50,6 +51,11 @@ type ObjectResult<'py> = PyResult<Bound<'py, PyAny>>;
 impl Connection {
     fn client(&self) -> &Client {
         &self.session.client
+    }
+
+    fn with_client(&self, py: Python<'_>, client: Client) -> PyResult<Self> {
+        let session = Arc::new(self.session.with_client(py, client)?);
+        Ok(Self { session, concurrency: self.concurrency })
     }
 
     pub fn parse(&self, text: &str) -> PyResult<BlobPath> {
@@ -115,11 +121,11 @@ impl Connection {
 
     /// A connection whose transfers reach their sources through the other.
     fn with_source(&self, py: Python<'_>, source: &Self) -> PyResult<Self> {
-        let client = self.client().with_source(source.client()).or_raise()?;
-        Ok(Self {
-            session: Arc::new(self.session.with_client(py, client)?),
-            concurrency: self.concurrency,
-        })
+        self.with_client(py, self.client().with_source(source.client()).or_raise()?)
+    }
+
+    fn with_grants(&self, py: Python<'_>, grants: &Grants) -> PyResult<Self> {
+        self.with_client(py, self.client().with_grants(grants.0.clone()))
     }
 
     fn buckets<'py>(

@@ -8,6 +8,7 @@ mod error;
 mod kind;
 mod options;
 mod path;
+mod plugin;
 mod process;
 mod session;
 mod settings;
@@ -26,6 +27,7 @@ mod _native {
         connection::Connection,
         kind::{bind_class, field_names, register_kind},
         path::Path,
+        plugin::{Grants, Plugin},
         process::abort_transfers,
         settings::configuration_stamp,
         stand_in::StandIn,

@@ -139,6 +139,10 @@ fn single_report(summaries: Result<Vec<Result<Summary>>>) -> Result<Report> {
 }
 
 impl trees::Guest for Component {
+    fn guess_content_type(key: String) -> Option<String> {
+        blob::guess_content_type(&key)
+    }
+
     fn transfer(
         operation: Operation,
         sources: Vec<Path>,

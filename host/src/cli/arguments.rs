@@ -7,6 +7,8 @@ use super::connection::SourceArgs;
 use super::copy::{CpArgs, MvArgs};
 use super::edit::Edit;
 #[cfg(feature = "plugins")]
+use super::new::NewArgs;
+#[cfg(feature = "plugins")]
 use super::plugins::Plugins;
 use super::pure::Pure;
 use super::query::Query;
@@ -69,6 +71,9 @@ pub enum Command {
     #[cfg(feature = "plugins")]
     #[command(flatten)]
     Plugins(Plugins),
+    /// Make a plugin's project, and print the commands that build and run it
+    #[cfg(feature = "plugins")]
+    New(NewArgs),
     /// Print the completion script for a shell
     #[command(after_help = "Example:\n  source <(blob-path completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -82,6 +87,16 @@ impl Command {
             ) => Some(&transfer.source),
             Self::Transfer(Transfer::Sync(sync)) => Some(&sync.source_connection),
             _ => None,
+        }
+    }
+
+    pub fn has_mounts(&self) -> bool {
+        match self {
+            #[cfg(feature = "plugins")]
+            Self::Plugins(Plugins::Run { sandbox, .. } | Plugins::Serve { sandbox, .. }) => {
+                !sandbox.mount.is_empty() || !sandbox.mount_rw.is_empty()
+            }
+            _ => false,
         }
     }
 

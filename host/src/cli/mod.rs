@@ -8,6 +8,8 @@ mod edit;
 mod flags;
 mod hints;
 mod list;
+#[cfg(feature = "plugins")]
+mod new;
 mod output;
 #[cfg(feature = "plugins")]
 mod plugins;
@@ -55,7 +57,7 @@ pub fn main() -> i32 {
     }
     threads::allow_inline_io();
     limits::raise_open_files(OPEN_FILES);
-    let outcome = App::new(global, command.source()).and_then(|app| {
+    let outcome = App::new(global, &command).and_then(|app| {
         let runtime = runtime_for(&command)?;
         let status = runtime.block_on(run_until_interrupted(&app, command));
         // A thread may still be waiting for stdin.
@@ -144,6 +146,8 @@ async fn run(app: &App, command: Command, stop: &CancellationToken) -> Result<i3
         Command::Transfer(Transfer::Setmeta(setmeta)) => setmeta::run(app, &setmeta).await,
         #[cfg(feature = "plugins")]
         Command::Plugins(command) => plugins::run(app, command, stop).await.map(|()| DONE),
+        #[cfg(feature = "plugins")]
+        Command::New(new) => new::run(app, &new).map(|()| DONE),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "blob-path", &mut script);

@@ -32,6 +32,24 @@ pub fn bar(app: &App, total: Option<u64>) -> ProgressBar {
     bar
 }
 
+/// Waits for work. If that takes long, a terminal shows the message with a clock, and a log gets it once.
+#[cfg(feature = "plugins")]
+pub async fn while_slow<T>(app: &App, message: Option<String>, work: impl Future<Output = T>) -> T {
+    let mut work = std::pin::pin!(work);
+    let patience = Duration::from_secs(if is_shown(app) { 1 } else { 3 });
+    let Some(message) = message else { return work.await };
+    if let Ok(done) = tokio::time::timeout(patience, &mut work).await {
+        return done;
+    }
+    let bar = bar(app, None).with_elapsed(patience);
+    match ProgressStyle::with_template("{spinner} {msg}  {elapsed}") {
+        Ok(style) if is_shown(app) => bar.set_style(style),
+        _ => app.notice(&message),
+    }
+    bar.set_message(message);
+    work.await
+}
+
 /// Prints an action as text or JSON. Only JSON shows a failed one, whose message goes to stderr in
 /// any case.
 pub fn print_action(action: &Action, failure: Option<&Error>, as_json: bool) -> Result<()> {

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use clap::Args;
 
+use super::arguments::Command;
 use super::connection::{ConnectionArgs, SourceArgs};
 use super::values::{seconds, size};
 use super::{output, progress};
@@ -141,7 +142,7 @@ fn grants(client: &Client, flags: &GlobalArgs) -> Result<Grants> {
 }
 
 impl App {
-    pub fn new(flags: GlobalArgs, source_flags: Option<&SourceArgs>) -> Result<Self> {
+    pub fn new(flags: GlobalArgs, command: &Command) -> Result<Self> {
         if [&flags.stand_in, &flags.cache]
             .into_iter()
             .flatten()
@@ -150,12 +151,16 @@ impl App {
             return Err(Error::invalid_input("--stand-in and --cache need a folder's name"));
         }
         if flags.allow.is_empty()
+            && !command.has_mounts()
             && [flags.max_read, flags.max_written, flags.max_requests].iter().any(Option::is_some)
         {
-            return Err(Error::invalid_input("quotas are part of grants, and need --allow"));
+            return Err(Error::invalid_input(
+                "quotas are part of grants, and need --allow or a mount",
+            ));
         }
         let mut base = client(&flags, &flags.connection)?;
-        let source_flags = source_flags.filter(|it| it.is_separate() || it.source_region.is_some());
+        let source_flags =
+            command.source().filter(|it| it.is_separate() || it.source_region.is_some());
         let source =
             source_flags.map(|it| client(&flags, &it.over(&flags.connection))).transpose()?;
         if let Some(source) =

@@ -21,6 +21,8 @@ pub static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
     let mut config = Config::new();
     // The epoch advances only once a sandbox exists, to stop plugins that run too long.
     config.epoch_interruption(true).native_unwind_info(false);
+    #[cfg(feature = "plugins")]
+    config.wasm_exceptions(true);
     if limits::is_address_space_limited() {
         // Under `ulimit -v` there is no room to reserve 4 GiB for each instance.
         config.memory_reservation(0).memory_reservation_for_growth(4 << 20).memory_guard_size(0);

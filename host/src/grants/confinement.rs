@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::quota::Overrun;
+use super::refusal::LastRefusal;
 use crate::error::{Error, ErrorKind, Result};
 use crate::values::Pairs;
 
@@ -18,6 +19,7 @@ pub struct Confinement {
     /// What is left for buffers, in KiB.
     buffers: Arc<Semaphore>,
     pub overrun: Overrun,
+    pub last_refusal: LastRefusal,
 }
 
 /// One open reader or writer's share, which returns when it is dropped.
@@ -31,7 +33,8 @@ impl Confinement {
     pub fn new(variables: Pairs, memory: usize, handles: usize, buffers: usize) -> Self {
         let semaphore = |count: usize| Arc::new(Semaphore::new(count.min(Semaphore::MAX_PERMITS)));
         let (handles, buffers) = (semaphore(handles), semaphore(buffers >> 10));
-        Self { variables, memory, handles, buffers, overrun: Overrun::default() }
+        let (overrun, last_refusal) = Default::default();
+        Self { variables, memory, handles, buffers, overrun, last_refusal }
     }
 
     pub fn lease(&self, buffer: usize) -> Result<Lease> {

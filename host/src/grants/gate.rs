@@ -93,7 +93,14 @@ impl Gate {
     #[cfg(feature = "plugins")]
     pub fn confine(&mut self, confinement: Confinement) {
         self.guards.overrun = Some(confinement.overrun.clone());
+        self.guards.last_refusal = Some(confinement.last_refusal.clone());
         self.confinement = Some(Arc::new(confinement));
+    }
+
+    /// Tells the audit hooks of a denial that a mount has made by itself.
+    #[cfg(feature = "plugins")]
+    pub fn deny(&self, access: Access, path: &BlobPath, refusal: &Error) {
+        self.guards.audit(Some(access), path, Some(refusal));
     }
 
     pub fn stand_in(&self) -> Option<&StandIn> {

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::quota::{Overrun, Quota};
+use super::refusal::LastRefusal;
 use super::{Access, Decision, Grants, links};
 use crate::backend::Meter;
 use crate::error::{Error, ErrorKind, Result};
@@ -11,6 +12,9 @@ use crate::path::BlobPath;
 
 /// The code of a denial. On this one the guest tries a path's other meaning.
 const NOT_GRANTED: &str = "NotGranted";
+
+/// How the message of a denial begins where a further grant would lift it.
+const NO_GRANT: &str = "no grant allows";
 
 pub(super) fn denial(message: String) -> Error {
     Error::new(ErrorKind::PermissionDenied, message).with_code(NOT_GRANTED)
@@ -68,7 +72,7 @@ impl Guard {
             }
         }
         let wanted: Vec<_> = any_of.iter().map(|access| access.as_str()).collect();
-        Err(denial(format!("no grant allows {}", wanted.join(" or "))))
+        Err(denial(format!("{NO_GRANT} {}", wanted.join(" or "))))
     }
 }
 
@@ -79,6 +83,7 @@ pub struct Guards {
     all: Arc<[Arc<Guard>]>,
     /// Set for a plugin.
     pub overrun: Option<Overrun>,
+    pub last_refusal: Option<LastRefusal>,
 }
 
 impl Guards {
@@ -90,7 +95,7 @@ impl Guards {
             grants,
         };
         let all = [Arc::new(guard)].into_iter().chain(self.all.iter().cloned()).collect();
-        Self { all, overrun: self.overrun.clone() }
+        Self { all, overrun: self.overrun.clone(), last_refusal: self.last_refusal.clone() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -131,7 +136,16 @@ impl Guards {
     }
 
     /// Tells every hook the outcome, whichever set of grants settled it.
-    fn audit(&self, access: Option<Access>, path: &BlobPath, refusal: Option<&Error>) {
+    pub fn audit(&self, access: Option<Access>, path: &BlobPath, refusal: Option<&Error>) {
+        match (&self.last_refusal, access, refusal) {
+            (Some(last), Some(access), Some(refusal))
+                if refusal.message().starts_with(NO_GRANT) =>
+            {
+                last.note_missing_grant(access, &path.unmarked());
+            }
+            (Some(last), _, Some(refusal)) => last.note_error(refusal),
+            _ => {}
+        }
         for audit in self.all.iter().filter_map(|guard| guard.grants.audit.as_ref()) {
             audit(Decision { access, path: &path.unmarked(), refusal });
         }
@@ -149,7 +163,7 @@ impl Guards {
             let spills = |granted: &&BlobPath| granted.key() == prefix.key() && prefix.is_file();
             if !covering.is_empty() && covering.iter().all(spills) {
                 let refusal =
-                    denial("no grant allows list of all that begins so".into()).with_path(prefix);
+                    denial(format!("{NO_GRANT} list of all that begins so")).with_path(prefix);
                 self.audit(Some(Access::List), prefix, Some(&refusal));
                 return Err(refusal);
             }

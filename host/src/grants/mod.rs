@@ -10,6 +10,7 @@ mod gate;
 mod guard;
 mod links;
 mod quota;
+mod refusal;
 mod registry;
 mod requests;
 mod services;
@@ -28,6 +29,8 @@ pub(crate) use self::confinement::Lease;
 pub(crate) use self::gate::{Gate, StoreInfo};
 #[cfg(feature = "plugins")]
 pub(crate) use self::quota::Overrun;
+#[cfg(feature = "plugins")]
+pub(crate) use self::refusal::LastRefusal;
 pub(crate) use self::registry::Registry;
 pub(crate) use self::requests::CacheUse;
 use crate::error::{Error, Result};

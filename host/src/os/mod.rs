@@ -6,6 +6,8 @@ pub mod limits;
 pub mod lock;
 mod open_file;
 pub mod permissions;
+#[cfg(feature = "plugins")]
+pub mod positioned;
 #[cfg(feature = "cli")]
 pub mod signals;
 pub mod space;

@@ -5,15 +5,19 @@ use std::time::{Duration, Instant};
 
 use wasmtime::component::ResourceTable;
 
+use super::filesystem::{FileSystem, Mounts};
 use crate::backend::Tuning;
 use crate::client::Client;
 use crate::engine::MemoryLimiter;
 use crate::error::{Error, ErrorKind, Result};
-use crate::grants::{Confinement, Grants, Overrun};
+use crate::grants::{Confinement, Grants, LastRefusal, Overrun};
+use crate::path::BlobPath;
 use crate::values::Pairs;
 
 /// Files of a tree that are in flight at once for one plugin.
 const CONCURRENCY: usize = 16;
+
+const DEFAULT_SCRATCH: u64 = 1 << 30;
 
 /// What one instance may use. One that goes over a limit, or over a quota of its grants, is
 /// stopped.
@@ -45,15 +49,36 @@ pub struct BlobPathCtx {
     pub(super) client: Client,
     pub(super) limits: Limits,
     pub(super) memory: MemoryLimiter,
-    overrun: Overrun,
-    began: Instant,
+    pub(super) overrun: Overrun,
+    pub(super) last_refusal: LastRefusal,
+    pub(super) began: Instant,
+    pub(super) environment: Pairs,
+    /// None for a plugin that has no files.
+    pub(super) files: Option<FileSystem>,
 }
 
 impl BlobPathCtx {
     /// Starts with no grants and no variables.
     pub fn builder(client: &Client) -> BlobPathCtxBuilder {
-        let (grants, variables, limits) = Default::default();
-        BlobPathCtxBuilder { client: client.clone(), grants, variables, limits }
+        let (grants, variables, limits, environment, mounts, scratch) = Default::default();
+        let client = client.clone();
+        BlobPathCtxBuilder { client, grants, variables, limits, environment, mounts, scratch }
+    }
+
+    /// Commits the files that a plugin has left open in its mounts, and fails if an earlier commit has.
+    /// [`Plugin`](super::Plugin) and [`Handler`](super::Handler) call it themselves.
+    pub async fn commit_files(&self) -> Result<()> {
+        match &self.files {
+            Some(files) => files.finish().await,
+            None => self.check_overrun(),
+        }
+    }
+
+    /// Gives the plugin a scratch folder, unless it has files already.
+    pub(super) fn give_scratch(&mut self) {
+        if self.files.is_none() {
+            self.files = Some(FileSystem::new(self, Mounts::default(), DEFAULT_SCRATCH));
+        }
     }
 
     pub(super) fn time_left(&self) -> Duration {
@@ -81,6 +106,9 @@ pub struct BlobPathCtxBuilder {
     grants: Grants,
     variables: Pairs,
     limits: Limits,
+    environment: Pairs,
+    mounts: Mounts,
+    scratch: Option<u64>,
 }
 
 impl BlobPathCtxBuilder {
@@ -96,6 +124,29 @@ impl BlobPathCtxBuilder {
         self
     }
 
+    /// Shows a prefix as a read-only folder, such as `/in`, and grants reading and listing there.
+    pub fn mount(mut self, folder: &str, prefix: &BlobPath) -> Result<Self> {
+        self.mounts.add(folder, prefix, false).map(|()| self)
+    }
+
+    /// Like [`mount`](Self::mount), with writing and deleting too.
+    pub fn mount_rw(mut self, folder: &str, prefix: &BlobPath) -> Result<Self> {
+        self.mounts.add(folder, prefix, true).map(|()| self)
+    }
+
+    /// Sets the disk space for the plugin's private `/tmp`, and for the files that it is writing to
+    /// mounts: 1 GiB by default. With this, a plugin has `/tmp` even if it has no mount.
+    pub fn scratch(mut self, bytes: u64) -> Self {
+        self.scratch = Some(bytes);
+        self
+    }
+
+    /// Sets one variable of the plugin's environment, unless you run it with a `WasiCtx` of your own.
+    pub fn env(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
+        self.environment.insert(name.into(), value.into());
+        self
+    }
+
     /// Sets the limits, in place of the default ones.
     pub fn limits(mut self, limits: Limits) -> Self {
         self.limits = limits;
@@ -105,22 +156,30 @@ impl BlobPathCtxBuilder {
     /// Builds a context, and starts the instance's clock.
     #[must_use]
     pub fn build(&self) -> BlobPathCtx {
-        let mut client = self.client.with_grants(self.grants.clone());
+        let mut client = self.client.with_grants(self.mounts.grant(self.grants.clone()));
         let Limits { memory, handles, buffers, .. } = self.limits;
         let confinement = Confinement::new(self.variables.clone(), memory, handles, buffers);
-        let (gate, overrun) = (&mut client.operator.gate, confinement.overrun.clone());
+        let (overrun, last_refusal) =
+            (confinement.overrun.clone(), confinement.last_refusal.clone());
+        let gate = &mut client.operator.gate;
         gate.confine(confinement);
         // One part at a time keeps each handle's buffers within what it is counted for.
         let concurrency = gate.cx.tuning.concurrency.min(CONCURRENCY);
         gate.cx.tuning =
             Arc::new(Tuning { part_concurrency: Some(1), concurrency, ..*gate.cx.tuning });
-        BlobPathCtx {
+        let mut ctx = BlobPathCtx {
             client,
             limits: self.limits,
             memory: MemoryLimiter::up_to(self.limits.memory),
             overrun,
+            last_refusal,
             began: Instant::now(),
-        }
+            environment: self.environment.clone(),
+            files: None,
+        };
+        let scratch = self.scratch.or(self.mounts.has_prefixes().then_some(DEFAULT_SCRATCH));
+        ctx.files = scratch.map(|bytes| FileSystem::new(&ctx, self.mounts.clone(), bytes));
+        ctx
     }
 }
 

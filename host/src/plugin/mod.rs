@@ -1,4 +1,4 @@
-//! Runs components that you do not trust. They reach blobs by grant, and never see a credential.
+//! Runs WASI programs that you do not trust. They reach blobs by grant, and never see a credential.
 //!
 //! [`Plugin`] runs a `wasi:cli/run` component and [`Handler`] serves a `wasi:http` one:
 //!
@@ -14,10 +14,14 @@
 //! # Ok(()) }
 //! ```
 //!
+//! A program that knows nothing of blob paths reaches them through [mounts](BlobPathCtxBuilder::mount).
+//!
 //! For a world of your own, put a [`BlobPathCtx`] in your store's data, implement [`BlobPathView`],
 //! and call [`add_to_linker`] and [`apply_limits`].
 
+mod compile;
 mod context;
+mod filesystem;
 mod forward;
 mod run;
 mod sandbox;
@@ -27,8 +31,10 @@ mod serve;
 pub use wasmtime;
 pub use wasmtime_wasi;
 
+pub use self::compile::compile;
 pub use self::context::{BlobPathCtx, BlobPathCtxBuilder, BlobPathCtxView, BlobPathView, Limits};
+pub use self::filesystem::add_filesystem_to_linker;
 pub use self::forward::add_to_linker;
 pub use self::run::Plugin;
-pub use self::sandbox::{apply_limits, compile, engine};
+pub use self::sandbox::{apply_limits, engine};
 pub use self::serve::Handler;

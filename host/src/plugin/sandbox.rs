@@ -1,13 +1,14 @@
 //! A store that holds a plugin within its limits.
 
-use std::sync::Once;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::Duration;
 
-use wasmtime::component::{Component, InstancePre, Linker, ResourceTable, ResourceTableError};
+use wasmtime::component::{InstancePre, Linker, ResourceTable, ResourceTableError};
 use wasmtime::{Engine, Store, UpdateDeadline};
 use wasmtime_wasi::{WasiCtx, WasiCtxBuilder, WasiCtxView, WasiView};
 use wasmtime_wasi_http::WasiHttpCtx;
 
+use super::compile::{compile, explain_version};
 use super::{BlobPathCtx, BlobPathCtxView, BlobPathView};
 use crate::engine::{self, ENGINE};
 use crate::error::{Error, ErrorKind, Result};
@@ -27,30 +28,18 @@ const MAX_RANDOM_BYTES: u64 = 1 << 20;
 /// The engine that all tenants share. It has epoch interruption on, and advances the epoch.
 #[must_use]
 pub fn engine() -> &'static Engine {
-    static TICKER: Once = Once::new();
-    TICKER.call_once(|| {
+    // A forked child has no thread of its parent's, and so starts its own.
+    static TICKING_IN: AtomicU32 = AtomicU32::new(0);
+    let process = std::process::id();
+    if TICKING_IN.swap(process, Ordering::Relaxed) != process {
         std::thread::spawn(|| {
             loop {
                 std::thread::sleep(TICK);
                 ENGINE.increment_epoch();
             }
         });
-    });
-    &ENGINE
-}
-
-/// Compiles a component for [`engine()`], or loads it from the user's cache of compiled code.
-pub fn compile(wasm: &[u8]) -> Result<Component> {
-    match wasm {
-        [0, b'a', b's', b'm', 1, 0, 0, 0, ..] => Err(Error::invalid_input(
-            "is a core WebAssembly module, not a component",
-        )
-        .with_hint("build it for wasm32-wasip2, or wrap it with `wasm-tools component new`")),
-        [0, b'a', b's', b'm', ..] => engine::load_plugin(wasm).map_err(|cause| {
-            Error::invalid_input(format!("is not a valid component: {}", cause.root_cause()))
-        }),
-        _ => Err(Error::invalid_input("is not a WebAssembly component")),
     }
+    &ENGINE
 }
 
 /// Holds a store to its context's [`Limits`](super::Limits) on memory, time and handles. The store
@@ -83,9 +72,12 @@ pub struct Sandbox {
     wasi: WasiCtx,
 }
 
-/// A WASI context with no files, sockets or environment.
-pub fn restricted_wasi() -> WasiCtxBuilder {
+/// A WASI context with no folders or sockets, and only the plugin's own environment.
+pub fn restricted_wasi(ctx: &BlobPathCtx) -> WasiCtxBuilder {
     let mut wasi = WasiCtx::builder();
+    for (name, value) in ctx.environment.iter() {
+        wasi.env(name, value);
+    }
     wasi.allow_tcp(false).allow_udp(false).allow_ip_name_lookup(false);
     wasi.max_random_size(MAX_RANDOM_BYTES);
     wasi
@@ -99,16 +91,21 @@ impl Sandbox {
         store
     }
 
-    /// Runs one call into the instance. Going over a limit is a failure even if the plugin went on
-    /// to end well.
-    pub async fn supervise<T>(
+    /// Runs one call into the instance, and commits its open files if that says that it has ended well.
+    /// Going over a limit is a failure even so.
+    pub async fn supervise(
         store: &mut Store<Self>,
-        call: impl AsyncFnOnce(&mut Store<Self>) -> wasmtime::Result<T>,
-    ) -> Result<T> {
+        call: impl AsyncFnOnce(&mut Store<Self>) -> wasmtime::Result<bool>,
+    ) -> Result<()> {
         let outcome = tokio::time::timeout(store.data().ctx.time_left(), call(store)).await;
         let ctx = &store.data().ctx;
         ctx.check_overrun()?;
-        outcome.map_err(|_| ctx.limits.timeout_error())?.map_err(|cause| trap_error(&cause))
+        let failure = match outcome.map_err(|_| ctx.limits.timeout_error())? {
+            Ok(true) => return ctx.commit_files().await,
+            Ok(false) => Error::new(ErrorKind::Other, "the plugin reported a failure"),
+            Err(cause) => trap_error(&cause),
+        };
+        Err(if failure.is(ErrorKind::Other) { ctx.last_refusal.explain(failure) } else { failure })
     }
 
     pub fn link(wasm: &[u8]) -> Result<InstancePre<Self>> {
@@ -117,10 +114,13 @@ impl Sandbox {
         wasmtime_wasi::p2::add_to_linker_async(&mut linker)
             .and_then(|()| wasmtime_wasi_http::p2::add_only_http_to_linker_async(&mut linker))
             .and_then(|()| super::add_to_linker(&mut linker))
+            .and_then(|()| super::add_filesystem_to_linker(&mut linker))
             .map_err(|cause| engine::trap(&cause))?;
         linker.instantiate_pre(&component).map_err(|cause| {
-            Error::invalid_input(format!("wants an import that this host lacks: {cause:#}"))
-                .with_hint("a plugin may import WASI 0.2 and the world blob-path:core/plugin")
+            let error =
+                Error::invalid_input(format!("wants an import that this host lacks: {cause:#}"))
+                    .with_hint("a plugin may import WASI 0.2 and the world blob-path:core/plugin");
+            explain_version(wasm, error)
         })
     }
 }

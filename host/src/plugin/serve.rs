@@ -167,9 +167,12 @@ impl Server {
         let server = self.clone();
         // A task of its own lets the instance stream its body after the headers have gone.
         let instance = self.instances.spawn(async move {
-            let wasi = sandbox::restricted_wasi().inherit_stderr().build();
-            let mut store = Sandbox::store(server.contexts.build(), wasi);
-            let handle = async |store: &mut _| server.handler.handle(store, request, sender).await;
+            let ctx = server.contexts.build();
+            let wasi = sandbox::restricted_wasi(&ctx).inherit_stderr().build();
+            let mut store = Sandbox::store(ctx, wasi);
+            let handle = async |store: &mut _| {
+                server.handler.handle(store, request, sender).await.map(|()| true)
+            };
             let outcome = Sandbox::supervise(&mut store, handle).await;
             abort_bodies(&mut store.data_mut().table);
             let ended_well = outcome.map_err(&server.on_error).is_ok();

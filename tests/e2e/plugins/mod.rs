@@ -22,6 +22,7 @@ mod access;
 mod edge;
 mod examples;
 mod limits;
+mod mounts;
 mod probe;
 mod property;
 mod records;
@@ -29,6 +30,7 @@ mod run;
 mod serve;
 mod server;
 mod site;
+mod templates;
 mod tenants;
 mod world;
 

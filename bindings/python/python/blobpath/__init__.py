@@ -24,6 +24,7 @@ from blobpath._errors import (
     Unavailable,
     Unsupported,
 )
+from blobpath._grants import Grants
 from blobpath._kinds import Field, register_kind
 from blobpath._native import Cache, StandIn
 from blobpath._path import BlobPath
@@ -51,6 +52,7 @@ __all__ = [
     "Entry",
     "Field",
     "GCSBlobPath",
+    "Grants",
     "Incomplete",
     "InvalidInput",
     "InvalidPath",

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NoReturn
 
 from blobpath import _native
 from blobpath._azure_tokens import TokenCredential, token_source
+from blobpath._grants import Grants
 from blobpath._s3_account import Boto3Session, S3Account, s3_settings
 
 
@@ -92,6 +94,10 @@ class Client:
             # A wrong setting should fail where it is given.
             self._connect()
 
+    def with_grants(self, grants: Grants) -> Client:
+        """A client that may do only what the grants allow, and this one may."""
+        return _ConfinedClient(self, grants)
+
     def _connect(self) -> _native.Connection:
         # No lock, which a fork could leave held: threads that race only make a spare connection.
         stamp, cached = _native.configuration_stamp(), self._cached_connection
@@ -103,6 +109,23 @@ class Client:
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a Client may hold credentials, so it cannot be pickled or copied")
+
+
+class _ConfinedClient(Client):
+    """Another client's connections, under grants."""
+
+    def __init__(self, parent: Client, grants: Grants) -> None:
+        super().__init__()
+        self._settings, self._s3 = parent._settings, parent._s3
+        self._parent, self._grants = parent, replace(grants, allow=dict(grants.allow))
+        self._confined: tuple[_native.Connection, _native.Connection] | None = None
+        self._connect()
+
+    def _connect(self) -> _native.Connection:
+        base, cached = self._parent._connect(), self._confined
+        if cached is None or cached[0] is not base:
+            cached = self._confined = base, base.with_grants(self._grants._for(base))
+        return cached[1]
 
 
 DEFAULT_CLIENT = Client()
