@@ -102,6 +102,7 @@ impl Project {
                 sources: vec![
                     ("package.json", template!("js/package.json.in").into()),
                     ("app.js", either(template!("js/command.js"), template!("js/http.js"))),
+                    ("bundle.config.js", template!("js/bundle.config.js").into()),
                     ("blob.js", template!("js/blob.js").into()),
                 ],
                 build: "npm install\nnpm run build",

@@ -15,6 +15,7 @@ use super::FileSystem;
 use super::failure::Outcome;
 use super::files::FileId;
 use super::folders::Entries;
+use super::mounts;
 use super::status::Status;
 use crate::engine::wit::Place;
 use crate::error::Result;
@@ -166,7 +167,8 @@ impl Descriptor {
     }
 
     pub async fn resize(&self, size: u64) -> FsResult<()> {
-        let id = self.file(DescriptorFlags::WRITE)?.id;
+        self.file(DescriptorFlags::empty())?;
+        let id = self.file(DescriptorFlags::WRITE).map_err(|_| ErrorCode::Invalid)?.id;
         self.files.answer(async { self.files.tree().await.resize(id, size).await }).await
     }
 
@@ -216,6 +218,7 @@ impl Descriptor {
 
     pub async fn rename_at(&self, text: &str, other: &Self, other_text: &str) -> FsResult<()> {
         at!(self, text, |tree, from| {
+            tree.check_is_folder(mounts::parent(&from.name)).await?;
             let to = tree.resolve(other.folder()?, other_text).await?;
             tree.rename(&from, &to).await
         })

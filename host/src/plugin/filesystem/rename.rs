@@ -70,8 +70,8 @@ impl Tree {
         Ok(self.detach(name)?)
     }
 
+    /// Renames a file or a folder, whose own folder is known to exist.
     pub async fn rename(&mut self, from: &Place, to: &Place) -> Outcome<()> {
-        self.check_is_folder(mounts::parent(&from.name)).await?;
         self.check_is_folder(mounts::parent(&to.name)).await?;
         let status = self.status(from).await?;
         let (source, target) = (self.mounts.locate(&from.name)?, self.mounts.locate(&to.name)?);

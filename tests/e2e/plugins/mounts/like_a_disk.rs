@@ -60,8 +60,8 @@ fn any_call(random: &mut Rng, top: &str) -> String {
     }
 }
 
-/// Compares each answer, and the files that are left.
-async fn compare(store: Store, top: &str, seed: u64) {
+/// The first difference in the answers, or in the files that are left.
+async fn difference(store: Store, top: &str, seed: u64) -> Option<String> {
     let (site, disk, mut random) = (Site::new(store).await, scratch(), Rng::with_seed(seed));
     std::fs::create_dir(disk.join(top)).unwrap();
     if top == "m" {
@@ -81,33 +81,38 @@ async fn compare(store: Store, top: &str, seed: u64) {
     let (expected, ended) = run_with(&unmounted, wasi, &calls).await;
     ended.unwrap();
     let (answers, ended) = run_with(&mounted(&site), WasiCtx::builder(), &calls).await;
-    for (index, (answer, expected)) in answers.iter().zip(&expected).enumerate() {
-        let before = Vec::from_iter(
-            calls.iter().zip(&answers).take(index).filter(|(_, it)| !it.starts_with('!')),
-        );
-        assert_eq!(answer, expected, "seed {seed}, {:?} after {before:?}", calls[index]);
+    if let Some(index) = (0..calls.len()).find(|index| answers.get(*index) != expected.get(*index))
+    {
+        let done = calls.iter().zip(&answers).take(index).filter(|(_, it)| !it.starts_with('!'));
+        let done = Vec::from_iter(done.map(|(call, _)| &**call)).join("; ");
+        let (call, answer, expected) = (&calls[index], answers.get(index), &expected[index]);
+        return Some(format!(
+            "{call} gave {answer:?}, not {expected}, and ended {ended:?}, after {done}"
+        ));
     }
-    ended.unwrap_or_else(|error| panic!("seed {seed}: {error}"));
-    assert_eq!(answers.len(), calls.len());
     let left = if top == "m" { read_tree(&disk.join(top)) } else { Tree::new() };
-    assert!(site.blobs("").await == left, "seed {seed}");
+    (ended.is_err() || site.blobs("").await != left)
+        .then(|| format!("other files are left: {ended:?}"))
 }
 
-fn seeds(usual: u64) -> std::ops::Range<u64> {
-    0..std::env::var("BLOB_PATH_SOAK_MOUNTS").map_or(usual, |text| text.parse().unwrap())
+async fn compare(store: Store, top: &str, usual_seeds: u64) {
+    let seeds =
+        std::env::var("BLOB_PATH_SOAK_MOUNTS").map_or(usual_seeds, |text| text.parse().unwrap());
+    let mut differences = Vec::new();
+    for seed in 0..seeds {
+        differences
+            .extend(difference(store, top, seed).await.map(|it| format!("seed {seed}: {it}")));
+    }
+    assert!(differences.is_empty(), "{}", differences.join("\n"));
 }
 
 on_each_store!(a_mount_answers_as_a_disk_does);
 async fn a_mount_answers_as_a_disk_does(store: Store) {
-    for seed in seeds(if store == Store::Local { 40 } else { 6 }) {
-        compare(store, "m", seed).await;
-    }
+    compare(store, "m", if store == Store::Local { 40 } else { 6 }).await;
 }
 
 #[tokio::test]
 #[ignore = "needs built plugins"]
 async fn the_scratch_folder_answers_as_a_disk_does() {
-    for seed in seeds(40) {
-        compare(Store::Local, "tmp", seed).await;
-    }
+    compare(Store::Local, "tmp", 40).await;
 }

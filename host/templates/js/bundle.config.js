@@ -1,0 +1,2 @@
+// The host supplies these modules, so they are left out of the bundle.
+export default { external: [/^blob-path:/] };
