@@ -1,4 +1,4 @@
-// For bindings/js and examples/edge. The lint script runs it from the repository's root.
+// For bindings/js, examples/edge and host/templates. The lint script runs it from the root.
 
 import js from "@eslint/js";
 import { defineConfig, globalIgnores } from "eslint/config";
@@ -10,6 +10,7 @@ export default defineConfig(
   js.configs.recommended,
   { rules: { eqeqeq: "error", "prefer-const": "error" } },
   { files: ["**/*.js"], languageOptions: { globals: globals.node } },
+  { files: ["host/templates/**"], languageOptions: { globals: globals.serviceworker } },
   { files: ["**/tests/**/*.ts"], extends: [typescript.configs.strict] },
   {
     files: ["{bindings/js,examples/edge}/src/**/*.ts"],

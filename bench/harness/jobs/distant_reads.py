@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .. import distant, files, programs
-from ..job import OURS, Contender, Figures, Goal, Job, Trial
+from ..job import OURS, Command, Contender, Figures, Goal, Job, Trial
 from ..lab import Lab
 
 BUCKET, NAME, READS = "flat-1-256m", "0000000.bin", 200
@@ -14,7 +14,12 @@ BUCKET, NAME, READS = "flat-1-256m", "0000000.bin", 200
 @contextlib.contextmanager
 def seeks(lab: Lab) -> Iterator[Trial]:
     count, uri = lab.scaled(READS), f"s3://{BUCKET}/tree/{NAME}"
-    command = [programs.package("bench-library"), "seeks", uri, lab.generated(BUCKET) / NAME]
+    command: Command = [
+        programs.package("bench-library"),
+        "seeks",
+        uri,
+        lab.generated(BUCKET) / NAME,
+    ]
     with distant.serving(BUCKET) as store:
 
         def check(_: Path) -> Figures:

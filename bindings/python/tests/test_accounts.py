@@ -28,7 +28,8 @@ def test_a_profile_a_region_and_a_payer_reach_the_request(silent_server, monkeyp
     monkeypatch.setenv("AWS_CONFIG_FILE", str(tmp_path / "config"))
     client = Client(profile="dev", region="eu-west-3", requester_pays=True)
     request = request_of(BlobPath("s3://acme/f", client=client).exists, silent_server)
-    assert "credential=devkey/" in request and "/eu-west-3/s3/" in request
+    assert "credential=devkey/" in request
+    assert "/eu-west-3/s3/" in request
     assert "x-amz-request-payer: requester" in request
     with pytest.raises(blobpath.InvalidInput, match="no AWS profile"):
         BlobPath("s3://acme/f", client=Client(profile="other")).exists()

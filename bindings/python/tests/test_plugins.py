@@ -64,7 +64,8 @@ def test_a_failure_has_the_denial_and_the_end_of_stderr(cpython, stand_in):
     with pytest.raises(blobpath.BlobPathError, match=r"(?s)mount is read-only.*Read-only file"):
         cpython.run(*arguments, mounts=mounts)
     finished = cpython.run(*arguments, mounts=mounts, check=False)
-    assert b"Traceback" in finished.stderr and "read-only" in str(finished.error)
+    assert b"Traceback" in finished.stderr
+    assert "read-only" in str(finished.error)
 
 
 @pytest.mark.parametrize(

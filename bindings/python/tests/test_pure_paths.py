@@ -136,7 +136,8 @@ def test_a_pickle_holds_no_credentials():
     client = Client(s3=account)
     path = BlobPath("s3://acme/d/f", client=client)
     assert path.parent.client is client
-    assert b"very-secret" not in pickle.dumps(path) and b"key-id" not in pickle.dumps(path)
+    assert b"very-secret" not in pickle.dumps(path)
+    assert b"key-id" not in pickle.dumps(path)
     on_aws = path.with_client(Client(s3=S3Account("key-id", "very-secret")))
     assert pickle.dumps(on_aws) == pickle.dumps(BlobPath("s3://acme/d/f"))
     assert "very-secret" not in repr(account)

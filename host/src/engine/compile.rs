@@ -52,7 +52,7 @@ fn load<'a>(
     let component = threads.install(|| Component::from_binary(&ENGINE, &wasm))?;
     if let (Some(file), Ok(mut code)) = (file, component.serialize()) {
         code.extend(crc64_nvme(&code).to_le_bytes());
-        if let Err(error) = atomic::replace(&file, &code).and_then(|()| Ok(trim_beside(&file)?)) {
+        if let Err(error) = atomic::replace(&file, &code).and_then(|()| trim_beside(&file)) {
             tracing::debug!(%error, "compiled code was not cached");
         }
     }

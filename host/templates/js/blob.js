@@ -18,10 +18,10 @@ function close(handle) {
  * @returns {Uint8Array}
  */
 export function read(uri) {
-  const reader = blobs.openReader(paths.parse(uri, []), { offset: 0n });
+  const reader = blobs.openReader(paths.parse(uri, []), { offset: BigInt(0) });
   try {
     const content = new Uint8Array(Number(reader.info().entry.size));
-    for (let done = 0; done < content.length; ) {
+    for (let done = 0; done < content.length;) {
       const chunk = reader.read(CHUNK);
       content.set(chunk, done);
       done += chunk.length;

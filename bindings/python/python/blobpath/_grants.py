@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from blobpath import _native
 from blobpath._errors import InvalidPath
 
-if TYPE_CHECKING:
-    from blobpath._path import BlobPath
 
-
-def prefix_of(connection: _native.Connection, given: BlobPath | str) -> _native.Path:
+def prefix_of(connection: _native.Connection, given: _native.Path | str) -> _native.Path:
     """A prefix as the client parses it, since its region decides where requests go."""
     prefix = connection.locate(_native.Path, given) if isinstance(given, str) else given
     if not isinstance(prefix, _native.Path):
