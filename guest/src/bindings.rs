@@ -11,7 +11,7 @@ pub use self::blob_path::core::{storage, transfers, types, variables};
 pub use self::exports::blob_path::core::{accounts, blobs, trees};
 pub use self::exports::blob_path::core::{columns, keys, paths, registry};
 #[cfg(not(feature = "blobs"))]
-pub use self::exports::blob_path::core::{mounts, types};
+pub use self::exports::blob_path::core::{flat, mounts, types};
 
 /// Implements every exported interface.
 #[cfg_attr(not(target_arch = "wasm32"), allow(dead_code))]
@@ -19,3 +19,8 @@ pub struct Component;
 
 #[cfg(target_arch = "wasm32")]
 export!(Component);
+
+/// Smaller and quicker than the standard library's allocator.
+#[cfg(target_arch = "wasm32")]
+#[global_allocator]
+static ALLOCATOR: talc::wasm::WasmDynamicTalc = talc::wasm::new_wasm_dynamic_allocator();

@@ -8,6 +8,8 @@ pub mod blobs;
 pub mod columns;
 mod error;
 mod exports;
+#[cfg(not(feature = "blobs"))]
+mod flat;
 pub mod glob;
 mod json;
 pub mod key;

@@ -312,15 +312,21 @@ fn parse_standard(kind: &Kind, rest: &str) -> Result<ParsedUri> {
 
 /// Prints the part of a URI before the key.
 pub fn root(kind: &Kind, fields: &[String]) -> String {
-    let Definition { scheme, authority, .. } = &kind.definition;
-    if let Some(authority) = (kind.authority)(fields) {
-        return [scheme, "://", &authority, "/"].concat();
-    }
-    let (opening, slots) = template(authority);
     // Room for a usual key, too.
     let mut text = String::with_capacity(128);
+    push_root(&mut text, kind, fields);
+    text
+}
+
+pub fn push_root(text: &mut String, kind: &Kind, fields: &[String]) {
+    let Definition { scheme, authority, .. } = &kind.definition;
     text.push_str(scheme);
     text.push_str("://");
+    if let Some(authority) = (kind.authority)(fields) {
+        text.push_str(&authority);
+        return text.push('/');
+    }
+    let (opening, slots) = template(authority);
     text.push_str(opening);
     for (name, after) in slots {
         text.extend(kind.field_index(name).and_then(|index| fields.get(index)).map(String::as_str));
@@ -329,7 +335,6 @@ pub fn root(kind: &Kind, fields: &[String]) -> String {
     if !authority.is_empty() {
         text.push('/');
     }
-    text
 }
 
 pub fn print(kind: &Kind, path: &Path) -> String {

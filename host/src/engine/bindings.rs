@@ -11,6 +11,7 @@ pub mod paths {
                 export blob-path:core/paths@1.0.0;
                 export blob-path:core/columns@1.0.0;
                 export blob-path:core/registry@1.0.0;
+                export blob-path:core/flat@1.0.0;
                 export blob-path:core/mounts@1.0.0;
             }",
         path: "wit",
@@ -22,6 +23,7 @@ pub mod paths {
 pub mod wit {
     pub use super::paths::blob_path::core::types::{Error, ErrorKind, Pair, Path};
     pub use super::paths::exports::blob_path::core::columns::{Column, Style};
+    pub use super::paths::exports::blob_path::core::flat::Parsed;
     #[cfg(feature = "plugins")]
     pub use super::paths::exports::blob_path::core::mounts::{Place, Refusal};
 }

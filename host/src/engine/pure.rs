@@ -88,6 +88,7 @@ macro_rules! pure {
     (keys.$($call:tt)*) => { $crate::engine::pure::pure!(@blob_path_core_keys $($call)*) };
     (paths.$($call:tt)*) => { $crate::engine::pure::pure!(@blob_path_core_paths $($call)*) };
     (columns.$($call:tt)*) => { $crate::engine::pure::pure!(@blob_path_core_columns $($call)*) };
+    (flat.$($call:tt)*) => { $crate::engine::pure::pure!(@blob_path_core_flat $($call)*) };
     (mounts.$($call:tt)*) => { $crate::engine::pure::pure!(@blob_path_core_mounts $($call)*) };
     (registry.$($call:tt)*) => { $crate::engine::pure::pure!(@blob_path_core_registry $($call)*) };
     (@$interface:ident $function:ident($($argument:expr),*)) => {

@@ -3,14 +3,16 @@
 pub mod columns;
 mod kind;
 mod location;
+mod packed;
 mod relative;
 mod source;
 mod traits;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub use self::kind::{Field, Kind};
 pub use self::location::Location;
+use self::packed::Inner;
 pub use self::relative::RelativePath;
 pub(crate) use self::source::marked_kind;
 use crate::engine::pure::{infallible, pure};
@@ -33,7 +35,7 @@ use crate::error::Result;
 /// # Ok::<(), blob_path::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct BlobPath(Arc<wit::Path>);
+pub struct BlobPath(Arc<Inner>);
 
 /// Making paths.
 impl BlobPath {
@@ -68,7 +70,7 @@ impl BlobPath {
 
     /// Reads a JSON record.
     pub fn deserialise(json: &str) -> Result<Self> {
-        Ok(Self::new(pure!(paths.call_deserialise(json))??))
+        Ok(Self::unpacked(&pure!(flat.call_deserialise(json))??))
     }
 
     /// Reads records as files and pipes bring them: UTF-8 or UTF-16, with or without a byte-order
@@ -83,34 +85,26 @@ impl BlobPath {
         infallible(self.try_serialise())
     }
 
-    pub(crate) fn try_serialise(&self) -> Result<String> {
-        Ok(pure!(paths.call_serialise(&self.0))??)
-    }
-
-    pub(crate) fn parse_with(text: &str, defaults: &[wit::Pair]) -> Result<Self> {
-        Ok(Self::new(pure!(paths.call_parse(text, defaults))??))
-    }
-
-    /// Wraps a path unchecked: for what the guest made, and for what is checked before it is used.
     pub(crate) fn new(path: wit::Path) -> Self {
-        Self(Arc::new(path))
+        Self(Arc::new(Inner { members: path, root: OnceLock::new(), parent_length: None }))
     }
 
     /// The path with another key, unchecked.
     pub(crate) fn at(&self, key: impl Into<String>) -> Self {
         let key = key.into();
-        if key == self.0.key {
+        if key == self.0.members.key {
             return self.clone();
         }
-        Self::new(wit::Path { kind: self.0.kind.clone(), fields: self.0.fields.clone(), key })
+        let members = wit::Path { kind: self.kind().into(), fields: self.fields().into(), key };
+        Self(Arc::new(Inner { members, root: self.0.root.clone(), parent_length: None }))
     }
 
     pub(crate) fn wit(&self) -> &wit::Path {
-        &self.0
+        &self.0.members
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
-        Ok(pure!(paths.call_validate(&self.0))??)
+        Ok(pure!(paths.call_validate(self.wit()))??)
     }
 }
 
@@ -119,31 +113,31 @@ impl BlobPath {
     /// The name of the kind, such as [`Kind::S3`].
     #[must_use]
     pub fn kind(&self) -> &str {
-        &self.0.kind
+        &self.0.members.kind
     }
 
     /// The values of the kind's fields, in the kind's order.
     #[must_use]
     pub fn fields(&self) -> &[String] {
-        &self.0.fields
+        &self.0.members.fields
     }
 
     /// The exact key; for a local path, the path below the root. The root's is empty.
     #[must_use]
     pub fn key(&self) -> &str {
-        &self.0.key
+        &self.0.members.key
     }
 
     /// A field of the kind or another text attribute by its name, as [`inspect`](Self::inspect)
     /// lists them. None where the kind has no such thing.
     #[must_use]
     pub fn attribute(&self, name: &str) -> Option<String> {
-        infallible(pure!(paths.call_attribute(&self.0, name))).ok().flatten()
+        infallible(pure!(paths.call_attribute(self.wit(), name))).ok().flatten()
     }
 
     /// Every attribute, as a JSON object.
     pub fn inspect(&self) -> Result<String> {
-        Ok(pure!(paths.call_inspect(&self.0))??)
+        Ok(pure!(paths.call_inspect(self.wit()))??)
     }
 
     /// Whether the record means the same file on every machine. A local path's does not.
@@ -242,7 +236,10 @@ impl BlobPath {
     /// The parent: `d` for `d/f` and for `d/e/`. The root is its own parent.
     #[must_use]
     pub fn parent(&self) -> Self {
-        self.at(infallible(pure!(keys.call_parent(self.key()))))
+        match self.0.parent_length {
+            Some(length) => self.at(&self.key()[..length]),
+            None => self.at(infallible(pure!(keys.call_parent(self.key())))),
+        }
     }
 
     /// Every ancestor, nearest first, ending with the root.
@@ -274,23 +271,23 @@ impl BlobPath {
 
     /// Appends text, forgiving slashes at the seam only. `&path / text` does the same.
     pub fn join(&self, text: &str) -> Result<Self> {
-        Ok(Self::new(pure!(paths.call_join(&self.0, text))??))
+        Ok(self.at(pure!(paths.call_join(self.wit(), text))??.key))
     }
 
     /// Appends exactly, so that odd keys survive. `&path / &relative` does the same.
     pub fn join_relative(&self, relative: &RelativePath) -> Result<Self> {
-        Ok(Self::new(pure!(paths.call_join_relative(&self.0, relative.as_str()))??))
+        Ok(Self::new(pure!(paths.call_join_relative(self.wit(), relative.as_str()))??))
     }
 
     /// The way from the folder `base` to this path. The region is ignored.
     pub fn relative_to(&self, base: &Self) -> Result<RelativePath> {
-        Ok(RelativePath::new(pure!(paths.call_relative_to(&self.0, &base.0))??))
+        Ok(RelativePath::new(pure!(paths.call_relative_to(self.wit(), base.wit()))??))
     }
 
     /// With another value for a field of the kind, such as `region` or `container`, or for a part
     /// that a `with_` method names, such as `suffix`.
     pub fn with_field(&self, name: &str, value: &str) -> Result<Self> {
-        Ok(Self::new(pure!(paths.call_change(&self.0, name, value))??))
+        Ok(Self::new(pure!(paths.call_change(self.wit(), name, value))??))
     }
 }
 

@@ -9,7 +9,6 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 use serde_json::Value;
 
 use super::{BlobPath, RelativePath};
-use crate::engine::pure::pure;
 use crate::error::Result;
 
 impl BlobPath {
@@ -51,10 +50,9 @@ impl fmt::Display for BlobPath {
         if self.is_os() {
             return write!(formatter, "/{}", self.key());
         }
-        let plain = self.unmarked();
-        match pure!(paths.call_uri(plain.wit())) {
-            Ok(Ok(uri)) => formatter.pad(&uri),
-            _ => write!(formatter, "{:?}", self.members()),
+        match self.root_uri() {
+            Some(root) => formatter.pad(&[root, self.key()].concat()),
+            None => write!(formatter, "{:?}", self.members()),
         }
     }
 }
@@ -108,6 +106,7 @@ mod tests {
     use std::hash::BuildHasher;
 
     use super::*;
+    use crate::engine::pure::pure;
     use crate::path::Kind;
 
     #[test]

@@ -81,12 +81,13 @@ pub(crate) fn cloud_backends(options: &CloudOptions) -> Vec<(String, Arc<dyn Bac
     ]
 }
 
-/// The fields that a URI may leave out, as the environment sets them.
-pub(crate) fn defaults_from_environment() -> Vec<(String, String)> {
+/// The fields that a URI of one kind, or of any, may leave out, as the environment sets them.
+pub(crate) fn defaults_from_environment(kind: Option<&str>) -> Vec<(String, String)> {
     type Unconfigured = (Context, Vec<(String, Arc<dyn Backend>)>);
     static UNCONFIGURED: LazyLock<Unconfigured> = LazyLock::new(|| {
         (Context::new(Tuning::default(), None), cloud_backends(&CloudOptions::default()))
     });
     let (cx, backends) = &*UNCONFIGURED;
-    backends.iter().flat_map(|(_, backend)| backend.default_fields(cx)).collect()
+    let wanted = backends.iter().filter(|(own, _)| kind.is_none_or(|kind| kind == own));
+    wanted.flat_map(|(_, backend)| backend.default_fields(cx)).collect()
 }

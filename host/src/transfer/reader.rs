@@ -73,6 +73,15 @@ impl Reader {
         Ok(chunk)
     }
 
+    /// Says, after a seek, that the next `bytes` will be read. They are then asked for at once, on
+    /// several connections, where the reader would begin with 64 KiB.
+    pub fn will_read(&mut self, bytes: u64) {
+        if self.body.is_none() && self.position < self.end {
+            let body = self.source.read_announced(self.position..self.end, bytes);
+            self.body = Some(self.source.metered(body));
+        }
+    }
+
     pub(super) fn source(&self) -> &Arc<Source> {
         &self.source
     }

@@ -25,6 +25,12 @@ use crate::values::Stat;
 /// The sizes of the first requests after a seek.
 const SEEK_WINDOWS: [u64; 3] = [64 << 10, 256 << 10, 1 << 20];
 
+/// A read that a caller has announced is fetched in up to this many pieces of at least this size.
+const MAX_PIECES: usize = 16;
+const MIN_PIECE: u64 = 256 << 10;
+/// The most of it that is fetched so. The pieces are held in memory until their turn.
+const MAX_ANNOUNCED: u64 = 64 << 20;
+
 /// One version of a blob, from which any range can be read.
 pub struct Source {
     pub stat: Stat,
@@ -97,6 +103,28 @@ impl Source {
         let rest = self.read(start..range.end);
         let short = stream::iter(windows).then(move |window| source.read(window).bytes());
         Body::new(short.chain(rest), Some(range.end - range.start))
+    }
+
+    /// The same where the caller will take the first `announced` bytes for certain. They are fetched
+    /// on several connections at once.
+    pub fn read_announced(self: &Arc<Self>, range: Range<u64>, announced: u64) -> Body {
+        let most = self.blob.cx.tuning.max_parts().min(MAX_PIECES);
+        if !self.parallel || most == 1 {
+            return self.read_after_seek(range);
+        }
+        let end = range.end.min(range.start.saturating_add(announced.min(MAX_ANNOUNCED)));
+        let step = (end - range.start).div_ceil(most as u64).max(MIN_PIECE);
+        let (source, lanes) = (self.clone(), self.blob.cx.part_lanes());
+        let pieces = stream::iter((range.start..end).step_by(step as usize)).map(move |start| {
+            let (piece, lanes) = (source.read(start..end.min(start + step)), lanes.clone());
+            async move {
+                // The bytes are the caller's, and so count for no buffer.
+                let _lane = lanes.next(0).await;
+                piece.bytes().await
+            }
+        });
+        let rest = self.read_after_seek(end..range.end);
+        Body::new(pieces.buffered(most).chain(rest), Some(range.end - range.start))
     }
 
     /// Counts a body's bytes against the read quota, as they are taken.
