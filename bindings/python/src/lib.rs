@@ -10,6 +10,8 @@ mod options;
 mod path;
 mod plugin;
 mod process;
+mod progress;
+mod runner;
 mod session;
 mod settings;
 mod stand_in;
@@ -29,6 +31,7 @@ mod _native {
         path::Path,
         plugin::{Grants, Plugin},
         process::abort_transfers,
+        runner::{Bridge, Operation},
         settings::configuration_stamp,
         stand_in::StandIn,
         streams::{Edit, Listing, Reader, Writer},

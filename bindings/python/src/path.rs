@@ -12,6 +12,7 @@ use pyo3::{PyClassInitializer, intern};
 
 use crate::connection::Connection;
 use crate::error::OrRaise;
+use crate::runner::ObjectResult;
 use crate::{kind, variables};
 
 #[pyclass(frozen, subclass, module = "blobpath._native")]
@@ -21,8 +22,6 @@ pub struct Path {
     #[pyo3(get, name = "_bound_client")]
     client: Option<Py<PyAny>>,
 }
-
-type ObjectResult<'py> = PyResult<Bound<'py, PyAny>>;
 
 /// A `blobpath.Client`.
 struct ClientObject(Py<PyAny>);
@@ -118,6 +117,12 @@ impl Path {
         Self::instantiate(class, BlobPath::deserialise(json).or_raise()?, None)
     }
 
+    /// Some path with this key, to ask about the key alone.
+    #[staticmethod]
+    fn _of_key(key: &str) -> PyResult<Self> {
+        Ok(Self { value: BlobPath::gcs("any", key).or_raise()?, client: None })
+    }
+
     /// The record as one line of JSON.
     fn to_json(&self) -> String {
         self.value.serialise()
@@ -211,8 +216,7 @@ impl Path {
         Self::with_value(this, this.get().value.to_file())
     }
 
-    /// Whether the whole key matches a glob of `*`, `?`, `[...]`, `{a,b}` and `**`.
-    fn full_match(&self, pattern: &str) -> PyResult<bool> {
+    fn _matches(&self, pattern: &str) -> PyResult<bool> {
         self.value.matches(pattern).or_raise()
     }
 

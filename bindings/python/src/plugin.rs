@@ -63,7 +63,7 @@ fn contexts(connection: &Connection, given: &Kwargs<'_>) -> PyResult<BlobPathCtx
     if let Some(seconds) = given.take("max_time")? {
         limits.time = duration("max_time", seconds)?;
     }
-    let mut builder = BlobPathCtx::builder(&connection.session.client).limits(limits);
+    let mut builder = BlobPathCtx::builder(&connection.runner.session.client).limits(limits);
     builder = given
         .apply(builder, "grants", |it, grants: Py<Grants>| it.grants(grants.get().0.clone()))?;
     let mounts: Vec<(String, Py<Path>, bool)> = given.take("mounts")?.unwrap_or_default();
@@ -113,7 +113,7 @@ impl Plugin {
             .stdin(MemoryInputPipe::new(stdin.to_vec()));
         let wasi = wasi.stdout(outputs[0].clone()).stderr(outputs[1].clone()).build();
 
-        let session = &connection.session;
+        let session = &connection.runner.session;
         let mut failure =
             session.run(py, async { Ok(self.0.run_with(contexts.build(), wasi).await.err()) })?;
         let [stdout, stderr] = outputs.map(|pipe| pipe.contents());

@@ -8,12 +8,14 @@ use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
 use blob_path::{Client, Error, ErrorKind};
+use futures::FutureExt;
+use futures::future::BoxFuture;
 use pyo3::exceptions::PySystemExit;
 use pyo3::prelude::*;
 use tokio::runtime::Runtime;
 use tokio_util::sync::{CancellationToken, DropGuard};
-use tokio_util::task::TaskTracker;
 use tokio_util::task::task_tracker::TaskTrackerToken;
+use tokio_util::task::{AbortOnDropHandle, TaskTracker};
 
 use crate::error::{self, OrRaise};
 use crate::variables;
@@ -53,6 +55,18 @@ impl Process {
         self.id == std::process::id()
     }
 
+    fn check_is_current(&self) -> PyResult<()> {
+        let message = "this was opened before a fork; open it again in the child";
+        if self.is_current() { Ok(()) } else { Err(error::new(ErrorKind::Unsupported, message)) }
+    }
+
+    /// Runs a future on the runtime until it ends, its handle is dropped, or the process exits.
+    pub fn spawn(&self, future: BoxFuture<'static, ()>) -> PyResult<AbortOnDropHandle<()>> {
+        self.check_is_current()?;
+        let work = lock(&self.exit).clone().run_until_cancelled_owned(future).map(drop);
+        Ok(AbortOnDropHandle::new(self.exit_tasks.spawn_on(work, self.runtime.handle())))
+    }
+
     /// Has the exit wait for this client's aborted uploads, even once the guard is dropped.
     pub fn supervise(&self, client: Client) -> DropGuard {
         let shutdown = lock(&self.exit).child_token();
@@ -76,10 +90,7 @@ impl Process {
         py: Python<'_>,
         future: impl Future<Output = Result<T, E>> + Send,
     ) -> PyResult<T> {
-        if !self.is_current() {
-            let message = "this was opened before a fork; open it again in the child";
-            return Err(error::new(ErrorKind::Unsupported, message));
-        }
+        self.check_is_current()?;
         let exit = lock(&self.exit).clone();
         variables::with_provider_error(|| {
             py.detach(|| self.poll_until_ready(future, &exit))?.or_raise()

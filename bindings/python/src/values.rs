@@ -9,8 +9,8 @@ use pyo3::types::{PyDict, PyTuple};
 
 use crate::error;
 use crate::path::Path;
-
-type ObjectResult<'py> = PyResult<Bound<'py, PyAny>>;
+use crate::progress::Counts;
+use crate::runner::ObjectResult;
 
 fn module(py: Python<'_>) -> PyResult<&Bound<'_, PyModule>> {
     static MODULE: PyOnceLock<Py<PyModule>> = PyOnceLock::new();
@@ -57,6 +57,11 @@ pub fn written(py: Python<'_>, written: Written) -> ObjectResult<'_> {
 
 pub fn usage(py: Python<'_>, usage: Usage) -> ObjectResult<'_> {
     module(py)?.call_method1("Usage", (usage.files, usage.bytes))
+}
+
+pub fn progress(py: Python<'_>, counts: Counts) -> ObjectResult<'_> {
+    let Counts { bytes, total_bytes, files, total_files } = counts;
+    module(py)?.call_method1("Progress", (bytes, total_bytes, files, total_files))
 }
 
 fn action<'py>(py: Python<'py>, action: &Action) -> ObjectResult<'py> {

@@ -6,6 +6,7 @@ queue.send(report.to_json())
 """
 
 from blobpath import _native
+from blobpath._any_path import AnyPath
 from blobpath._base_error import BlobPathError
 from blobpath._client import Client
 from blobpath._errors import (
@@ -29,9 +30,18 @@ from blobpath._kinds import Field, register_kind
 from blobpath._native import Cache, StandIn
 from blobpath._path import BlobPath
 from blobpath._presigned import Presigned
-from blobpath._pure import RelativePath
+from blobpath._relative import RelativePath
 from blobpath._s3_account import S3Account
-from blobpath._values import Action, Entry, Report, SerialisedBlobPath, Stat, Usage, Written
+from blobpath._values import (
+    Action,
+    Entry,
+    Progress,
+    Report,
+    SerialisedBlobPath,
+    Stat,
+    Usage,
+    Written,
+)
 from blobpath.backends.azure_blob_storage import AzureBlobPath
 from blobpath.backends.gcs import GCSBlobPath
 from blobpath.backends.local_relative import LocalRelativeBlobPath
@@ -42,6 +52,7 @@ __version__ = _native.VERSION
 __all__ = [
     "Action",
     "AlreadyExists",
+    "AnyPath",
     "AzureBlobPath",
     "BlobPath",
     "BlobPathError",
@@ -64,6 +75,7 @@ __all__ = [
     "PermissionDenied",
     "PreconditionFailed",
     "Presigned",
+    "Progress",
     "RelativePath",
     "Report",
     "S3Account",

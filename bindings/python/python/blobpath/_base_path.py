@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class BaseBlobPath(PureBlobPath):
-    """A pure path with a client. `BlobPath`, its only direct subclass, implements the I/O."""
+    """A pure path with a client. Its subclasses, up to `BlobPath`, implement the I/O."""
 
     __slots__ = ()
 

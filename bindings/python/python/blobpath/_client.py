@@ -96,7 +96,7 @@ class Client:
 
     def with_grants(self, grants: Grants) -> Client:
         """A client that may do only what the grants allow, and this one may."""
-        return _ConfinedClient(self, grants)
+        return ConfinedClient(self, grants)
 
     def _connect(self) -> _native.Connection:
         # No lock, which a fork could leave held: threads that race only make a spare connection.
@@ -111,20 +111,20 @@ class Client:
         raise TypeError("a Client may hold credentials, so it cannot be pickled or copied")
 
 
-class _ConfinedClient(Client):
+class ConfinedClient(Client):
     """Another client's connections, under grants."""
 
     def __init__(self, parent: Client, grants: Grants) -> None:
         super().__init__()
         self._settings, self._s3 = parent._settings, parent._s3
-        self._parent, self._grants = parent, replace(grants, allow=dict(grants.allow))
+        self.parent, self.grants = parent, replace(grants, allow=dict(grants.allow))
         self._confined: tuple[_native.Connection, _native.Connection] | None = None
         self._connect()
 
     def _connect(self) -> _native.Connection:
-        base, cached = self._parent._connect(), self._confined
+        base, cached = self.parent._connect(), self._confined
         if cached is None or cached[0] is not base:
-            cached = self._confined = base, base.with_grants(self._grants._for(base))
+            cached = self._confined = base, base.with_grants(self.grants._for(base))
         return cached[1]
 
 

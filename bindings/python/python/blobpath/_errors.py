@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import io
+import os
 
 from blobpath._base_error import BlobPathError
 from blobpath._results import Report
@@ -120,4 +121,18 @@ def of_kind(
     error.path, error.code, error.hint = path, code, hint
     if isinstance(error, Incomplete) and report is not None:
         error.report = report
+    return error
+
+
+def about(path: object, kind: type[BlobPathError], message: str) -> BlobPathError:
+    """An error that the package finds by itself."""
+    error = kind(f"{path}: {message}")
+    error.path = str(path)
+    return error
+
+
+def os_error(path: object, number: int) -> BlobPathError:
+    """An error that `pathlib` has only a number for."""
+    error = _Other(f"{path}: {os.strerror(number).lower()}")
+    error.path, error.errno = str(path), number
     return error

@@ -6,6 +6,7 @@ import contextlib
 import io
 import os
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from types import TracebackType
 from typing import IO, TYPE_CHECKING, Any
@@ -106,6 +107,22 @@ class BlobTextFile(_CommitOnClose, io.TextIOWrapper):
         return buffer
 
 
+def text_settings(mode: Mode, given: dict[str, Any]) -> dict[str, Any]:
+    """The checked encoding, errors and newline. A wrong one should fail before anything is sent."""
+    if mode.binary and any(value is not None for value in given.values()):
+        raise InvalidInput("binary mode takes no encoding, errors or newline")
+    settings: dict[str, Any] = given | {"encoding": given["encoding"] or "utf-8"}
+    io.TextIOWrapper(io.BytesIO(), **settings)
+    return settings
+
+
+def wanted_ranges(ranges: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    wanted = [(start, end) for start, end in ranges]
+    if any(position < 0 for pair in wanted for position in pair):
+        raise InvalidInput("a range cannot count from the end; use read_tail")
+    return wanted
+
+
 def open_file(
     path: BaseBlobPath,
     mode_text: str,
@@ -114,11 +131,7 @@ def open_file(
     options: dict[str, Any],
 ) -> IO[Any]:
     mode = Mode.parse(mode_text)
-    if mode.binary and any(value is not None for value in text_options.values()):
-        raise InvalidInput("binary mode takes no encoding, errors or newline")
-    text_options = text_options | {"encoding": text_options["encoding"] or "utf-8"}
-    # A wrong encoding or newline should fail before there is anything to undo.
-    io.TextIOWrapper(io.BytesIO(), **text_options)
+    text_options = text_settings(mode, text_options)
     size = buffering if buffering > 1 else BUFFER_SIZE
     options = {name: value for name, value in options.items() if value is not None}
 
@@ -130,7 +143,7 @@ def open_file(
             else _with_mode(io.TextIOWrapper(reader, **text_options), mode_text)
         )
 
-    raw = _open_to_write(path, mode, options)
+    raw = open_to_write(path, mode, options)
     buffered = BlobUpdater(raw, size) if mode.updates else BlobWriter(raw, size)
     buffered._pending = raw
     if mode.binary:
@@ -161,7 +174,7 @@ def _open_to_read(path: BaseBlobPath, options: dict[str, Any]) -> Download | io.
     return raw
 
 
-def _open_to_write(path: BaseBlobPath, mode: Mode, options: dict[str, Any]) -> Upload | Spool:
+def open_to_write(path: BaseBlobPath, mode: Mode, options: dict[str, Any]) -> Upload | Spool:
     if mode.action == "r":
         if options:
             raise InvalidInput(f"mode r+ keeps the blob's attributes, and takes no {min(options)}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from blobpath import _native
@@ -29,12 +29,20 @@ class Grants:
 
     allow: Mapping[Any, str]
     """For each path or URI, any of `read`, `list`, `write`, `delete`, `presign` and `manage`."""
-    _: KW_ONLY
-    max_bytes_read: int | None = None
-    max_bytes_written: int | None = None
-    max_requests: int | None = None
-    audit: Callable[[str], object] | None = None
+    max_bytes_read: int | None = field(default=None, kw_only=True)
+    max_bytes_written: int | None = field(default=None, kw_only=True)
+    max_requests: int | None = field(default=None, kw_only=True)
+    audit: Callable[[str], object] | None = field(default=None, kw_only=True)
     """Hears each decision as a line, before any request, on any thread."""
+
+    def _portable(self) -> tuple[Any, Any]:
+        """The prefixes as text and the quotas, as pairs. A record keeps a path's region."""
+        allow = [
+            (it.to_json() if isinstance(it, _native.Path) else it, names)
+            for it, names in self.allow.items()
+        ]
+        quotas = "max_bytes_read", "max_bytes_written", "max_requests"
+        return tuple(allow), tuple((name, getattr(self, name)) for name in quotas)
 
     def _for(self, connection: _native.Connection) -> _native.Grants:
         return _native.Grants(

@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TypedDict
+from collections.abc import Callable, Sequence
+from typing import TypeAlias, TypedDict
+
+from blobpath._results import Progress
+
+OnProgress: TypeAlias = Callable[[Progress], object] | None
+"""Is called up to ten times a second, and at the end. Its exception stops the transfer."""
 
 
 class Attributes(TypedDict, total=False):
@@ -45,6 +50,7 @@ class CommonTreeOptions(Attributes, Patterns, total=False):
     skip_archived: bool
     follow_symlinks: bool | None
     preserve: bool
+    progress: OnProgress
     dry_run: bool
 
 

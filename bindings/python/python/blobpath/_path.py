@@ -4,27 +4,31 @@ from __future__ import annotations
 
 import contextlib
 import shutil
+import stat
+import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path, PurePath
 from typing import IO, TYPE_CHECKING, Any, BinaryIO, Literal, TextIO, overload
 
-from blobpath._base_path import BaseBlobPath
+from blobpath._aio import AsyncPath
 from blobpath._client import DEFAULT_CLIENT, Client
-from blobpath._errors import DoesNotExist, InvalidInput, PreconditionFailed, Unsupported
-from blobpath._files import BUFFER_SIZE, open_download, open_file, upload_stream
+from blobpath._cloudpathlib import CloudpathlibMethods
+from blobpath._errors import DoesNotExist, InvalidInput, PreconditionFailed, Unsupported, about
+from blobpath._files import BUFFER_SIZE, open_download, open_file, upload_stream, wanted_ranges
 from blobpath._options import (
     CopyOptions,
     MetadataOptions,
+    OnProgress,
     Selection,
     SyncOptions,
     TreeOptions,
     WriteOptions,
 )
-from blobpath._pure import key_text
 from blobpath._pydantic import core_schema_of, json_schema_of
-from blobpath._raw_files import Upload
+from blobpath._raw_files import Upload, temporary_folder
+from blobpath._relative import key_text
 from blobpath._results import Report, Usage, Written
 from blobpath._transfers import Location, connect_transfer, copy_file
 
@@ -36,7 +40,7 @@ if TYPE_CHECKING:
 _MAX_RESTARTS = 3
 
 
-class BlobPath(BaseBlobPath):
+class BlobPath(CloudpathlibMethods):
     """One file or folder on S3, Azure Blob Storage, Cloud Storage or a local disk.
 
     `BlobPath(uri)` gives an instance of the kind's class. A path is immutable, and hashes, sorts
@@ -60,23 +64,32 @@ class BlobPath(BaseBlobPath):
     def _overrides(self, method: Literal["upload", "download"]) -> bool:
         return getattr(type(self), method) is not getattr(BlobPath, method)
 
+    @property
+    def aio(self) -> AsyncPath[Self]:
+        """The I/O methods for asyncio: `await path.aio.read_bytes()`."""
+        return AsyncPath(self)
+
     # Asking
 
-    def exists(self) -> bool:
+    def exists(self, *, follow_symlinks: bool = True) -> bool:
         """Whether there is a blob, a folder or a bucket. A failed request raises."""
         return self._connect().exists(self)
 
-    def is_file(self) -> bool:
+    def is_file(self, *, follow_symlinks: bool = True) -> bool:
         """Whether there is a blob."""
         return self._connect().is_file(self)
 
-    def is_dir(self) -> bool:
+    def is_dir(self, *, follow_symlinks: bool = True) -> bool:
         """Whether there is a folder, and no blob of this very name."""
         return self._connect().is_dir(self)
 
-    def stat(self, *, version_id: str | None = None) -> Stat:
+    def stat(self, *, version_id: str | None = None, follow_symlinks: bool = True) -> Stat:
         """Size, time, ETag, headers and metadata. It always asks the store."""
         return self._connect().stat(self, version_id)
+
+    def lstat(self) -> Stat:
+        """The same as `stat`."""
+        return self.stat()
 
     def acl(self) -> str:
         """The canned ACL, such as `private` or `public-read`, or else `custom`."""
@@ -131,14 +144,16 @@ class BlobPath(BaseBlobPath):
 
     def read_bytes(self, *, version_id: str | None = None) -> bytes:
         """The whole blob."""
+        if not self._overrides("download"):
+            with contextlib.suppress(PreconditionFailed):
+                read = self._connect().read_if_small(self, version_id)
+                return read if isinstance(read, bytes) else read.read_rest(0)
         content: bytes = self._read_whole("rb", version_id=version_id)
         return content
 
     def read_ranges(self, ranges: Iterable[tuple[int, int]]) -> list[bytes]:
         """The bytes from each start up to its end, of one version. Near ranges share a request."""
-        wanted = [(start, end) for start, end in ranges]
-        if any(position < 0 for pair in wanted for position in pair):
-            raise InvalidInput("a range cannot count from the end; use read_tail")
+        wanted = wanted_ranges(ranges)
         if self._overrides("download"):
             content = self.read_bytes()
             return [content[start:end] for start, end in wanted]
@@ -202,10 +217,19 @@ class BlobPath(BaseBlobPath):
 
     @contextlib.contextmanager
     def local_file(self) -> Iterator[Path]:
-        """A file to read within `with`: the entry in the client's cache, or a local blob itself."""
+        """A file to read within `with`: a local blob itself, the cache's entry or else a copy."""
         if self._overrides("download"):
             raise Unsupported(f"{self}: local_file would bypass the overridden download; use cp")
-        file = self._connect().local_file(self)
+        try:
+            file = self._connect().local_file(self)
+        except Unsupported:
+            file = None
+        if file is None:
+            with tempfile.TemporaryDirectory(dir=temporary_folder()) as folder:
+                # Libraries tell a format by its suffix.
+                self.cp(copy := Path(folder, f"blob{''.join(self.suffixes)[-100:]}"))
+                yield copy
+            return
         try:
             yield file.path
         finally:
@@ -214,20 +238,32 @@ class BlobPath(BaseBlobPath):
     # Copying and deleting
 
     def cp(
-        self, destination: Location, *, preserve: bool = False, **options: Unpack[CopyOptions]
+        self,
+        destination: Location,
+        *,
+        preserve: bool = False,
+        progress: OnProgress = None,
+        **options: Unpack[CopyOptions],
     ) -> Written:
         """Copies the blob to a path, a URI or an OS path. Within one cloud the server does it.
 
         With `preserve`, a copy on a disk takes its source's times and mode.
         """
-        return copy_file(self, destination, dict(options), preserve)
+        return copy_file(self, destination, {**options, "progress": progress}, preserve)
 
     def move(
-        self, destination: Location, *, preserve: bool = False, **options: Unpack[WriteOptions]
+        self,
+        destination: Location,
+        *,
+        preserve: bool = False,
+        progress: OnProgress = None,
+        **options: Unpack[WriteOptions],
     ) -> Written:
         """Renames the file on its disk, or copies it and deletes it once the copy is confirmed."""
         connection, source, target = connect_transfer(self, destination)
-        return connection.move_file(source, target, {**options, "preserve": preserve})
+        return connection.move_file(
+            source, target, {**options, "preserve": preserve, "progress": progress}
+        )
 
     def delete(self, *, version_id: str | None = None) -> bool:
         """Deletes the blob, one version of it, or an empty folder. True if it was there."""
@@ -236,32 +272,9 @@ class BlobPath(BaseBlobPath):
     def unlink(self, missing_ok: bool = False) -> None:
         """Deletes the blob, which must be there unless `missing_ok`."""
         if not self.delete() and not missing_ok:
-            error = DoesNotExist(f"{self}: does not exist")
-            error.path = str(self)
-            raise error
+            raise about(self, DoesNotExist, "does not exist")
 
     # Folders
-
-    def mkdir(self, *, parents: Literal[True] = True, exist_ok: Literal[True] = True) -> None:
-        """Makes a marker in a bucket, a folder and its parents on disk or, for a root, a bucket."""
-        if not (parents and exist_ok):
-            raise Unsupported(f"{self}: mkdir always makes parents, and accepts an existing folder")
-        self._connect().make_dir(self)
-
-    def iterdir(self) -> Iterator[Self]:
-        """The files and folders in this folder, a page at a time. A folder's path ends in `/`."""
-        return self._paths()
-
-    def glob(self, pattern: str) -> Iterator[Self]:
-        """The files and folders that match. Only prefixes that can match are listed."""
-        return self._paths(glob=pattern, markers=True)
-
-    def rglob(self, pattern: str) -> Iterator[Self]:
-        """Like `glob`, at any depth."""
-        return self.glob(f"**/{pattern}")
-
-    def _paths(self, **options: object) -> Iterator[Any]:
-        return (entry.path for entry in self._connect().scan(self.to_dir(), **options))
 
     def scan(
         self, *, recursive: bool = False, limit: int | None = None, **selection: Unpack[Selection]
@@ -293,6 +306,7 @@ class BlobPath(BaseBlobPath):
         dry_run: bool = False,
         include: Sequence[str] = (),
         exclude: Sequence[str] = (),
+        progress: OnProgress = None,
         **selection: Unpack[Selection],
     ) -> Report:
         """Deletes this folder and all in it. Emptying a whole bucket needs `whole_root`."""
@@ -303,6 +317,7 @@ class BlobPath(BaseBlobPath):
             dry_run=dry_run,
             include=include,
             exclude=exclude,
+            progress=progress,
             **selection,
         )
 
@@ -379,6 +394,11 @@ class Entry:
     def st_size(self) -> int:
         """The size, under its name in `os.stat_result`."""
         return self.size
+
+    @property
+    def st_mode(self) -> int:
+        """The type for `stat.S_ISDIR` and `stat.S_ISREG`. A store has no permission bits."""
+        return stat.S_IFDIR if self.is_dir else stat.S_IFREG
 
     @property
     def st_mtime(self) -> float:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypedDict
 from blobpath import _native
 from blobpath._client import Client
 from blobpath._errors import InvalidInput, InvalidPath
+from blobpath._relative import RelativePath, key_text, pattern_text
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -20,22 +21,6 @@ class SerialisedBlobPath(TypedDict):
 
     kind: str
     payload: Any
-
-
-class RelativePath(str):
-    """The exact piece of a key that `relative_to` gives. `/` appends it with every slash kept."""
-
-    __slots__ = ()
-    __module__ = "blobpath"
-
-
-def key_text(key: str | PurePath) -> str:
-    """A key as text. A `PurePath` gives its parts joined by `/`, as in a record."""
-    if isinstance(key, PurePath):
-        return "/".join(key.parts)
-    if not isinstance(key, str):
-        raise TypeError(f"a key is a str or a PurePath, not {type(key).__name__}")
-    return key
 
 
 class PureBlobPath(_native.Path):
@@ -91,6 +76,50 @@ class PureBlobPath(_native.Path):
         """The same as `str(path)`."""
         return str(self)
 
+    as_posix = as_uri
+
+    @classmethod
+    def from_uri(cls, uri: str) -> Self:
+        """The same as calling the class."""
+        return _native.Path.__new__(cls, uri)
+
+    def with_segments(self, *segments: str | PureBlobPath) -> Self:
+        """The path of a URI with the other segments appended, and with this path's client."""
+        first, *others = segments
+        path = _native.Path.__new__(type(self), first, client=self._bound_client)
+        return path.joinpath(*map(str, others))
+
+    @property
+    def anchor(self) -> str:
+        """The URI of the root, such as `s3://acme/`."""
+        return str(self.root)
+
+    @property
+    def drive(self) -> str:
+        """What the URI has between its scheme and its key, such as the bucket."""
+        return self.anchor.partition("://")[2].removesuffix("/")
+
+    def is_absolute(self) -> bool:
+        """True: what is relative is a `RelativePath`."""
+        return True
+
+    def absolute(self) -> Self:
+        """The path itself."""
+        return self
+
+    expanduser = absolute
+
+    def full_match(self, pattern: str | PurePath, *, case_sensitive: bool | None = None) -> bool:
+        """Whether the whole key matches a glob of `*`, `?`, `[...]`, `{a,b}` and `**`."""
+        glob = pattern_text(pattern).removeprefix(self.anchor)
+        return RelativePath(self.key).full_match(glob, case_sensitive=case_sensitive)
+
+    def match(self, path_pattern: str | PurePath, *, case_sensitive: bool | None = None) -> bool:
+        """Whether the key's end matches a glob. After `/` or the anchor, all of it must."""
+        glob = pattern_text(path_pattern)
+        glob = f"/{glob.removeprefix(self.anchor)}" if glob.startswith(self.anchor) else glob
+        return RelativePath(self.key).match(glob, case_sensitive=case_sensitive)
+
     def __truediv__(self, other: str | PurePath) -> Self:
         if isinstance(other, RelativePath):
             return self._join_exactly(other)
@@ -105,9 +134,16 @@ class PureBlobPath(_native.Path):
             path = path / other
         return path
 
-    def relative_to(self, other: PureBlobPath | str) -> RelativePath:
-        """The way from the folder `other` to this path. The region is ignored."""
-        return RelativePath(self._relative_to(self._as_base(other)))
+    def relative_to(self, other: PureBlobPath | str, *, walk_up: bool = False) -> RelativePath:
+        """The way from the folder `other` to this path. The region is ignored.
+
+        With `walk_up` it may begin with `..` parts, which only `resolve` follows.
+        """
+        base = self._as_base(other)
+        for steps, folder in enumerate([base, *base.parents] if walk_up else []):
+            if self.is_relative_to(folder):
+                return RelativePath("/".join([".."] * steps)) / self._relative_to(folder)
+        return RelativePath(self._relative_to(base))
 
     def is_relative_to(self, other: PureBlobPath | str) -> bool:
         """Whether this path is that folder, or inside it."""

@@ -55,3 +55,13 @@ class Report:
     """The steps that would be taken. Empty, except in a dry run."""
     skipped: int = 0
     """Files and links that an option to skip them left alone, and sources that a pattern did."""
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """How far a transfer has come. A tree's totals grow while it is being listed."""
+
+    bytes: int
+    total_bytes: int
+    files: int
+    total_files: int

@@ -22,7 +22,7 @@ _Resolved: TypeAlias = BaseBlobPath | str
 """A path, or an OS path."""
 
 
-def _resolve(source: Location, destination: Location) -> tuple[_Resolved, _Resolved]:
+def resolve_ends(source: Location, destination: Location) -> tuple[_Resolved, _Resolved]:
     """Turns each end into a path or an OS path. A URI takes the client of the other end."""
     given = [end.client for end in (source, destination) if isinstance(end, BaseBlobPath)]
     client = given[0] if given else DEFAULT_CLIENT
@@ -58,7 +58,7 @@ def connect_transfer(
     source: Location, destination: Location
 ) -> tuple[_native.Connection, _Resolved, _Resolved]:
     """The connection and both ends for a move or a tree, which have no fallback in Python."""
-    source, destination = _resolve(source, destination)
+    source, destination = resolve_ends(source, destination)
     if _has_override(source, destination):
         raise Unsupported(
             f"{source}: this would bypass an overridden upload or download; use cp on each file"
@@ -69,7 +69,7 @@ def connect_transfer(
 def copy_file(
     source: Location, destination: Location, options: dict[str, Any], preserve: bool
 ) -> Written:
-    source, destination = _resolve(source, destination)
+    source, destination = resolve_ends(source, destination)
     if not _has_override(source, destination):
         options = {**options, "preserve": preserve}
         return _connect(source, destination).copy(source, destination, options)
@@ -83,6 +83,8 @@ def _copy_through_python(
 ) -> Written:
     """Copies the bytes alone, opening each end with its own class and client."""
     version_id = options.pop("version_id", None)
+    if options.pop("progress", None) is not None:
+        raise Unsupported(f"{source}: an overridden upload or download tells no progress")
     if isinstance(destination, str):
         # By way of a temporary file, so that the host names the target and replaces it whole.
         assert not isinstance(source, str)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from blobpath._options import CopyOptions, SyncOptions, TreeOptions, WriteOptions
+from blobpath._options import CopyOptions, OnProgress, SyncOptions, TreeOptions, WriteOptions
 from blobpath._results import Report, Written
 from blobpath._transfers import Location, connect_transfer, copy_file
 
@@ -18,18 +18,30 @@ __all__ = ["copy_tree", "cp", "move", "move_tree", "sync"]
 
 
 def cp(
-    src: Location, dest: Location, *, preserve: bool = False, **options: Unpack[CopyOptions]
+    src: Location,
+    dest: Location,
+    *,
+    preserve: bool = False,
+    progress: OnProgress = None,
+    **options: Unpack[CopyOptions],
 ) -> Written:
     """See `BlobPath.cp`."""
-    return copy_file(src, dest, dict(options), preserve)
+    return copy_file(src, dest, {**options, "progress": progress}, preserve)
 
 
 def move(
-    src: Location, dest: Location, *, preserve: bool = False, **options: Unpack[WriteOptions]
+    src: Location,
+    dest: Location,
+    *,
+    preserve: bool = False,
+    progress: OnProgress = None,
+    **options: Unpack[WriteOptions],
 ) -> Written:
     """See `BlobPath.move`."""
     connection, source, target = connect_transfer(src, dest)
-    return connection.move_file(source, target, {**options, "preserve": preserve})
+    return connection.move_file(
+        source, target, {**options, "preserve": preserve, "progress": progress}
+    )
 
 
 def copy_tree(src: Location, dest: Location, **options: Unpack[TreeOptions]) -> Report:

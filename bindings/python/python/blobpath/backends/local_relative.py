@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypedDict
 from blobpath import _native
 from blobpath._client import Client
 from blobpath._path import BlobPath
-from blobpath._pure import key_text
+from blobpath._relative import key_text
 
 if TYPE_CHECKING:
     from pathlib import PurePath

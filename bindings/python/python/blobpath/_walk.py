@@ -1,0 +1,72 @@
+"""`walk`: a folder at a time as in `pathlib`, from few listings."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import TypeAlias, TypeVar
+
+from blobpath._base_path import BaseBlobPath
+
+_P = TypeVar("_P", bound=BaseBlobPath)
+_Names: TypeAlias = tuple[list[str], list[str]]
+"""The folders and the files that are directly in a folder."""
+
+# One page. A tree of fewer entries takes one request, however many folders it has.
+_SMALL_TREE = 1000
+
+
+def _list_tree(folder: BaseBlobPath, limit: int | None) -> dict[str, _Names]:
+    """The names in each folder of a tree, by the folder's key. Empty, if it is too large."""
+    scan = folder._connect().scan(folder.to_dir(), recursive=True, markers=True, limit=limit)
+    entries, top = list(scan), folder.to_dir().key
+    if len(entries) == limit:
+        return {}
+    tree: dict[str, _Names] = {top: ([], [])}
+    for entry in entries:
+        *folders, name = entry.path.key[len(top) :].split("/")
+        key = top
+        for part in folders:
+            if f"{key}{part}/" not in tree:
+                tree[key][0].append(part)
+                tree[f"{key}{part}/"] = [], []
+            key += f"{part}/"
+        if name:
+            tree[key][1].append(name)
+    return tree
+
+
+def _list_folder(folder: BaseBlobPath) -> _Names:
+    entries = list(folder._connect().scan(folder.to_dir()))
+    return (
+        [entry.path.name for entry in entries if entry.is_dir],
+        [entry.path.name for entry in entries if not entry.is_dir],
+    )
+
+
+def walk(
+    top: _P, top_down: bool, on_error: Callable[[OSError], object] | None, follow_symlinks: bool
+) -> Iterator[tuple[_P, list[str], list[str]]]:
+    listed: dict[str, _Names] = {}
+    pending: list[_P | tuple[_P, list[str], list[str]]] = [top]
+    while pending:
+        if isinstance(folder := pending.pop(), tuple):
+            yield folder
+            continue
+        key = folder.to_dir().key
+        try:
+            # Only a disk has links, and a recursive listing enters none.
+            if key not in listed and (folder._is_remote or not follow_symlinks):
+                listed |= _list_tree(folder, _SMALL_TREE if folder._is_remote else None)
+            folders, files = listed.pop(key) if key in listed else _list_folder(folder)
+        except OSError as error:
+            if on_error is not None:
+                on_error(error)
+            elif not isinstance(error, FileNotFoundError | NotADirectoryError):
+                raise
+            continue
+        if top_down:
+            yield folder, folders, files
+        else:
+            pending.append((folder, folders, files))
+        # An empty name, as in `a//b`, needs its slash to be a folder of its own.
+        pending += (folder._join_exactly(name or "/") for name in reversed(folders))
