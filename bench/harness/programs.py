@@ -16,6 +16,8 @@ PYTHON = Path(sys.executable)
 CRT = Path(__file__).with_name("crt.py")
 # The binary itself: the one on the path is a Python wrapper.
 S5CMD = Path(sysconfig.get_path("purelib"), "s5cmd/bin/s5cmd")
+# They are installed after the rest, since s3fs wants an older botocore than the tests do.
+PYTHON_PEERS = ("obstore==0.12.1", "s3fs==2026.9.0", "aiobotocore==3.10.0")
 
 
 def build(*command: str | Path) -> None:
@@ -57,6 +59,7 @@ def python_with_wheel() -> Path:
     install: list[str | Path] = [python, "-m", "pip", "install", "--quiet"]
     build(sys.executable, "-m", "venv", venv)
     build(*install, "-r", package / "requirements-dev.txt")
+    build(*install, *PYTHON_PEERS)
     with tempfile.TemporaryDirectory() as wheels:
         options = [
             "--release",

@@ -10,10 +10,11 @@ from . import (
     listings,
     plugins,
     python,
+    python_reads,
     startup,
     trees,
 )
 
-ON_LOOPBACK = (trees, large_files, listings, startup, library, plugins, python)
+ON_LOOPBACK = (trees, large_files, listings, startup, library, plugins, python, python_reads)
 DISTANT = (distant_transfers, distant_listings, distant_reads, distant_mounts)
 JOBS = [job for module in (*DISTANT, *ON_LOOPBACK) for job in module.JOBS]

@@ -48,7 +48,7 @@ JOBS = [
         [Contender(OURS, side_by_side, is_peer=False)],
         [
             Goal(speed_up(PARSING, "cloudpathlib"), 10, at_least=True),
-            Goal(speed_up(PARSING, "s3pathlib"), 1, at_least=True),
+            Goal(speed_up(PARSING, "s3pathlib"), 2, at_least=True),
             *(
                 Goal(speed_up(column(f"{attribute}[{dtype}]"), "pandas-path"), 30, at_least=True)
                 for attribute in ("name", "parent")

@@ -30,6 +30,7 @@ use tokio::net::{TcpListener, TcpSocket};
 
 use crate::link::Link;
 use crate::route::Server;
+use crate::store::Store;
 use crate::throttle::Throttle;
 
 /// Plays an S3 store at a distance on loopback, and prints its port. See bench/README.md.
@@ -53,6 +54,9 @@ struct Options {
     /// Answer 503 SlowDown to writes beyond this rate; each key of a batch delete counts
     #[arg(long)]
     writes_per_second: Option<NonZeroU32>,
+    /// Serve the files of this folder too, in the bucket `files`
+    #[arg(long, value_name = "FOLDER")]
+    files: Option<PathBuf>,
     /// End when stdin closes, so as never to outlive the parent
     #[arg(long)]
     watch_stdin: bool,
@@ -108,12 +112,16 @@ fn main() -> Result<(), Box<dyn Error>> {
             std::process::exit(ended.is_err().into())
         });
     }
+    let mut store = Store::default();
+    if let Some(folder) = &options.files {
+        *store.bucket("files") = content::load_files(folder)?;
+    }
     let server = Server {
         reply_delay: Duration::from_millis(options.reply_ms),
         page_delay: Duration::from_millis(options.page_ms),
         link: Link::new(options.connection_mb * 1e6, options.total_mb.map(|rate| rate * 1e6)),
         throttle: options.writes_per_second.map(Throttle::new),
-        store: Default::default(),
+        store: store.into(),
     };
     // One thread, which leaves the other cores to the client.
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
