@@ -35,6 +35,21 @@ async fn a_reader_asks_for_little_after_a_seek_and_for_more_as_it_reads_on(store
     assert_eq!(ranges(&proxy), ["1065536-1327679", "1327680-2376255", "2376256-3145727"]);
 }
 
+on_stores!(an_announced_read_is_fetched_in_pieces_and_no_further: ; SeaweedFs, Azurite, FakeGcs);
+async fn an_announced_read_is_fetched_in_pieces_and_no_further(store: Store) {
+    let ((s, proxy), content) = (store.proxied().await, noise(SIZE, 1));
+    s.client.write(&s.path("k"), content.clone()).await.unwrap();
+    let (mut reader, mut column) = (s.client.reader(&s.path("k")).await.unwrap(), vec![0; 600_000]);
+    reader.seek(SeekFrom::Start(2_000_000)).await.unwrap();
+    reader.will_read(600_000);
+    reader.read_exact(&mut column).await.unwrap();
+    let mut asked = ranges(&proxy);
+    asked.sort();
+    assert_eq!(asked, ["2000000-2262143", "2262144-2524287", "2524288-2599999"]);
+    reader.read_to_end(&mut column).await.unwrap();
+    assert!(column == content[2_000_000..]);
+}
+
 on_stores!(many_ranges_and_a_tail_are_the_blobs_own_bytes: Memory, Local, StandIn; SeaweedFs, Moto, Azurite, FakeGcs);
 async fn many_ranges_and_a_tail_are_the_blobs_own_bytes(store: Store) {
     let (s, mut random) = (store.subject().await, fastrand::Rng::with_seed(5));

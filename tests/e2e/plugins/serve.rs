@@ -9,7 +9,7 @@ use reqwest::{Body, Response};
 use rustix::process::Signal;
 
 use super::server::Server;
-use crate::support::{Shell, http};
+use crate::support::{Shell, http, read_tree};
 
 fn unruly(flags: &[&str]) -> Server {
     Server::start(&Shell::stand_in(), "unruly-handler", flags)
@@ -116,4 +116,20 @@ async fn shutting_down_refuses_new_connections_and_finishes_open_requests() {
     drop(pieces);
     assert_eq!(response.text().await.unwrap(), "last");
     server.assert_ends_cleanly();
+}
+
+#[tokio::test]
+#[ignore = "needs built plugins"]
+async fn each_request_has_the_mounts_and_a_scratch_folder_of_its_own() {
+    let shell = Shell::stand_in();
+    let mut server =
+        Server::start(&shell, "unruly-handler", &["--mount-rw=/m=s3://b/", "--env=TEXT=hi"]);
+    assert_eq!(get(&server, "/leave-open?a").await.0, 200);
+    assert_eq!(get(&server, "/leave-open-then-trap?b").await.0, 500);
+    assert!(server.next_message().contains("the plugin trapped"));
+    assert_eq!(get(&server, "/leave-open?c").await.0, 200);
+    server.signal(Signal::INT);
+    server.assert_ends_cleanly();
+    let written = ["a", "c"].map(|name| (name.into(), b"hi".to_vec()));
+    assert_eq!(read_tree(&shell.folder.join("clouds/s3/b")), written.into());
 }

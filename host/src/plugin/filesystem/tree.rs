@@ -195,7 +195,8 @@ impl Tree {
     }
 }
 
-/// Whether an error says that no blob has a name, or that none can have it.
+/// Whether an error says that no blob has a name, or that none can have it. A missing bucket is more
+/// likely a mistyped mount, and is reported.
 pub fn is_absence(error: &Error) -> bool {
     let is_missing_bucket = matches!(error.code(), Some("NoSuchBucket" | "ContainerNotFound"));
     (error.is(ErrorKind::DoesNotExist) && !is_missing_bucket)
