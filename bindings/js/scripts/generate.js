@@ -1,37 +1,85 @@
-// Transpiles the committed `paths` component into generated/, and copies the licences in.
+// Transpiles the committed components into generated/, and copies the licences in.
 
 import { copyFile, mkdir, readFile, rm, writeFile } from "node:fs/promises";
 import { transpile } from "@bytecodealliance/jco";
 
 const home = new URL("../", import.meta.url);
 const repository = new URL("../../", home);
-const CORE_MODULE = "paths.core.wasm";
 
-const component = await readFile(new URL("host/components/paths.wasm", repository));
-const { files } = await transpile(component, {
-  name: "paths",
-  instantiation: "sync",
-  wasiShim: false,
-  nodejsCompat: false,
-  minify: true,
-});
+/** @type {(iface: string, names: string) => string[]} */
+const functions = (iface, names) =>
+  names.split(/\s+/).map((name) => `blob-path:core/${iface}#${name}`);
 
-const modules = Object.keys(files).filter((name) => name.endsWith(".wasm"));
-if (modules.join() !== CORE_MODULE) {
-  throw new Error(`src/entry loads ${CORE_MODULE} alone, but jco made ${modules.join(", ")}`);
+/** The imports that await a store, and the exports that can reach one. JSPI suspends between them. */
+const SUSPENSION = {
+  asyncMode: "jspi",
+  asyncImports: [
+    ...functions("storage", "stat has-prefix list-page open-reader copy delete make-dir presign"),
+    ...functions("transfers", "resolve local-md5 same-content get-file-type walk list-after"),
+    ...functions("transfers", "[method]queue.push [method]queue.drain [method]queue.open-folder"),
+  ],
+  asyncExports: [
+    ...functions("blobs", "exists stat open-reader copy move-file delete make-dir presign"),
+    ...functions("blobs", "list-entries"),
+    ...functions("trees", "transfer delete sync"),
+  ],
+};
+
+/** jco's glue asks for this variable many times in each call, which is slow and which Deno may deny. */
+const DEBUG_SWITCH = "globalThis?.process?.env?.JCO_DEBUG";
+
+/** @type {(name: string, options?: object) => Promise<Record<string, Uint8Array | string>>} */
+async function transpileComponent(name, options = {}) {
+  const component = await readFile(new URL(`host/components/${name}.wasm`, repository));
+  const { files } = await transpile(component, {
+    name,
+    instantiation: "sync",
+    wasiShim: false,
+    nodejsCompat: false,
+    minify: true,
+    ...options,
+  });
+  const glue = Buffer.from(files[`${name}.js`]).toString();
+  if (!glue.includes(DEBUG_SWITCH)) throw new Error("jco's glue has changed its debug switch");
+  return { ...files, [`${name}.js`]: glue.replaceAll(DEBUG_SWITCH, "false") };
 }
-const base64 = Buffer.from(files[CORE_MODULE]).toString("base64");
-files["embedded.js"] = `export default "${base64}";\n`;
-files["embedded.d.ts"] = "declare const base64: string;\nexport default base64;\n";
 
+/**
+ * Two tables of the core modules by name: `embedded` has them as Base64, and `imported` as modules,
+ * since workerd compiles no WebAssembly at run time.
+ * @type {(files: Record<string, Uint8Array | string>) => Record<string, string>}
+ */
+function moduleTables(files) {
+  const names = Object.keys(files).filter((name) => name.endsWith(".wasm"));
+  const table = (value) =>
+    `export default {${names.map((name, at) => `"${name}": ${value(name, at)}`).join()}};\n`;
+  const declared = (type) =>
+    `declare const table: Record<string, ${type}>;\nexport default table;\n`;
+  const imports = names.map((name, at) => `import module${at} from "./${name}";\n`);
+  return {
+    "embedded.js": table((name) => `"${Buffer.from(files[name]).toString("base64")}"`),
+    "embedded.d.ts": declared("string"),
+    "imported.js": imports.join("") + table((_, at) => `module${at}`),
+    "imported.d.ts": declared("WebAssembly.Module"),
+  };
+}
+
+/** @type {(folder: string, files: Record<string, Uint8Array | string>) => Promise<void>} */
+async function write(folder, files) {
+  for (const [name, content] of Object.entries({ ...files, ...moduleTables(files) })) {
+    const file = new URL(folder + name, home);
+    await mkdir(new URL(".", file), { recursive: true });
+    await writeFile(file, content);
+  }
+}
+
+const paths = await transpileComponent("paths");
+const blobs = await transpileComponent("blobs", SUSPENSION);
 for (const folder of ["dist", "generated"]) {
   await rm(new URL(folder, home), { recursive: true, force: true });
 }
-for (const [name, content] of Object.entries(files)) {
-  const file = new URL(`generated/${name}`, home);
-  await mkdir(new URL(".", file), { recursive: true });
-  await writeFile(file, content);
-}
+await write("generated/", paths);
+await write("generated/io/", blobs);
 for (const licence of ["LICENSE-APACHE", "LICENSE-MIT"]) {
   await copyFile(new URL(licence, repository), new URL(licence, home));
 }

@@ -3,32 +3,39 @@
 import type { Kind } from "../generated/interfaces/blob-path-core-registry.js";
 import type { Error as GuestError } from "../generated/interfaces/blob-path-core-types.js";
 import { instantiate, type Root } from "../generated/paths.js";
+import { Direct } from "./direct.js";
 import { BlobPathError } from "./error.js";
+import type { ModuleLoader } from "./modules.js";
 
-let loadModule: () => WebAssembly.Module;
-let coreModule: WebAssembly.Module | undefined;
-let instance: Root | undefined;
-const addedKinds = new Map<string, Kind>();
+let loadModule: ModuleLoader;
+let instance: { guest: Root; direct: Direct } | undefined;
+
+/** The kinds that the program has registered, which each new instance of either component is told. */
+export const addedKinds = new Map<string, Kind>();
 
 /** Sets how the module is loaded on first use, which differs for each entry point. */
-export function setModuleLoader(load: () => WebAssembly.Module): void {
+export function setModuleLoader(load: ModuleLoader): void {
   loadModule = load;
 }
 
-function createInstance(): Root {
-  const guest = instantiate(() => (coreModule ??= loadModule()), {
-    "blob-path:core/types@1.0.0": {},
+function createInstance(): { guest: Root; direct: Direct } {
+  let exports: WebAssembly.Exports = {};
+  const guest = instantiate(loadModule, { "blob-path:core/types@1.0.0": {} }, (module, imports) => {
+    const core = new WebAssembly.Instance(module, imports);
+    exports = core.exports;
+    return core;
   });
   for (const kind of addedKinds.values()) guest.registry.register(kind);
-  return guest;
+  return { guest, direct: new Direct(exports) };
 }
 
 /** Calls the component. Arguments must be checked first: any other throw counts as a trap. */
-export function call<T>(callback: (guest: Root) => T): T {
+export function call<T>(callback: (guest: Root, direct: Direct) => T): T {
   try {
-    return callback((instance ??= createInstance()));
+    instance ??= createInstance();
+    return callback(instance.guest, instance.direct);
   } catch (cause) {
-    if (instance?._util.isComponentError(cause)) {
+    if (instance?.guest._util.isComponentError(cause)) {
       const { kind, message, ...details } = cause.payload as GuestError;
       throw new BlobPathError(kind, message, details);
     }

@@ -25,6 +25,14 @@ export interface ErrorDetails {
   cause?: unknown;
 }
 
+/** Each error's message before its path, code and hint were added. */
+const REASONS = new WeakMap<BlobPathError, string>();
+
+/** @internal The message that an error was made with. */
+export function reasonOf(error: BlobPathError): string {
+  return REASONS.get(error) ?? error.message;
+}
+
 /** Every failure of this package. Its message reads `PATH: MESSAGE (CODE); HINT`. */
 export class BlobPathError extends Error {
   override readonly name = "BlobPathError";
@@ -45,5 +53,6 @@ export class BlobPathError extends Error {
     this.path = path;
     this.code = code;
     this.hint = hint;
+    REASONS.set(this, message);
   }
 }

@@ -3,6 +3,7 @@ import type { Root } from "../generated/paths.js";
 import { checkInput, checkString, checkStrings, wrongType } from "./arguments.js";
 import { call } from "./component.js";
 import { type Defaults, withEnvironment } from "./defaults.js";
+import type { Direct } from "./direct.js";
 import { BlobPathError } from "./error.js";
 import { Kind } from "./kind.js";
 import { RelativePath } from "./relative.js";
@@ -17,6 +18,15 @@ export interface BlobPathRecord {
 /** The constructor's key. Plain JavaScript ignores `private`, and could make an unchecked path. */
 const CONSTRUCTOR_KEY = Symbol();
 
+/** A path's members, and what the component has told of it in passing. */
+interface Members extends Path {
+  rootUri?: string | undefined;
+  parentKey?: string;
+}
+
+/** @internal A path with another key, unchecked: the key is the component's or a store's own. */
+export let beside: (path: BlobPath, key: string) => BlobPath;
+
 /**
  * One file or folder on S3, Azure Blob Storage, Cloud Storage or a local disk. It is immutable,
  * holds no credentials and makes no request. It prints as a URI and serialises as its record.
@@ -28,9 +38,13 @@ export class BlobPath {
   readonly fields: readonly string[];
   /** The exact key; for a local path, the path below the root. The root's is empty. */
   readonly key: string;
-  readonly #path: Path;
+  readonly #path: Members;
 
-  private constructor(path: Path, constructorKey: typeof CONSTRUCTOR_KEY) {
+  static {
+    beside = (path, key) => path.#withUncheckedKey(key);
+  }
+
+  private constructor(path: Members, constructorKey: typeof CONSTRUCTOR_KEY) {
     if ((constructorKey as unknown) !== CONSTRUCTOR_KEY) {
       throw new BlobPathError("invalid-input", "BlobPath has no public constructor", {
         hint: "use BlobPath.parse",
@@ -51,7 +65,9 @@ export class BlobPath {
   static parse(text: string, defaults?: Defaults): BlobPath {
     checkString(text, "the path");
     const pairs = withEnvironment(defaults);
-    return BlobPath.#create(({ paths }) => paths.parse(text, pairs));
+    return BlobPath.#create(
+      ({ paths }, direct) => direct.parse(text, pairs) ?? paths.parse(text, pairs),
+    );
   }
 
   /** An object in an S3 bucket. */
@@ -104,7 +120,9 @@ export class BlobPath {
   /** Reads the text of a record. */
   static deserialise(json: string): BlobPath {
     checkString(json, "the record");
-    return BlobPath.#create(({ paths }) => paths.deserialise(json));
+    return BlobPath.#create(
+      ({ paths }, direct) => direct.deserialise(json) ?? paths.deserialise(json),
+    );
   }
 
   /**
@@ -168,17 +186,17 @@ export class BlobPath {
 
   /** `f.tar.gz` for `d/f.tar.gz`, and `e` for `d/e/`. */
   get name(): string {
-    return call(({ keys }) => keys.name(this.key));
+    return call((_, direct) => direct.key("name", this.key));
   }
 
   /** `f.tar` for `d/f.tar.gz`. */
   get stem(): string {
-    return call(({ keys }) => keys.stem(this.key));
+    return call((_, direct) => direct.key("stem", this.key));
   }
 
   /** `.gz` for `d/f.tar.gz`; empty where there is none. */
   get suffix(): string {
-    return call(({ keys }) => keys.suffix(this.key));
+    return call((_, direct) => direct.key("suffix", this.key));
   }
 
   /** `[".tar", ".gz"]` for `d/f.tar.gz`. */
@@ -218,7 +236,8 @@ export class BlobPath {
 
   /** `d` for `d/f` and for `d/e/`. The root is its own parent. */
   get parent(): BlobPath {
-    return this.#withUncheckedKey(call(({ keys }) => keys.parent(this.key)));
+    const key = this.#path.parentKey ?? call((_, direct) => direct.key("parent", this.key));
+    return this.#withUncheckedKey(key);
   }
 
   /** Every ancestor, nearest first, ending with the root. */
@@ -337,10 +356,11 @@ export class BlobPath {
 
   /** The URI. It has no region: send the record instead. */
   toString(): string {
-    return call(({ paths }) => paths.uri(this.#path));
+    this.#path.rootUri ??= call(({ paths }) => paths.uri({ ...this.#path, key: "" }));
+    return this.#path.rootUri + this.key;
   }
 
-  static #create(make: (guest: Root) => Path): BlobPath {
+  static #create(make: (guest: Root, direct: Direct) => Members): BlobPath {
     return new BlobPath(call(make), CONSTRUCTOR_KEY);
   }
 
@@ -354,7 +374,8 @@ export class BlobPath {
   }
 
   #withUncheckedKey(key: string): BlobPath {
-    return new BlobPath({ ...this.#path, key }, CONSTRUCTOR_KEY);
+    const { kind, fields, rootUri } = this.#path;
+    return new BlobPath({ kind, fields, key, rootUri }, CONSTRUCTOR_KEY);
   }
 
   #change(part: string, value: string): BlobPath {

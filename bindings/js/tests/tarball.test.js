@@ -1,16 +1,12 @@
 import assert from "node:assert/strict";
-import { copyFile, readFile, writeFile } from "node:fs/promises";
+import { copyFile, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { test } from "node:test";
-import { inPackage, inRepository, run, scratchFolder } from "./support/places.js";
+import { inPackage, inRepository, run } from "./support/places.js";
+import { installTarball } from "./support/tarball.js";
 
 test("the tarball, installed in an empty folder", async (t) => {
-  const cwd = await scratchFolder(t);
-  // The package is built already, and other tests are reading that build.
-  const pack = ["pack", "--ignore-scripts", "--json", "--pack-destination", cwd];
-  const [{ filename, files }] = JSON.parse(await run("npm", pack, { cwd: inPackage("") }));
-  await writeFile(join(cwd, "package.json"), '{"type": "module"}');
-  await run("npm", ["install", "--offline", "--no-audit", `./${filename}`], { cwd });
+  const { cwd, files } = await installTarball(t);
   await copyFile(inPackage("tests/consumer/main.ts"), join(cwd, "main.ts"));
   const tsc = (...flags) =>
     run(
@@ -27,6 +23,11 @@ test("the tarball, installed in an empty folder", async (t) => {
       parts: [["reports", "q1.csv"]],
       refusal: "invalid-input",
     });
+  });
+
+  await t.test("has types for I/O that need no other package", async () => {
+    await copyFile(inPackage("tests/consumer/io.ts"), join(cwd, "io.ts"));
+    await tsc("--module", "nodenext", "--noEmit", "io.ts");
   });
 
   await t.test("gives workerd its entry point and module", async () => {

@@ -12,6 +12,7 @@ export async function bundle(entry, folder) {
     minify: true,
     format: "esm",
     conditions: ["workerd"],
+    external: ["node:*"],
     loader: { ".wasm": "copy" },
     assetNames: "[name]",
   });

@@ -1,11 +1,9 @@
-// The entry point for Node and browsers. The module is embedded, so bundlers need no asset rule.
+// The entry point of `blob-path` for Node, Deno, Bun and browsers.
 
-import base64 from "../../generated/embedded.js";
+import modules from "../../generated/embedded.js";
 import { setModuleLoader } from "../component.js";
+import { embedded } from "../modules.js";
 
-setModuleLoader(() => {
-  const bytes = Uint8Array.from(atob(base64), (byte) => byte.charCodeAt(0));
-  return new WebAssembly.Module(bytes);
-});
+setModuleLoader(embedded(modules));
 
 export * from "../index.js";

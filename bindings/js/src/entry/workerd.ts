@@ -1,8 +1,9 @@
-// The entry point for workerd. It compiles no WebAssembly at run time, so the module is imported.
+// The entry point of `blob-path` for workerd.
 
-import coreModule from "../../generated/paths.core.wasm";
+import modules from "../../generated/imported.js";
 import { setModuleLoader } from "../component.js";
+import { imported } from "../modules.js";
 
-setModuleLoader(() => coreModule);
+setModuleLoader(imported(modules));
 
 export * from "../index.js";

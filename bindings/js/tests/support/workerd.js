@@ -8,10 +8,14 @@ import { inPackage, inRepository, scratchFolder } from "./places.js";
 
 const EXAMPLE = inRepository("examples/edge");
 
-async function serve(t, folder, variables) {
+export async function workerdProgram() {
   const { default: workerd } = await import(join(EXAMPLE, "node_modules/workerd/lib/main.js"));
+  return workerd.default;
+}
+
+async function serve(t, folder, variables) {
   const args = ["serve", "workerd.capnp", "--socket-addr=http=127.0.0.1:0", "--control-fd=3"];
-  const server = spawn(workerd.default, args, {
+  const server = spawn(await workerdProgram(), args, {
     cwd: folder,
     env: variables,
     stdio: ["ignore", "inherit", "inherit", "pipe"],

@@ -1,0 +1,104 @@
+// The contract's types, as jco generates them, and conversions to and from them.
+
+import type * as types from "../../../generated/io/interfaces/blob-path-core-types.js";
+import { BlobPathError, reasonOf } from "../../error.js";
+import { beside, type BlobPath } from "../../path.js";
+import type { StoredBlob, StoredEntry, WriteRequest } from "../store.js";
+import type { Entry, Stat } from "../values.js";
+
+export type * from "../../../generated/io/interfaces/blob-path-core-types.js";
+export type {
+  ListOptions,
+  SyncOptions,
+  TreeOptions,
+} from "../../../generated/io/interfaces/blob-path-core-blobs.js";
+export type {
+  Page,
+  PageRequest,
+  ReadOptions,
+  WriteOptions,
+} from "../../../generated/io/interfaces/blob-path-core-storage.js";
+export type {
+  Job,
+  Outcome,
+  PlannedListing,
+  QueueOptions,
+  WalkRequest,
+} from "../../../generated/io/interfaces/blob-path-core-transfers.js";
+export type { Summary } from "../../../generated/io/interfaces/blob-path-core-trees.js";
+
+const NANOSECONDS = 1_000_000n;
+/** The furthest time from 1970, in milliseconds, whose nanoseconds fit 64 bits. */
+const MAX_TIME = 9_223_372_036_854;
+
+export function lowerError(error: BlobPathError): types.Error {
+  const { kind, path, code, hint } = error;
+  return { kind, message: reasonOf(error), path, code, hint };
+}
+
+export function liftError(
+  { kind, message, ...details }: types.Error,
+  cause?: unknown,
+): BlobPathError {
+  return new BlobPathError(kind, message, { ...details, cause });
+}
+
+export function isFolderKey(key: string): boolean {
+  return key === "" || key.endsWith("/");
+}
+
+export function lowerEntry({ key, size, lastModified, etag, md5 }: StoredEntry): types.Entry {
+  const time = lastModified?.getTime() ?? NaN;
+  return {
+    key,
+    isDir: isFolderKey(key),
+    size: BigInt(size),
+    modified: Math.abs(time) <= MAX_TIME ? BigInt(time) * NANOSECONDS : undefined,
+    etag,
+    md5,
+    isLatest: true,
+    isDeleteMarker: false,
+  };
+}
+
+export function liftEntry(path: BlobPath, entry: types.Entry): Entry {
+  const { key, isDir, size, modified, etag } = entry;
+  const lastModified =
+    modified === undefined ? undefined : new Date(Number(modified / NANOSECONDS));
+  return { path: beside(path, key), isDir, size: Number(size), lastModified, etag };
+}
+
+export function lowerInfo(blob: StoredBlob): types.Info {
+  const { headers = {}, metadata = {} } = blob;
+  return {
+    entry: lowerEntry(blob),
+    headers: Object.entries(headers),
+    metadata: Object.entries(metadata),
+  };
+}
+
+export function liftInfo(path: BlobPath, info: types.Info): Stat {
+  const headers = Object.fromEntries(info.headers);
+  return {
+    ...liftEntry(path, info.entry),
+    contentType: headers["content-type"],
+    headers,
+    metadata: Object.fromEntries(info.metadata),
+  };
+}
+
+/** The condition and attributes of a write. */
+export type WriteTerms = Pick<WriteRequest, "headers" | "metadata" | "createOnly" | "ifMatch">;
+
+export function liftTerms(options: {
+  condition: types.Condition;
+  attributes: types.Attributes;
+}): WriteTerms {
+  const { condition, attributes } = options;
+  return {
+    headers: Object.fromEntries(attributes.headers),
+    metadata: Object.fromEntries(attributes.metadata),
+    createOnly: condition.tag === "create-only",
+    ifMatch: condition.tag === "if-match" ? condition.val : undefined,
+  };
+}

@@ -1,0 +1,164 @@
+// From a caller's options to the component's records.
+
+import { BlobPathError } from "../error.js";
+import * as check from "./checks.js";
+import { unquoteEtag } from "./headers.js";
+import type * as wit from "./host/wit.js";
+import type * as given from "./options.js";
+
+const U32_MAX = 2 ** 32 - 1;
+
+export const CALL: check.Checks<given.CallOptions> = { signal: check.abortSignal };
+
+const ATTRIBUTES: check.Checks<given.Attributes> = {
+  contentType: check.text,
+  headers: check.textsByName,
+  metadata: check.textsByName,
+};
+const SELECTION: check.Checks<given.Selection> = { glob: check.text, filter: check.text };
+const TREE: check.Checks<given.TreeOptions> = {
+  ...CALL,
+  include: check.texts,
+  exclude: check.texts,
+  links: check.oneOf("follow", "skip"),
+  wholeRoot: check.flag,
+  dryRun: check.flag,
+  onProgress: check.callback,
+};
+
+export const CLIENT: check.Checks<given.ClientOptions> = {
+  stores: check.object,
+  defaults: check.object,
+  concurrency: check.integer(1),
+  timeout: check.integer(1, 2 ** 30),
+};
+export const READ: check.Checks<given.ReadOptions> = {
+  ...CALL,
+  offset: check.integer(0),
+  length: check.integer(0),
+  ifMatch: check.text,
+};
+export const WRITE: check.Checks<given.WriteOptions> = {
+  ...CALL,
+  ...ATTRIBUTES,
+  createOnly: check.flag,
+  ifMatch: check.text,
+};
+export const PRESIGN: check.Checks<given.PresignOptions> = {
+  ...CALL,
+  method: check.oneOf("GET", "PUT"),
+  seconds: check.integer(1, U32_MAX),
+};
+export const LIST: check.Checks<given.ListOptions> = {
+  ...CALL,
+  ...SELECTION,
+  recursive: check.flag,
+  limit: check.integer(0),
+  pageSize: check.integer(1, U32_MAX),
+};
+export const PAGE: check.Checks<given.PageOptions> = { ...LIST, cursor: check.text };
+export const DELETE_TREE: check.Checks<given.DeleteTreeOptions> = { ...TREE, ...SELECTION };
+export const COPY_TREE: check.Checks<given.CopyTreeOptions> = {
+  ...DELETE_TREE,
+  ...ATTRIBUTES,
+  skipExisting: check.flag,
+};
+export const SYNC: check.Checks<given.SyncOptions> = {
+  ...TREE,
+  ...ATTRIBUTES,
+  delete: check.flag,
+  maxDelete: check.integer(0),
+  sizeOnly: check.flag,
+};
+
+const toBigInt = (value: number | undefined): bigint | undefined =>
+  value === undefined ? undefined : BigInt(value);
+
+/** An ETag as a caller gives it, with or without quotes. */
+function etag(ifMatch: string): string {
+  const bare = unquoteEtag(ifMatch);
+  if (/^[!#-~]+$/.test(bare) && bare !== "*") return bare;
+  throw new BlobPathError(
+    "invalid-input",
+    `ifMatch must be one ETag, not ${JSON.stringify(ifMatch)}`,
+  );
+}
+
+export function readOptions({ offset = 0, length, ifMatch }: given.ReadOptions): wit.ReadOptions {
+  return {
+    offset: BigInt(offset),
+    length: toBigInt(length),
+    ifMatch: ifMatch === undefined ? undefined : etag(ifMatch),
+  };
+}
+
+function attributes({
+  contentType,
+  headers = {},
+  metadata = {},
+}: given.Attributes): wit.Attributes {
+  const named = new Map(Object.entries(headers).map(([name, it]) => [name.toLowerCase(), it]));
+  if (contentType !== undefined) named.set("content-type", contentType);
+  return { headers: [...named], metadata: Object.entries(metadata), tags: [] };
+}
+
+function condition({ createOnly, ifMatch }: given.WriteOptions): wit.Condition {
+  if (ifMatch === undefined) return { tag: createOnly ? "create-only" : "always" };
+  if (createOnly) throw new BlobPathError("invalid-input", "give createOnly or ifMatch, not both");
+  return { tag: "if-match", val: etag(ifMatch) };
+}
+
+export function writeOptions(options: given.WriteOptions): wit.WriteOptions {
+  return { condition: condition(options), attributes: attributes(options) };
+}
+
+export function listOptions(options: given.ListOptions): wit.ListOptions {
+  const { recursive = false, glob, filter, pageSize = 0, limit } = options;
+  const selection = { glob, filter };
+  return {
+    recursive,
+    markers: false,
+    versions: false,
+    selection,
+    pageSize,
+    limit: toBigInt(limit),
+  };
+}
+
+export function treeOptions(options: given.CopyTreeOptions): wit.TreeOptions {
+  const { glob, filter, wholeRoot = false, dryRun = false } = options;
+  const selection = { glob, filter };
+  return { ...writeOptions(options), selection, allVersions: false, wholeRoot, dryRun };
+}
+
+export function syncOptions(options: given.SyncOptions): wit.SyncOptions {
+  const { delete: deletes = false, dryRun = false } = options;
+  return { delete: deletes, include: [], exclude: [], attributes: attributes(options), dryRun };
+}
+
+/** The options that the `trees` interface takes by name. */
+export function settings(options: given.CopyTreeOptions & given.SyncOptions): wit.Pair[] {
+  const {
+    include = [],
+    exclude = [],
+    links,
+    maxDelete,
+    skipExisting,
+    sizeOnly,
+    wholeRoot,
+  } = options;
+  const single = {
+    links,
+    "max-delete": maxDelete,
+    "skip-existing": skipExisting,
+    "size-only": sizeOnly,
+    "whole-root": wholeRoot,
+  };
+  return [
+    ...include.map((pattern): wit.Pair => ["include", pattern]),
+    ...exclude.map((pattern): wit.Pair => ["exclude", pattern]),
+    ...Object.entries(single)
+      .filter(([, value]) => value !== undefined && value !== false)
+      .map(([name, value]): wit.Pair => [name, String(value)]),
+  ];
+}

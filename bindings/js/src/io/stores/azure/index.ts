@@ -1,0 +1,2 @@
+export type { AzureOptions, TokenCredential } from "./accounts.js";
+export { AzureStore } from "./store.js";

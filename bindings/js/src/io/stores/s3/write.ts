@@ -1,0 +1,112 @@
+// Writing and copying objects.
+
+import type { BlobPath } from "../../../path.js";
+import { unquoteEtag } from "../../headers.js";
+import type { CopyRequest, Receipt, WriteRequest } from "../../store.js";
+import { type MultipartUpload, type Part, upload } from "../parts.js";
+import { asCondition } from "../retries.js";
+import { bucketOf, type Connection, encodeKey, readXml } from "./connection.js";
+import { attributeHeaders, conditionHeaders, type S3Blob } from "./objects.js";
+import * as xml from "./xml.js";
+
+/** The most that one CopyObject takes. */
+const MAX_COPY_SIZE = 5 * 2 ** 30;
+/** How long cleaning up after a failed upload may take, in milliseconds. */
+const ABORT_TIME = 3000;
+/** How many timeouts a store may need to join parts or copy a blob. */
+const SLOW_REQUEST = 25;
+
+async function etagOf(response: Response): Promise<string> {
+  await response.arrayBuffer();
+  return unquoteEtag(response.headers.get("etag") ?? "");
+}
+
+async function receiptIn(response: Response, root: string): Promise<Receipt> {
+  const etag = xml.text(await readXml(response, root), "ETag");
+  return { etag: etag && unquoteEtag(etag) };
+}
+
+async function begin(
+  s3: Connection,
+  path: BlobPath,
+  request: WriteRequest,
+): Promise<MultipartUpload<string>> {
+  const create = {
+    method: "POST",
+    query: { uploads: "" },
+    headers: attributeHeaders(request),
+    commits: true,
+  } as const;
+  const uploadId = await s3.send(path, create, request, async (response) => {
+    const id = xml.text(await readXml(response, "InitiateMultipartUploadResult"), "UploadId");
+    if (!id) throw new Error("its reply names no upload");
+    return id;
+  });
+  return {
+    send(number, body, partRequest) {
+      const query = { partNumber: String(number), uploadId };
+      return s3.send(path, { method: "PUT", query, body }, partRequest, etagOf);
+    },
+    complete(etags) {
+      const parts = etags.map(
+        (etag, at) =>
+          `<Part><PartNumber>${String(at + 1)}</PartNumber><ETag>"${xml.escape(etag)}"</ETag></Part>`,
+      );
+      const body = new TextEncoder().encode(
+        `<CompleteMultipartUpload>${parts.join("")}</CompleteMultipartUpload>`,
+      );
+      const headers = { ...conditionHeaders(request), "content-type": "application/xml" };
+      const complete = { query: { uploadId }, headers, body, commits: true, isConditional: true };
+      const patient = { ...request, timeout: request.timeout * SLOW_REQUEST };
+      return s3.send(path, { method: "POST", ...complete }, patient, (response) =>
+        receiptIn(response, "CompleteMultipartUploadResult"),
+      );
+    },
+    abort() {
+      // The caller's own signal may be why.
+      const brief = { signal: AbortSignal.timeout(ABORT_TIME), timeout: ABORT_TIME };
+      return s3.send(path, { method: "DELETE", query: { uploadId } }, brief, etagOf);
+    },
+  };
+}
+
+export async function write(
+  s3: Connection,
+  path: BlobPath,
+  body: AsyncIterable<Uint8Array>,
+  request: WriteRequest,
+): Promise<Receipt> {
+  encodeKey(path.key);
+  const put = async (whole: Part): Promise<Receipt> => {
+    const headers = { ...attributeHeaders(request), ...conditionHeaders(request) };
+    const isConditional = request.createOnly || request.ifMatch !== undefined;
+    const asked = { method: "PUT", headers, body: whole, commits: true, isConditional } as const;
+    return { etag: (await s3.send(path, asked, request, etagOf)) || undefined };
+  };
+  try {
+    return await upload(body, request, { put, begin: () => begin(s3, path, request) });
+  } catch (error) {
+    throw asCondition(error, request);
+  }
+}
+
+/** Declines a conditional copy, since not every store honours a condition on CopyObject. */
+export async function copy(
+  s3: Connection,
+  from: BlobPath,
+  to: BlobPath,
+  request: CopyRequest,
+): Promise<Receipt | undefined> {
+  const { source, isMove, createOnly, ifMatch } = request;
+  if (createOnly || ifMatch !== undefined || source.size > MAX_COPY_SIZE) return undefined;
+  const headers = {
+    ...attributeHeaders(request),
+    ...(isMove && (source as Partial<S3Blob>).storage),
+    ...(source.etag && { "x-amz-copy-source-if-match": `"${source.etag}"` }),
+    "x-amz-copy-source": `/${encodeKey(bucketOf(from))}/${encodeKey(from.key)}`,
+    "x-amz-metadata-directive": "REPLACE",
+  };
+  const patient = { ...request, timeout: request.timeout * SLOW_REQUEST };
+  const asked = { method: "PUT", headers, body: new Uint8Array(), commits: true } as const;
+  return s3.send(to, asked, patient, (response) => receiptIn(response, "CopyObjectResult"));
+}
