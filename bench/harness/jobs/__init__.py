@@ -5,6 +5,7 @@ from . import (
     distant_mounts,
     distant_reads,
     distant_transfers,
+    javascript,
     large_files,
     library,
     listings,
@@ -15,6 +16,7 @@ from . import (
     trees,
 )
 
-ON_LOOPBACK = (trees, large_files, listings, startup, library, plugins, python, python_reads)
+LANGUAGES = (python, python_reads, javascript)
+ON_LOOPBACK = (trees, large_files, listings, startup, library, plugins, *LANGUAGES)
 DISTANT = (distant_transfers, distant_listings, distant_reads, distant_mounts)
 JOBS = [job for module in (*DISTANT, *ON_LOOPBACK) for job in module.JOBS]
