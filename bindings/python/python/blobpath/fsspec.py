@@ -103,6 +103,7 @@ class BlobFileSystem(AsyncFileSystem):  # type: ignore[misc]
             raise InvalidInput(f"give a client or its settings, and not {min(options)} as well")
         self.client = client or _client_from(options) or DEFAULT_CLIENT
         # The folders of `mkdir`, which have no marker. DuckDB lists one before it writes there.
+        # A copy forgets them: after one, fsspec expects a bucket to have no empty folder.
         self._made: set[str] = set()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -285,6 +286,14 @@ class BlobFileSystem(AsyncFileSystem):  # type: ignore[misc]
         await self._path(path).aio.write_bytes(value, **options)
 
     # Copying
+
+    async def _copy(self, *given: Any, **options: Any) -> Any:
+        self._made.clear()
+        return await super()._copy(*given, **options)
+
+    async def _put(self, *given: Any, **options: Any) -> Any:
+        self._made.clear()
+        return await super()._put(*given, **options)
 
     async def _put_file(
         self,
