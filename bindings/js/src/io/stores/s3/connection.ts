@@ -4,11 +4,11 @@ import { BlobPathError } from "../../../error.js";
 import { Kind } from "../../../kind.js";
 import type { BlobPath } from "../../../path.js";
 import { notInstalled, unsupported } from "../../errors.js";
-import { toHex } from "../../headers.js";
 import type { StoreRequest } from "../../store.js";
 import type { Part } from "../parts.js";
 import { fromRefusal, Retries, type Sending, Transient } from "../retries.js";
 import type { AwsCredentials, CredentialCache } from "./credentials.js";
+import * as payload from "./payload.js";
 import * as xml from "./xml.js";
 
 /** The statuses of the errors that S3 sends inside a reply of 200, or with a status that misleads. */
@@ -112,8 +112,8 @@ export class Connection {
     take: (response: Response) => Promise<T> | T,
   ): Promise<T> {
     const { method, body, commits = false, isConditional = false } = s3;
-    const payload = body && toHex(new Uint8Array(await crypto.subtle.digest("SHA-256", body)));
-    const given = payload ? { ...s3.headers, "x-amz-content-sha256": payload } : s3.headers;
+    const hash = body && (await payload.sha256(body));
+    const given = hash ? { ...s3.headers, "x-amz-content-sha256": hash } : s3.headers;
     const sending = { bytes: body?.length ?? 0, commits, isConditional };
     let corrections = 0;
     return this.#retries.run(request, sending, async (signal) => {
@@ -124,8 +124,8 @@ export class Connection {
       // These keep a store and, where that can be done, the runtime from unpacking a blob.
       if (!s3.toBucket && !body) headers.set("accept-encoding", "gzip");
       const verbatim = s3.toBucket ? {} : { decompress: false, encodeResponseBody: "manual" };
-      const init = { method, headers, body, signal, redirect: "manual", ...verbatim } as const;
-      const response = await fetch(url, init);
+      const init = { method, headers, signal, redirect: "manual", ...verbatim } as const;
+      const response = await fetch(url, { ...init, ...payload.sending(body, headers) });
       if (response.ok || response.status === 416) return take(response);
 
       const reply = await response.text();

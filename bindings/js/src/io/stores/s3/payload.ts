@@ -1,0 +1,30 @@
+// A request's body, hashed and sent without copies. Node's `fetch` and WebCrypto each copy a part, and
+// those copies would be most of an upload's memory.
+
+import { toHex } from "../../headers.js";
+import type { Part } from "../parts.js";
+
+/** A smaller body is cheaper to copy than to stream. */
+const LARGE = 1 << 20;
+
+const { process } = globalThis as { process?: Partial<NodeJS.Process> };
+const isNode = !["Deno", "Bun", "FixedLengthStream"].some((name) => name in globalThis);
+const nodeCrypto = isNode ? process?.getBuiltinModule?.("crypto") : undefined;
+
+export async function sha256(body: Part): Promise<string> {
+  if (nodeCrypto) return nodeCrypto.createHash("sha256").update(body).digest("hex");
+  return toHex(new Uint8Array(await crypto.subtle.digest("SHA-256", body)));
+}
+
+/** The members of `fetch`'s options that send this body. */
+export function sending(body: Part | undefined, headers: Headers): RequestInit {
+  if (!nodeCrypto || !body || body.length < LARGE) return { body };
+  headers.set("content-length", String(body.length));
+  const stream = new ReadableStream({
+    start(controller) {
+      controller.enqueue(body);
+      controller.close();
+    },
+  });
+  return { body: stream, duplex: "half" } as RequestInit;
+}
