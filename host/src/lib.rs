@@ -32,7 +32,8 @@
 //! | Confine a client, or run a stranger's component | [`Grants`], `plugin` |
 //! | Add a kind of storage | [`Kind`], [`backend`] |
 //!
-//! The cargo features `s3`, `azure`, `gcs`, `plugins` and `cli` are on by default.
+//! The cargo features `s3`, `azure`, `gcs`, `plugins` and `cli` are on by default. The feature
+//! `object_store` adds `Client::object_store`, for the data tools that take that crate's trait.
 
 #![warn(missing_docs, missing_debug_implementations)]
 #![deny(unsafe_code)]
@@ -51,6 +52,8 @@ mod error;
 mod filter;
 mod grants;
 mod imports;
+#[cfg(feature = "object_store")]
+mod objects;
 mod options;
 mod os;
 mod path;

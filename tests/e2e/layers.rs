@@ -17,7 +17,7 @@ const LAYERS: &[&[&str]] = &[
     &["transfer"],
     &["imports"],
     &["client"],
-    &["plugin", "conformance"],
+    &["plugin", "conformance", "objects"],
     &["cli"],
 ];
 

@@ -7,6 +7,7 @@ mod credentials;
 mod error;
 mod kind;
 mod options;
+mod os;
 mod path;
 mod plugin;
 mod process;

@@ -1,8 +1,6 @@
 //! Running an operation: on the calling thread, or for asyncio on the runtime.
 
-use std::io::{Read, Write};
-use std::os::fd::AsRawFd;
-use std::os::unix::net::UnixStream;
+use std::io::Write;
 use std::sync::{Arc, Mutex};
 
 use blob_path::{Error, ErrorKind, Result};
@@ -14,6 +12,7 @@ use pyo3::{IntoPyObjectExt, intern};
 use tokio_util::task::AbortOnDropHandle;
 
 use crate::error::OrRaise;
+use crate::os::{Socket, adopt_socket};
 use crate::process::lock;
 use crate::session::Session;
 
@@ -47,8 +46,7 @@ type Completion = (Py<PyAny>, Box<dyn for<'py> FnOnce(Python<'py>) -> ObjectResu
 #[pyclass(frozen, module = "blobpath._native")]
 pub struct Bridge {
     ended: Mutex<Vec<Completion>>,
-    sender: UnixStream,
-    receiver: UnixStream,
+    sender: Socket,
 }
 
 impl Bridge {
@@ -67,20 +65,14 @@ impl Bridge {
 #[pymethods]
 impl Bridge {
     #[new]
-    fn new() -> PyResult<Self> {
-        let (sender, receiver) = UnixStream::pair()?;
+    fn new(sender: &Bound<'_, PyAny>) -> PyResult<Self> {
+        let sender = adopt_socket(sender)?;
         sender.set_nonblocking(true)?;
-        receiver.set_nonblocking(true)?;
-        Ok(Self { ended: Mutex::default(), sender, receiver })
+        Ok(Self { ended: Mutex::default(), sender })
     }
 
-    fn fileno(&self) -> i32 {
-        self.receiver.as_raw_fd()
-    }
-
-    /// Gives each operation that has ended its result. The loop calls it when the socket is readable.
+    /// Gives each operation that has ended its result. The loop calls it once it has read the socket.
     fn deliver(&self, py: Python<'_>) -> PyResult<()> {
-        let _ = (&self.receiver).read(&mut [0; 64]);
         let ended = std::mem::take(&mut *lock(&self.ended));
         let settle = |(future, finish): Completion| {
             let future = future.bind(py);

@@ -1,7 +1,6 @@
 //! What stays open between calls: readers, writers, edits and listings.
 
 use std::io::SeekFrom;
-use std::os::fd::IntoRawFd;
 use std::pin::Pin;
 use std::sync::Arc;
 
@@ -15,6 +14,7 @@ use pyo3::types::PyBytes;
 use tokio::io::{AsyncReadExt, AsyncSeek, AsyncWriteExt};
 use tokio::sync::{MappedMutexGuard, Mutex, MutexGuard};
 
+use crate::os::release_file;
 use crate::path::Path;
 use crate::process::ProcessLocal;
 use crate::runner::{ObjectResult, Runner, as_bytes, nothing};
@@ -181,7 +181,7 @@ pub struct Edit(Handle<blob_path::Edit>);
 impl Edit {
     /// Wraps an edit, and gives a descriptor of its private copy, which the caller must close.
     pub fn new(runner: Runner, mut edit: blob_path::Edit) -> PyResult<(Self, i32)> {
-        let descriptor = edit.file().try_clone()?.into_raw_fd();
+        let descriptor = release_file(edit.file().try_clone()?)?;
         Ok((Self(Handle::new(runner, edit)), descriptor))
     }
 }

@@ -3,7 +3,6 @@
 use std::fs::File;
 use std::io::{self, IoSlice, Write};
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -12,6 +11,7 @@ use futures::{StreamExt, TryStreamExt};
 use super::body::{Body, UnorderedChunks};
 use super::scheduler::STREAM_BUFFER;
 use crate::error::Result;
+use crate::os::positioned;
 use crate::os::threads::{blocking, blocking_if_slow};
 use crate::os::{OpenFile, space};
 use crate::path::BlobPath;
@@ -99,7 +99,7 @@ async fn write_unordered(file: &Arc<File>, chunks: UnorderedChunks) -> Result<()
         let write = blocking_if_slow(move || {
             batch.into_iter().try_for_each(|placed| {
                 let (offset, chunk) = placed?;
-                Ok(file.write_all_at(&chunk, offset)?)
+                Ok(positioned::write_all(&file, &chunk, offset)?)
             })
         });
         ((), next) = tokio::try_join!(write, async { Ok(batches.next().await) })?;

@@ -7,8 +7,8 @@ use bytes::Bytes;
 
 use super::{Body, Checksum};
 use crate::error::{Error, ErrorKind, Result};
-use crate::os::permissions::{Inode, Origin};
 use crate::os::{FileType, OpenFile};
+use crate::os::{Inode, Origin};
 use crate::values::{Attributes, Condition, Entry, Stat};
 
 /// The options of [`Backend::list`](super::Backend::list).

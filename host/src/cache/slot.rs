@@ -3,9 +3,8 @@
 //! Whoever changes a slot locks its folder. Whoever uses a data file holds a shared lock on it, and
 //! a data file is removed only when nobody does.
 
-use std::fs::{self, File, Permissions};
+use std::fs::{self, File};
 use std::io;
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
@@ -17,7 +16,7 @@ use crate::backend::{Body, Download, ReadRequest, Source};
 use crate::error::Result;
 use crate::os::lock::try_lock_folder;
 use crate::os::threads::blocking;
-use crate::os::{OpenFile, atomic};
+use crate::os::{OpenFile, atomic, files, names, permissions};
 use crate::path::BlobPath;
 use crate::values::{Entry, Pairs, Stat};
 
@@ -122,7 +121,7 @@ impl Slot {
     /// Marks the entry as recently used. Failing to only makes it go sooner.
     pub fn touch(&self) {
         let _ = File::open(self.folder.join(RECORD))
-            .and_then(|file| file.set_modified(SystemTime::now()));
+            .and_then(|file| files::set_modified(&file, SystemTime::now()));
     }
 
     /// Records that the store has confirmed the entry. Failing to only costs another request.
@@ -143,12 +142,14 @@ impl Slot {
         let data = tempfile::Builder::new().prefix("data-").tempdir_in(&self.folder)?;
         let stat = source.stat.clone();
         let name = stat.path.name();
-        let is_plain =
-            name.len() <= 255 && !matches!(&*name, "" | "." | "..") && !name.contains('\0');
+        let is_plain = name.len() <= 255
+            && !matches!(&*name, "" | "." | "..")
+            && !name.contains('\0')
+            && names::refusal(&name).is_none();
         let path = data.path().join(if is_plain { &name } else { "blob" });
         let file = Arc::new(File::create_new(&path)?);
         write_body(&file, body).await?;
-        file.set_permissions(Permissions::from_mode(0o400))?;
+        permissions::make_read_only(&file)?;
         // Set finely, so that even an edit within the same tick of the clock would show.
         file.set_modified(confirmed)?;
         // After a power cut, a record must not vouch for bytes that never reached the disk.

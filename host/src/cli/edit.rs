@@ -32,6 +32,7 @@ pub enum Edit {
     /// Print or set after how many days old versions under a folder expire
     Expiry {
         path: String,
+        /// Make old versions expire after this many days
         #[arg(long, value_name = "N")]
         days: Option<u32>,
         /// Remove the rule

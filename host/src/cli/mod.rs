@@ -48,6 +48,12 @@ const OPEN_FILES: u64 = 4096;
 /// How long aborting uploads may hold up the end.
 const CLEANUP_TIMEOUT: Duration = Duration::from_secs(15);
 
+/// The parser, from which a page of the manual is generated.
+#[must_use]
+pub fn parser() -> clap::Command {
+    Arguments::command()
+}
+
 /// Runs the command, and gives its exit status.
 #[must_use]
 pub fn main() -> i32 {

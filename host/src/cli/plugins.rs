@@ -71,6 +71,7 @@ pub enum Plugins {
     Serve {
         #[command(flatten)]
         sandbox: SandboxArgs,
+        /// The address and port to serve on
         #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8080")]
         listen: String,
     },

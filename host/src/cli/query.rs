@@ -62,6 +62,7 @@ pub enum Query {
     )]
     Presign {
         path: String,
+        /// How long the URL works
         #[arg(long, value_name = "SECONDS", default_value_t = 3600)]
         expires: u64,
         /// For uploading instead of downloading

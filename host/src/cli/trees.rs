@@ -23,9 +23,17 @@ pub fn files(count: u64) -> String {
     format!("{count} file{}", if count == 1 { "" } else { "s" })
 }
 
+/// A list as a sentence has it: `a, b and c`.
+fn in_words(items: &[String]) -> String {
+    match items {
+        [most @ .., last] if !most.is_empty() => format!("{} and {last}", most.join(", ")),
+        _ => items.concat(),
+    }
+}
+
 pub fn warn_of_dropped(app: &App, dropped: &[String]) {
     if !dropped.is_empty() {
-        let dropped = dropped.join(" and ");
+        let dropped = in_words(dropped);
         app.notice(format_args!("blob-path: the destination cannot hold the source's {dropped}"));
     }
 }
@@ -84,7 +92,7 @@ fn print_report(app: &App, report: &Report, kind: ReportKind) -> Result<()> {
     let Report { copied, bytes, deleted, unchanged, skipped, failures, dropped } = report;
     failures.iter().for_each(output::error);
     if kind == ReportKind::Updates && !dropped.is_empty() {
-        let dropped = dropped.join(" and ");
+        let dropped = in_words(dropped);
         app.notice(format_args!(
             "blob-path: a blob's {dropped} could not be read, and so was reset"
         ));

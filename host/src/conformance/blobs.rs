@@ -115,18 +115,33 @@ pub async fn a_reader_never_mixes_two_versions(s: &Subject) {
 }
 
 pub async fn everyday_odd_names_stay_as_they_are(s: &Subject) {
-    let mut names =
-        ["ü.png", "a%20b", "a b", "a+b", "r#1/q?.txt", "a[1]", "a1", "x&y<z>'\"", "k=v;w", "😀"];
+    let mut names = vec![
+        "ü.png",
+        "a%20b",
+        "a b",
+        "a+b",
+        "r#1/q?.txt",
+        "a[1]",
+        "a1",
+        "x&y<z>'\"",
+        "k=v;w",
+        "😀",
+    ];
+    if cfg!(windows) && s.can(Capabilities::REAL_FOLDERS) {
+        for name in names.extract_if(.., |name| name.contains(['?', '<'])) {
+            assert_eq!(kind_of(s.client.write(&s.path(name), "x").await), ErrorKind::InvalidPath);
+        }
+    }
     s.put(&names).await;
     names.sort_unstable();
     assert_eq!(s.keys("").await, names);
-    for name in names {
+    for &name in &names {
         s.client.copy(s.path(name), s.path(&format!("copies/{name}"))).await.unwrap();
         assert_eq!(s.text(&format!("copies/{name}")).await, name);
     }
     assert_eq!(
         s.client.delete_tree(s.path("copies"), TreeOptions::default()).await.unwrap().deleted,
-        10
+        names.len() as u64
     );
     assert_eq!(s.keys("").await, names);
 }

@@ -11,7 +11,7 @@ use crc_fast::{CrcAlgorithm, crc64_nvme};
 use wasmtime::component::Component;
 
 use super::ENGINE;
-use crate::os::{atomic, user_dirs};
+use crate::os::{atomic, files, user_dirs};
 
 /// The most that the folder of compiled code holds. A plugin with an interpreter takes about 35 MB.
 const MAX_CACHED: u64 = 1 << 30;
@@ -81,7 +81,7 @@ fn trim_beside(newest: &Path) -> io::Result<()> {
 
 fn record_use(file: &File) -> io::Result<()> {
     let is_stale = file.metadata()?.modified()?.elapsed().is_ok_and(|age| age > USE_PRECISION);
-    if is_stale { file.set_modified(SystemTime::now()) } else { Ok(()) }
+    if is_stale { files::set_modified(file, SystemTime::now()) } else { Ok(()) }
 }
 
 /// Whether the file ends in the checksum of the rest.

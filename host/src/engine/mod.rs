@@ -1,16 +1,18 @@
 //! wasmtime: the process's one engine, compiled code, and calls into `paths.wasm`.
 
 pub mod bindings;
+mod built_in;
 mod compile;
+mod config;
 mod limiter;
 pub mod pure;
 
 use std::sync::LazyLock;
 
-use wasmtime::{Config, Engine};
+use wasmtime::Engine;
 
 pub use self::bindings::wit;
-pub use self::compile::load_built_in;
+pub use self::built_in::{BLOBS, PATHS};
 #[cfg(feature = "plugins")]
 pub use self::compile::load_plugin;
 pub use self::limiter::MemoryLimiter;
@@ -18,11 +20,7 @@ use crate::error::{Error, ErrorKind};
 use crate::os::limits;
 
 pub static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
-    let mut config = Config::new();
-    // The epoch advances only once a sandbox exists, to stop plugins that run too long.
-    config.epoch_interruption(true).native_unwind_info(false);
-    #[cfg(feature = "plugins")]
-    config.wasm_exceptions(true);
+    let mut config = config::config();
     if limits::is_address_space_limited() {
         // Under `ulimit -v` there is no room to reserve 4 GiB for each instance.
         config.memory_reservation(0).memory_reservation_for_growth(4 << 20).memory_guard_size(0);

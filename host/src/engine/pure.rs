@@ -9,17 +9,14 @@ use wasmtime::component::Linker;
 
 use super::bindings::paths::exports::blob_path::core::registry::Kind;
 use super::bindings::paths::{PathsComponent, PathsComponentPre};
-use super::{ENGINE, MemoryLimiter, load_built_in, trap};
+use super::{ENGINE, MemoryLimiter, PATHS, trap};
 use crate::error::Result;
-
-const WASM: &[u8] = include_bytes!("../../components/paths.wasm");
 
 /// A deadline that never comes, in ticks of the epoch from now.
 pub const NO_DEADLINE: u64 = u64::MAX / 2;
 
 static LINKED: LazyLock<Result<PathsComponentPre<MemoryLimiter>>> = LazyLock::new(|| {
-    let link =
-        || PathsComponentPre::new(Linker::new(&ENGINE).instantiate_pre(&load_built_in(WASM)?)?);
+    let link = || PathsComponentPre::new(Linker::new(&ENGINE).instantiate_pre(&PATHS.load()?)?);
     link().map_err(|cause| trap(&cause))
 });
 

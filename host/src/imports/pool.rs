@@ -14,7 +14,6 @@ use crate::engine::{self, ENGINE, MemoryLimiter, pure};
 use crate::error::{Error, ErrorKind, Result};
 use crate::transfer::{Operator, TreeState};
 
-const WASM: &[u8] = include_bytes!("../../components/blobs.wasm");
 const MAX_IDLE: usize = 256;
 
 static LINKED: LazyLock<Result<BlobsComponentPre<CallState>>> =
@@ -32,7 +31,7 @@ fn link() -> wasmtime::Result<BlobsComponentPre<CallState>> {
     storage::add_to_linker::<_, HasImports>(&mut linker, CallState::imports)?;
     variables::add_to_linker::<_, HasImports>(&mut linker, CallState::imports)?;
     transfers::add_to_linker::<_, HasSelf<CallState>>(&mut linker, |state| state)?;
-    BlobsComponentPre::new(linker.instantiate_pre(&engine::load_built_in(WASM)?)?)
+    BlobsComponentPre::new(linker.instantiate_pre(&engine::BLOBS.load()?)?)
 }
 
 /// What the imports work with during one call.

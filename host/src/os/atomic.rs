@@ -1,10 +1,9 @@
 //! Replacing a name in one step: by a temporary file beside it, then a rename.
 
-use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 
-use cap_std::fs::Dir;
+use super::files::{Dir, rename};
 
 const PREFIX: &str = ".blob-path-";
 const SUFFIX: &str = ".tmp";
@@ -15,28 +14,6 @@ const RANDOM_LETTERS: usize = 12;
 pub fn is_temporary(name: &str) -> bool {
     let random = name.strip_prefix(PREFIX).and_then(|rest| rest.strip_suffix(SUFFIX));
     random.is_some_and(|random| random.len() == RANDOM_LETTERS)
-}
-
-/// Renames. Without `replaces`, it fails if even a program that takes no lock has made the name.
-pub fn rename(from: (&Dir, &str), to: (&Dir, &str), replaces: bool) -> io::Result<()> {
-    if replaces {
-        return from.0.rename(from.1, to.0, to.1);
-    }
-    #[cfg(target_os = "linux")]
-    {
-        use rustix::fs::{RenameFlags, renameat_with};
-        use rustix::io::Errno;
-        match renameat_with(from.0, from.1, to.0, to.1, RenameFlags::NOREPLACE) {
-            Err(Errno::INVAL | Errno::NOSYS) => {}
-            renamed => return Ok(renamed?),
-        }
-    }
-    match from.0.hard_link(from.1, to.0, to.1) {
-        Ok(()) => from.0.remove_file(from.1),
-        Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Err(error),
-        // The file system has no links either, or this is a folder.
-        Err(_) => from.0.rename(from.1, to.0, to.1),
-    }
 }
 
 /// A temporary name in a folder, which is removed when this is dropped.
@@ -88,12 +65,4 @@ pub fn replace(file: &Path, content: &[u8]) -> io::Result<()> {
     let mut temporary = tempfile::NamedTempFile::new_in(file.parent().unwrap_or(file))?;
     temporary.write_all(content)?;
     temporary.persist(file).map(drop).map_err(|failure| failure.error)
-}
-
-/// Flushes the folders that hold a new file's name. Those above its own may be unreadable.
-pub fn sync_folders(path: &Path) -> io::Result<()> {
-    let mut folders = path.ancestors().skip(1).map(|folder| File::open(folder)?.sync_all());
-    folders.next().transpose()?;
-    folders.take_while(Result::is_ok).count();
-    Ok(())
 }

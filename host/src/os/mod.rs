@@ -1,23 +1,30 @@
 //! What the crate needs of the operating system: files, locks, threads, user folders and signals.
+//!
+//! `unix/` and `windows/` have the same modules, with the same functions.
 
 pub mod atomic;
 mod file_type;
-pub mod limits;
-pub mod lock;
+pub mod letter_case;
 mod open_file;
-pub mod permissions;
-#[cfg(feature = "plugins")]
-pub mod positioned;
-#[cfg(feature = "cli")]
-pub mod signals;
+mod origin;
 pub mod space;
-pub mod special;
-mod stream;
 pub mod threads;
+#[cfg(unix)]
+mod unix;
 pub mod user_dirs;
+#[cfg(windows)]
+mod windows;
 
 pub use self::file_type::{FileType, real_path};
 pub use self::open_file::OpenFile;
 #[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
 pub use self::open_file::Scan;
-pub use self::stream::Stream;
+pub use self::origin::{Inode, Origin, Replaced};
+#[cfg(feature = "cli")]
+pub use self::platform::signals;
+pub use self::platform::stream::Stream;
+pub use self::platform::{files, limits, lock, names, permissions, positioned, special};
+#[cfg(unix)]
+use self::unix as platform;
+#[cfg(windows)]
+use self::windows as platform;

@@ -3,7 +3,6 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
@@ -12,6 +11,7 @@ use cap_std::fs::Metadata;
 use crc_fast::{CrcAlgorithm, Digest};
 use futures::{Stream, stream};
 
+use super::positioned;
 use super::threads::blocking;
 use crate::error::{Error, ErrorKind, Result};
 
@@ -58,7 +58,7 @@ fn read_at(file: &File, range: Range<u64>, peeks: bool, mut bytes: Vec<u8>) -> i
     let (wanted, mut filled) = ((range.end - range.start) as usize, 0);
     bytes.resize(wanted + usize::from(peeks), 0);
     loop {
-        match file.read_at(&mut bytes[filled..], range.start + filled as u64) {
+        match positioned::read(file, &mut bytes[filled..], range.start + filled as u64) {
             Ok(count) if count > 0 && filled + count < wanted => filled += count,
             Ok(count) => {
                 bytes.truncate(filled + count);

@@ -1,11 +1,10 @@
 //! The folders where this library keeps files of its own.
 
-use std::fs::{self, DirBuilder};
-use std::io;
-use std::os::unix::fs::{DirBuilderExt, MetadataExt};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use sha2::{Digest, Sha256};
+
+pub use super::permissions::make_private_folder as make_private;
 
 /// A variable of the environment that names a file or folder. Empty counts as unset.
 pub fn from_variable(name: &str) -> Option<PathBuf> {
@@ -16,15 +15,22 @@ pub fn from_variable(name: &str) -> Option<PathBuf> {
 
 /// Expands a leading `~`, which a shell leaves alone in quotes and in `.env` files.
 pub fn expand_home(text: &str) -> PathBuf {
-    match (text.strip_prefix("~/").or((text == "~").then_some("")), std::env::home_dir()) {
+    let rest = text.strip_prefix('~').and_then(|rest| rest.strip_prefix(std::path::is_separator));
+    match (rest.or((text == "~").then_some("")), std::env::home_dir()) {
         (Some(rest), Some(home)) => home.join(rest),
         _ => text.into(),
     }
 }
 
 fn base(variable: &str, under_home: &str) -> Option<PathBuf> {
-    let base = from_variable(variable).or_else(|| Some(std::env::home_dir()?.join(under_home)))?;
-    Some(base.join("blob-path"))
+    if let Some(base) = from_variable(variable) {
+        return Some(base.join("blob-path"));
+    }
+    if let Some(local) = from_variable("LOCALAPPDATA").filter(|_| cfg!(windows)) {
+        let purpose = under_home.rsplit(['.', '/']).next()?;
+        return Some(local.join("blob-path").join(purpose));
+    }
+    Some(std::env::home_dir()?.join(under_home).join("blob-path"))
 }
 
 pub fn cache() -> Option<PathBuf> {
@@ -33,17 +39,6 @@ pub fn cache() -> Option<PathBuf> {
 
 pub fn state() -> Option<PathBuf> {
     from_variable("BLOB_PATH_STATE_DIR").or_else(|| base("XDG_STATE_HOME", ".local/state"))
-}
-
-/// Makes a folder that only this user can enter, and refuses one that another could have filled.
-pub fn make_private(folder: &Path) -> io::Result<()> {
-    DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
-    let found = fs::metadata(folder)?;
-    if found.uid() != rustix::process::geteuid().as_raw() || found.mode() & 0o022 != 0 {
-        let message = "the folder belongs to another user, or others can write to it";
-        return Err(io::Error::new(io::ErrorKind::PermissionDenied, message));
-    }
-    Ok(())
 }
 
 /// A file name that stands for these texts.

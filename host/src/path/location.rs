@@ -7,7 +7,7 @@ use super::BlobPath;
 use crate::engine::pure::pure;
 use crate::engine::wit;
 use crate::error::{Error, ErrorKind, Result};
-use crate::os::{Stream, user_dirs};
+use crate::os::{Stream, letter_case, names, user_dirs};
 
 /// The kind under which OS paths cross to the guest. No registry knows it.
 const OS_KIND: &str = "file";
@@ -27,7 +27,12 @@ impl Location {
         if pure!(paths.call_is_blob_path(text))? {
             return BlobPath::parse_with(text, defaults).map(Self::Blob);
         }
-        Ok(Self::Os(user_dirs::expand_home(&pure!(paths.call_os_path(text))??)))
+        let path = pure!(paths.call_os_path(text))??;
+        Ok(Self::Os(user_dirs::expand_home(if path == text {
+            text
+        } else {
+            names::from_url(&path)
+        })))
     }
 
     pub(crate) fn os(&self) -> Option<&Path> {
@@ -68,7 +73,7 @@ impl Location {
     }
 
     pub(crate) fn of(path: BlobPath) -> Self {
-        if path.is_os() { Self::Os(path.to_string().into()) } else { Self::Blob(path.unmarked()) }
+        if path.is_os() { Self::Os(path.os_path()) } else { Self::Blob(path.unmarked()) }
     }
 }
 
@@ -77,8 +82,20 @@ impl BlobPath {
         self.kind() == OS_KIND
     }
 
+    /// The root that an OS path's key is under: `/`, or on Windows the drive or share in its field.
+    pub(crate) fn os_root(&self) -> PathBuf {
+        names::join(
+            Path::new(""),
+            &(self.fields().iter().map(String::as_str).chain(["/"]).collect::<String>()),
+        )
+    }
+
+    pub(super) fn os_path(&self) -> PathBuf {
+        names::join(&self.os_root(), self.key())
+    }
+
     pub(crate) fn from_os(path: &Path) -> Result<Self> {
-        let invalid = |message| Error::new(ErrorKind::InvalidPath, message);
+        let invalid = |message: &str| Error::new(ErrorKind::InvalidPath, message);
         if path.as_os_str().is_empty() {
             return Err(invalid("the path is empty"));
         }
@@ -86,11 +103,12 @@ impl BlobPath {
         let text = absolute.to_str().ok_or_else(|| {
             invalid("the name is not UTF-8").with_path(format_args!("{absolute:?}"))
         })?;
-        let mut key = text.trim_start_matches('/').to_owned();
-        if path.as_os_str().as_encoded_bytes().ends_with(b"/") && !key.is_empty() {
+        let (volume, mut key) =
+            names::to_key(text).map_err(|error| invalid(&error.to_string()).with_path(text))?;
+        if path.to_string_lossy().ends_with(std::path::is_separator) && !key.is_empty() {
             key.push('/');
         }
-        Ok(Self::new(wit::Path { kind: OS_KIND.into(), fields: Vec::new(), key }))
+        Ok(Self::new(wit::Path { kind: OS_KIND.into(), fields: Vec::from_iter(volume), key }))
     }
 }
 
@@ -98,7 +116,9 @@ impl BlobPath {
 /// exists.
 fn refuse_uri(path: &Path) -> Result<()> {
     let text = path.to_str().filter(|text| !text.starts_with(['{', '[']));
-    let first = text.and_then(|text| text.split('/').next()).filter(|first| first.contains(':'));
+    let first = text
+        .and_then(|text| text.split(std::path::is_separator).next())
+        .filter(|first| first.contains(':'));
     if let Some((text, first)) = text.zip(first)
         && pure!(paths.call_is_blob_path(text))?
         && Path::new(first).symlink_metadata().is_err()
@@ -120,7 +140,7 @@ fn without_dots(path: &Path) -> std::io::Result<PathBuf> {
             clean = clean.canonicalize()?;
         }
     }
-    Ok(clean)
+    Ok(letter_case::as_stored(clean))
 }
 
 impl fmt::Display for Location {

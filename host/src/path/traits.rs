@@ -48,7 +48,7 @@ impl Hash for BlobPath {
 impl fmt::Display for BlobPath {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.is_os() {
-            return write!(formatter, "/{}", self.key());
+            return self.os_path().display().fmt(formatter);
         }
         match self.root_uri() {
             Some(root) => formatter.pad(&[root, self.key()].concat()),

@@ -39,7 +39,8 @@ fn log_failure<T>(result: io::Result<T>) -> Option<T> {
 }
 
 fn open_to_append(file: &Path) -> io::Result<File> {
-    OpenOptions::new().create(true).append(true).open(file)
+    // Windows locks no file that is open only to append.
+    OpenOptions::new().create(true).read(true).append(true).open(file)
 }
 
 impl Journal {

@@ -3,15 +3,15 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use cap_std::fs::{Metadata, MetadataExt};
+use cap_std::fs::Metadata;
 
 use super::copy::{Copied, Transfer};
 use super::{Operator, attributes};
 use crate::backend::DeleteRequest;
 use crate::error::{Error, ErrorKind, Result, WithPath};
 use crate::grants::{Authorised, ToDelete};
-use crate::os::FileType;
 use crate::os::threads::blocking;
+use crate::os::{FileType, files};
 use crate::stores::disk::Place;
 use crate::stores::disk::rename::{self, Renamed};
 use crate::values::{Progress, Stat};
@@ -19,18 +19,20 @@ use crate::values::{Progress, Stat};
 /// Where the first name of a file went, once it has gone. The lock keeps its other names waiting.
 type FirstName = Arc<tokio::sync::Mutex<Option<Place>>>;
 
+/// A file's identity, size and time.
+type FileKey = ((u64, u64), u64, i64);
+
 /// The files with several names that one operation has moved to another file system.
 #[derive(Clone, Default)]
-pub struct HardLinks(Arc<Mutex<HashMap<[u64; 5], FirstName>>>);
+pub struct HardLinks(Arc<Mutex<HashMap<FileKey, FirstName>>>);
 
 impl HardLinks {
     /// The file's first name. None for a file with one name, unless its others have moved already.
     fn of(&self, file: &Metadata) -> Option<FirstName> {
         // The size and time tell it from a later file with the same number.
-        let key =
-            [file.dev(), file.ino(), file.len(), file.mtime() as u64, file.mtime_nsec() as u64];
+        let key = (files::identity(file), file.len(), files::change_marks(file).0);
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if file.nlink() > 1 {
+        if files::has_other_names(file) {
             Some(known.entry(key).or_default().clone())
         } else {
             known.get(&key).cloned()

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
-use cap_std::fs::MetadataExt;
 use tokio::sync::OnceCell;
 
 use super::copy::{Copied, Transfer};
@@ -12,7 +11,7 @@ use crate::backend::scheduler::STREAM_BUFFER;
 use crate::backend::{ReadRequest, WriteRequest};
 use crate::error::{ErrorKind, Result};
 use crate::grants::CacheUse;
-use crate::os::permissions::Origin;
+use crate::os::{Origin, files};
 use crate::values::{Attributes, Capabilities, Entry, Pairs, Progress, Stat};
 
 /// The longest step in which a file system's clock moves.
@@ -158,7 +157,10 @@ impl Operator {
         written.dropped.extend(dropped);
         Ok(Copied {
             source_etag: source.stat.etag.clone(),
-            has_other_names: source.inode.as_ref().is_some_and(|inode| inode.metadata.nlink() > 1),
+            has_other_names: source
+                .inode
+                .as_ref()
+                .is_some_and(|inode| files::has_other_names(&inode.metadata)),
             written,
         })
     }

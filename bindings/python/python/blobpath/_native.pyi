@@ -1,6 +1,7 @@
 import asyncio
 import os
 import pathlib
+import socket
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias, TypeVar, final
 
@@ -134,7 +135,7 @@ class Column:
 
 @final
 class Bridge:
-    def fileno(self) -> int: ...
+    def __new__(cls, sender: socket.socket) -> Bridge: ...
     def deliver(self) -> None: ...
 
 @final

@@ -10,6 +10,7 @@ import contextlib
 import io
 import operator
 import os
+import sys
 import tempfile
 import warnings
 import weakref
@@ -32,7 +33,8 @@ _COST_OF_SEEK = 2 << 20
 _MIN_SEEKS, _MAX_HELD = 8, 64 << 20
 
 _uploads: weakref.WeakSet[Upload] = weakref.WeakSet()
-os.register_at_fork(after_in_child=_uploads.clear)
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_uploads.clear)
 
 
 def _check_open(file: io.IOBase) -> None:

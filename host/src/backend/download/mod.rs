@@ -17,8 +17,8 @@ use super::checksum::Hasher;
 use super::file::FileRange;
 use super::{Body, Checksum, Download, ReadRequest};
 use crate::error::{Error, ErrorKind, Result, WithPath, found};
+use crate::os::Inode;
 use crate::os::OpenFile;
-use crate::os::permissions::Inode;
 use crate::path::BlobPath;
 use crate::values::Stat;
 

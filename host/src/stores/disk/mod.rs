@@ -27,7 +27,7 @@ use crate::backend::{
 use crate::error::Result;
 use crate::os::lock::lock_folder;
 use crate::os::threads::{blocking, blocking_if_slow};
-use crate::os::{real_path, user_dirs};
+use crate::os::{names, real_path, user_dirs};
 use crate::path::BlobPath;
 use crate::values::{Attributes, Capabilities, Condition, Method, Pairs, Stat, Written};
 
@@ -87,8 +87,15 @@ impl Backend for Disk {
     }
 
     async fn list(&self, cx: &Context, prefix: &BlobPath, request: &PageRequest) -> Result<Page> {
+        // What follows the last slash only begins a name, and so may be one that no file can have.
+        let start = place::split(prefix.key()).1;
+        let mut place = match names::refusal(start) {
+            Some(_) => self.place(cx, &prefix.at(place::split(prefix.key()).0))?,
+            None => self.place(cx, prefix)?,
+        };
+        place.path = prefix.clone();
         let request = request.clone();
-        self.at(cx, prefix, move |place| walk::page(place, &request)).await
+        blocking(move || walk::page(place, &request)).await
     }
 
     async fn read(&self, cx: &Context, path: &BlobPath, request: &ReadRequest) -> Result<Download> {
@@ -166,10 +173,11 @@ impl Backend for Disk {
     ) -> Result<String> {
         let (base, path) = match self {
             Self::Local => (cx.required_variable(BASE_URL)?, format!("/{}", path.key())),
-            _ => (
-                "file://".into(),
-                real_path(&self.place(cx, path)?.os_path()).display().to_string(),
-            ),
+            _ => {
+                let file = real_path(&self.place(cx, path)?.os_path());
+                let (volume, key) = names::to_key(&file.to_string_lossy())?;
+                ("file://".into(), volume.iter().chain([&key]).flat_map(|it| ["/", it]).collect())
+            }
         };
         let base = if base.ends_with("://") { &base } else { base.trim_end_matches('/') };
         Ok(format!("{base}{}", utf8_percent_encode(&path, ESCAPED_IN_PATHS)))

@@ -2,21 +2,16 @@
 
 use std::fs::File;
 use std::io;
-use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
-use cap_std::ambient_authority;
-use cap_std::fs::{Dir, Metadata, MetadataExt, OpenOptions, OpenOptionsExt as _};
-use rustix::fs::OFlags;
+use cap_std::fs::Metadata;
 
 use super::sidecar::Sidecars;
 use crate::error::{Error, ErrorKind, Result, found};
-use crate::os::FileType;
+use crate::os::files::{self, Dir};
+use crate::os::{FileType, letter_case, names};
 use crate::path::BlobPath;
 use crate::values::{Attributes, Entry};
-
-/// The flag that keeps opening a pipe from waiting for a writer, so that it can be refused.
-const O_NONBLOCK: i32 = OFlags::NONBLOCK.bits() as i32;
 
 /// A key on a disk, with the root that it must stay under.
 #[derive(Clone)]
@@ -39,6 +34,9 @@ impl Place {
             let message = "a key with an empty part, a dot part or a NUL cannot be a file's name";
             return Err(Error::new(ErrorKind::InvalidPath, message));
         }
+        if let Some(reason) = path.key().split_terminator('/').find_map(names::refusal) {
+            return Err(Error::new(ErrorKind::InvalidPath, reason));
+        }
         Ok(Self { path: path.clone(), root, sidecars })
     }
 
@@ -56,7 +54,15 @@ impl Place {
     }
 
     pub fn os_path_of(&self, key: &str) -> PathBuf {
-        self.root.as_deref().unwrap_or(Path::new("/")).join(key)
+        match &self.root {
+            Some(root) => names::join(root, key),
+            None => names::join(&self.path.os_root(), key),
+        }
+    }
+
+    /// Refuses a key that the disk would take for another, as one that ignores case does.
+    pub fn check_spelling(&self, key: &str) -> io::Result<()> {
+        letter_case::check(|| self.os_path_of(""), key)
     }
 
     /// Does one thing by capability under a root, and by ambient authority without one.
@@ -66,8 +72,9 @@ impl Place {
         confined: impl FnOnce(&Dir, &str) -> io::Result<T>,
         ambient: impl FnOnce(&Path) -> io::Result<T>,
     ) -> io::Result<T> {
+        self.check_spelling(key)?;
         let Some(root) = &self.root else { return ambient(&self.os_path_of(key)) };
-        let root = Dir::open_ambient_dir(root, ambient_authority())?;
+        let root = files::open_folder(root)?;
         confined(&root, if key.is_empty() { "." } else { key }).map_err(|error| {
             // cap-std's own refusal has no error number.
             if error.kind() != io::ErrorKind::PermissionDenied || error.raw_os_error().is_some() {
@@ -78,42 +85,22 @@ impl Place {
     }
 
     pub fn open_folder(&self, key: &str) -> io::Result<Dir> {
-        self.access(
-            key,
-            |root, key| root.open_dir(key),
-            |path| Dir::open_ambient_dir(path, ambient_authority()),
-        )
+        self.access(key, |root, key| root.open_dir(key), files::open_folder)
     }
 
     pub fn open_file(&self) -> io::Result<File> {
-        self.access(
-            self.key(),
-            |root, key| {
-                let opened =
-                    root.open_with(key, OpenOptions::new().read(true).custom_flags(O_NONBLOCK));
-                opened.map(cap_std::fs::File::into_std)
-            },
-            |path| File::options().read(true).custom_flags(O_NONBLOCK).open(path),
-        )
+        self.access(self.key(), files::open_in, files::open)
     }
 
     /// The status of a key, with links followed.
     pub fn metadata(&self, key: &str) -> io::Result<Metadata> {
-        self.access(
-            key,
-            |root, key| root.metadata(key),
-            |path| path.metadata().map(Metadata::from_just_metadata),
-        )
+        self.access(key, |root, key| root.metadata(key), files::metadata)
     }
 
     /// What is at this very name, whether or not the key ends in a slash.
     pub fn file_type(&self) -> Result<Option<FileType>> {
         let key = self.key().strip_suffix('/').unwrap_or(self.key());
-        let own = self.access(
-            key,
-            |root, key| root.symlink_metadata(key),
-            |path| path.symlink_metadata().map(Metadata::from_just_metadata),
-        );
+        let own = self.access(key, |root, key| root.symlink_metadata(key), files::symlink_metadata);
         Ok(found(own.map_err(absent_or))?.map(|own| match own {
             own if own.is_symlink() => FileType::of_link(self.metadata(key).ok().as_ref()),
             own if own.is_dir() => FileType::Folder,
@@ -172,13 +159,9 @@ pub fn split(key: &str) -> (&str, &str) {
     key.split_at(key.rfind('/').map_or(0, |slash| slash + 1))
 }
 
-/// A file's ETag, from its size, mtime and ctime. The ctime is in it because no program can set
-/// that back.
+/// A file's ETag, from its size and its marks of change.
 pub fn etag(file: &Metadata) -> String {
-    let nanoseconds =
-        |seconds: i64, fraction: i64| seconds.wrapping_mul(1_000_000_000).wrapping_add(fraction);
-    let modified = nanoseconds(file.mtime(), file.mtime_nsec());
-    let changed = nanoseconds(file.ctime(), file.ctime_nsec());
+    let (modified, changed) = files::change_marks(file);
     format!("{:x}-{modified:x}-{changed:x}", file.len())
 }
 

@@ -4,14 +4,14 @@ use std::io;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use cap_std::fs::{DirBuilder, DirBuilderExt, Metadata, MetadataExt};
+use cap_std::fs::Metadata;
 
 use super::place::{self, Place};
 use crate::error::{Error, ErrorKind, Result};
-use crate::os::permissions::{Inode, OWNER_ALL, set_mode};
+use crate::os::{Inode, files};
 
 fn open_inode(place: &Place) -> io::Result<Inode> {
-    Inode::of(place.open_folder(place.key())?.open(".")?.into_std())
+    Inode::of_folder(&place.open_folder(place.key())?)
 }
 
 /// A folder that is being filled, and gets its source's mode and times once it is full.
@@ -35,9 +35,9 @@ pub fn open_folder(source: Place, copy: Place, preserved: Preserved) -> Result<O
     let Some((parent, name)) = copy.key().strip_suffix('/').map(place::split) else {
         return Ok(None);
     };
+    copy.check_spelling(copy.key())?;
     let (inode, parent) = (open_inode(&source)?, copy.make_folder(parent)?);
-    let mode = inode.mode_in(&parent) | OWNER_ALL;
-    match parent.create_dir_with(name, DirBuilder::new().mode(mode)) {
+    match inode.create_folder_like(&parent, name) {
         Ok(()) if preserved == Preserved::None => return Ok(None),
         Ok(()) => {}
         Err(error) if error.kind() != io::ErrorKind::AlreadyExists => return Err(error.into()),
@@ -51,12 +51,7 @@ pub fn open_folder(source: Place, copy: Place, preserved: Preserved) -> Result<O
         Err(_) if preserved != Preserved::All || parent.symlink_metadata(name)?.is_symlink() => {
             return Ok(None);
         }
-        Err(_) => {
-            let own = open_inode(&copy)?;
-            if own.metadata.mode() & OWNER_ALL != OWNER_ALL {
-                set_mode(&own.file, own.metadata.mode() | OWNER_ALL);
-            }
-        }
+        Err(_) => open_inode(&copy)?.make_fillable(),
     }
     Ok(Some(OpenFolder { source, metadata: inode.metadata, copy }))
 }
@@ -80,13 +75,13 @@ pub fn preserve_file(
 ) -> Result<Option<String>> {
     let (folder, name) = copy.folder_and_name();
     let own = copy.open_folder(folder)?.symlink_metadata(name)?;
-    if !own.is_file() || own.nlink() > 1 || place::etag(&own) != etag {
+    if !own.is_file() || files::has_other_names(&own) || place::etag(&own) != etag {
         return Ok(None);
     }
     let file = Arc::new(copy.open_file()?);
     match source {
         Some(source) => drop(Inode::of(source.open_file()?)?.preserve_in(&file)?),
-        None => modified.into_iter().try_for_each(|time| file.set_modified(time))?,
+        None => modified.into_iter().try_for_each(|time| files::set_modified(&file, time))?,
     }
     // A file of another user's takes none of it.
     let now = Metadata::from_file(&file)?;

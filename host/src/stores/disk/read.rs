@@ -3,13 +3,13 @@
 use std::io;
 use std::sync::Arc;
 
-use cap_std::fs::{Metadata, MetadataExt};
+use cap_std::fs::Metadata;
 
 use super::place::{Place, absent_or};
 use crate::backend::{Body, Download, ReadRequest};
 use crate::error::{Error, ErrorKind, Result};
-use crate::os::permissions::Inode;
-use crate::os::{FileType, OpenFile};
+use crate::os::permissions::is_private;
+use crate::os::{FileType, Inode, OpenFile};
 use crate::values::{Attributes, Stat};
 
 fn stat_with_tags(place: &Place, metadata: &Metadata) -> Result<(Stat, bool)> {
@@ -41,7 +41,7 @@ pub fn open(place: &Place, request: &ReadRequest) -> Result<Download> {
     request.check(stat.etag.as_deref())?;
     let body = Body::from_file_now(&opened, request.range_in(stat.size))?;
     // A blob of the stand-in has no mode, as in a cloud, unless its file is private.
-    let has_mode = place.sidecars.is_none() || metadata.mode() & 0o004 == 0;
+    let has_mode = place.sidecars.is_none() || is_private(&metadata);
     let inode = has_mode.then_some(Inode { file, metadata });
     Ok(Download { has_tags, file: Some(opened), inode, ..Download::new(stat, body) })
 }

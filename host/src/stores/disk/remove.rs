@@ -2,12 +2,11 @@
 
 use std::io;
 
-use cap_std::fs::Dir;
-
 use super::place::{self, Place, absent_or};
 use crate::backend::DeleteRequest;
 use crate::error::{Error, ErrorKind, Result, found};
 use crate::os::atomic::is_temporary;
+use crate::os::files::{self, Dir};
 use crate::os::lock::lock_folder;
 
 pub fn remove(place: &Place, request: &DeleteRequest) -> Result<()> {
@@ -18,6 +17,7 @@ pub fn remove(place: &Place, request: &DeleteRequest) -> Result<()> {
             return remove_empty_folders(place, &folder, "");
         }
         let _lock = lock_folder(&folder, request.if_match.is_some())?;
+        place.check_spelling(key)?;
         let own = folder.symlink_metadata(name)?;
         match (own.is_dir(), key.ends_with('/')) {
             (true, true) => remove_folder(place, &folder, name, key),
@@ -93,7 +93,7 @@ fn prune(place: &Place, mut folder: &str) {
 fn remove_if_abandoned(folder: &Dir, name: &str) -> bool {
     let is_unlocked = || match folder.symlink_metadata(name) {
         Ok(own) if !own.is_file() => true,
-        _ => folder.open(name).is_ok_and(|file| file.into_std().try_lock().is_ok()),
+        _ => files::open_in(folder, name).is_ok_and(|file| file.try_lock().is_ok()),
     };
     is_temporary(name) && is_unlocked() && folder.remove_file(name).is_ok()
 }

@@ -3,15 +3,15 @@
 
 use std::io;
 
-use cap_std::fs::{Dir, Metadata, MetadataExt};
-use rustix::fs::{self, AtFlags};
+use cap_std::fs::Metadata;
 
 use super::place::{self, Place, absent_or};
 use super::temporary;
 use crate::error::{Error, ErrorKind, Result, WithPath};
-use crate::os::atomic::{self, TemporaryName};
+use crate::os::atomic::TemporaryName;
+use crate::os::files::{self, Dir, identity};
 use crate::os::lock::lock_folder;
-use crate::os::{real_path, special};
+use crate::os::{letter_case, real_path, special};
 use crate::values::{Condition, Written};
 
 /// The outcome of trying a rename.
@@ -19,11 +19,6 @@ pub enum Renamed {
     Done(Written),
     /// The destination is on another file system. This is the source's own status.
     OtherDevice(Box<Metadata>),
-}
-
-/// The device and inode numbers, which tell files apart whatever their names.
-pub fn identity(metadata: &Metadata) -> (u64, u64) {
-    (metadata.dev(), metadata.ino())
 }
 
 /// The folder that holds a file or folder, and its name there.
@@ -54,7 +49,8 @@ fn check_differ(from: &Place, own: &Metadata, to: &Place, folder: &Dir) -> Resul
 pub fn rename(from: &Place, to: &Place, condition: &Condition) -> Result<Renamed> {
     let ((source_key, name), (folder_key, new_name)) = (split(from), split(to));
     let source = from.open_folder(source_key).map_err(absent_or).with_path(&from.path)?;
-    let own = source.symlink_metadata(name).with_path(&from.path)?;
+    let own = from.check_spelling(from.key()).and_then(|()| source.symlink_metadata(name));
+    let own = own.with_path(&from.path)?;
     if own.is_dir() {
         return Err(Error::is_a_folder().with_path(&from.path));
     }
@@ -64,18 +60,16 @@ pub fn rename(from: &Place, to: &Place, condition: &Condition) -> Result<Renamed
     let is_conditional = *condition != Condition::Always;
     let _source_lock = if is_conditional { None } else { lock_folder(&source, false)? };
     let _lock = lock_folder(&folder, is_conditional)?;
+    let _naming = letter_case::naming_lock();
     check_differ(from, &own, to, &folder)?;
     temporary::check_condition(condition, temporary::replaced(&folder, to)?.as_ref())?;
-    match atomic::rename((&source, name), (&folder, new_name), *condition != Condition::CreateOnly)
-    {
+    match files::rename((&source, name), (&folder, new_name), *condition != Condition::CreateOnly) {
         Ok(()) => written(&folder, to).map(Renamed::Done),
         Err(error) if error.kind() == io::ErrorKind::CrossesDevices => {
             Ok(Renamed::OtherDevice(Box::new(own)))
         }
         Err(error) => {
-            let may_write =
-                |folder| fs::accessat(folder, ".", fs::Access::WRITE_OK, AtFlags::EACCESS);
-            let culprit = if may_write(&source).is_ok() { to } else { from };
+            let culprit = if files::may_write(&source) { to } else { from };
             Err(temporary::rename_error(error).with_path(&culprit.path))
         }
     }
@@ -85,10 +79,11 @@ pub fn rename(from: &Place, to: &Place, condition: &Condition) -> Result<Renamed
 pub fn rename_folder(from: &Place, to: &Place) -> Result<()> {
     let ((source_key, name), (folder_key, new_name)) = (split(from), split(to));
     let (source, folder) = (from.open_folder(source_key)?, to.make_folder(folder_key)?);
+    from.check_spelling(from.key())?;
     if !source.symlink_metadata(name)?.is_dir() || folder.symlink_metadata(new_name).is_ok() {
         return Err(Error::already_exists());
     }
-    Ok(atomic::rename((&source, name), (&folder, new_name), false)?)
+    Ok(files::rename((&source, name), (&folder, new_name), false)?)
 }
 
 /// Puts what `make` creates at the place, durably, in place of what is there.
@@ -103,7 +98,7 @@ fn replace_with(
     let _lock = lock_folder(&temporary.folder, *condition != Condition::Always)?;
     temporary::check_condition(condition, temporary::replaced(&temporary.folder, to)?.as_ref())?;
     temporary::persist(&mut temporary, to, condition)?;
-    atomic::sync_folders(&to.os_path())?;
+    files::sync_folders(&to.os_path())?;
     written(&temporary.folder, to)
 }
 

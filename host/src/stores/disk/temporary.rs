@@ -4,15 +4,16 @@ use std::fs::File;
 use std::io;
 use std::sync::Arc;
 
-use cap_std::fs::{Dir, Metadata, OpenOptions, OpenOptionsExt};
+use cap_std::fs::Metadata;
 use tokio_util::task::task_tracker::TaskTrackerToken;
 
 use super::place::{self, Place};
 use crate::backend::WriteRequest;
 use crate::error::{Error, ErrorKind, Result};
-use crate::os::atomic::{self, TemporaryName, is_temporary};
-use crate::os::lock::lock_folder;
-use crate::os::permissions::Replaced;
+use crate::os::atomic::{TemporaryName, is_temporary};
+use crate::os::files::{self, Dir};
+use crate::os::lock::{lock_folder, mark_in_use};
+use crate::os::{Replaced, letter_case};
 use crate::values::{Condition, Written};
 
 /// Refuses a key that cannot be a file's.
@@ -29,6 +30,7 @@ pub fn check_name(place: &Place) -> Result<()> {
 
 /// What stands at the place, which must be something that a file may replace.
 pub fn replaced(folder: &Dir, place: &Place) -> Result<Option<Replaced>> {
+    place.check_spelling(place.key())?;
     let own = match folder.symlink_metadata(place.folder_and_name().1) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
         found => found?,
@@ -52,6 +54,8 @@ pub fn check_condition(condition: &Condition, old: Option<&Replaced>) -> Result<
 /// Renames a temporary file to the place, which is in the same folder.
 pub fn persist(temporary: &mut TemporaryName, place: &Place, condition: &Condition) -> Result<()> {
     let replaces = *condition != Condition::CreateOnly;
+    let _naming = letter_case::naming_lock();
+    place.check_spelling(place.key())?;
     temporary.persist(place.folder_and_name().1, replaces).map_err(rename_error)
 }
 
@@ -93,13 +97,9 @@ impl TempFile {
     ) -> Result<Self> {
         let folder = place.make_folder(place.folder_and_name().0)?;
         let old = replaced(&folder, place)?;
-        let mode = request.origin.initial_mode(&folder, old.as_ref());
-        let (name, file) = TemporaryName::create(folder, |folder, name| {
-            folder.open_with(name, OpenOptions::new().write(true).create_new(true).mode(mode))
-        })?;
-        let file = file.into_std();
-        // Without locks, a sweep cannot take one either, and leaves the file alone.
-        let _ = file.try_lock();
+        let create = |folder: &Dir, name: &str| request.origin.create(folder, name, old.as_ref());
+        let (name, file) = TemporaryName::create(folder, create)?;
+        mark_in_use(&file);
         Ok(Self { name, file: Arc::new(file), old, _alive })
     }
 
@@ -125,7 +125,7 @@ impl TempFile {
         persist(&mut self.name, place, &request.condition)?;
         place.set_attributes(&request.attributes)?;
         if request.durable {
-            atomic::sync_folders(&place.os_path())?;
+            files::sync_folders(&place.os_path())?;
         }
         let mut written =
             Written::from(place.entry(place.key(), &Metadata::from_file(&self.file)?));

@@ -8,14 +8,14 @@ use std::collections::VecDeque;
 use std::io;
 use std::sync::{Mutex, PoisonError};
 
-use cap_std::fs::{Dir, Metadata};
+use cap_std::fs::Metadata;
 
 use super::place::{Place, absent_or};
-use super::rename::identity;
 use crate::backend::{Page, PageRequest};
 use crate::error::{Error, ErrorKind, Result, found};
 use crate::os::FileType;
 use crate::os::atomic::is_temporary;
+use crate::os::files::{Dir, identity};
 use crate::values::Entry;
 
 const DEFAULT_PAGE_SIZE: u32 = 1000;

@@ -3,13 +3,17 @@
 
 use std::fs::{File, FileTimes, Permissions};
 use std::io;
-use std::os::unix::fs::{MetadataExt as _, PermissionsExt, fchown};
-use std::sync::Arc;
+use std::os::unix::fs::{DirBuilderExt as _, MetadataExt as _, PermissionsExt, fchown};
+use std::path::Path;
 use std::time::SystemTime;
 
-use cap_std::fs::{Dir, Metadata, MetadataExt};
+use cap_std::fs::{
+    Dir, DirBuilder, DirBuilderExt, Metadata, MetadataExt, OpenOptions, OpenOptionsExt,
+};
 use rustix::fs::{XattrFlags, fgetxattr, flistxattr, fremovexattr, fsetxattr};
 use rustix::io::Errno;
+
+use crate::os::{Inode, Origin, Replaced};
 
 const ACL: &[u8] = b"system.posix_acl_access";
 /// The extended attributes that say who may use a file.
@@ -20,24 +24,7 @@ const SETUID: u32 = 0o4000;
 const SETGID: u32 = 0o2000;
 const GROUP: u32 = 0o070;
 const OWNER_READ_WRITE: u32 = 0o600;
-pub const OWNER_ALL: u32 = 0o700;
-
-/// An open file or folder, with its status at the time.
-#[derive(Clone, Debug)]
-pub struct Inode {
-    pub file: Arc<File>,
-    pub metadata: Metadata,
-}
-
-/// What a copy knows of its source.
-#[derive(Clone, Debug, Default)]
-pub struct Origin {
-    /// The source file. None for a blob or a stream, which has no mode.
-    pub inode: Option<Inode>,
-    pub modified: Option<SystemTime>,
-    /// Whether the copy takes all that `mv` keeps.
-    pub is_preserved: bool,
-}
+const OWNER_ALL: u32 = 0o700;
 
 /// Gives the group no more than everyone has, for a mode that was meant for another group.
 fn without_group_rights(mode: u32) -> u32 {
@@ -45,7 +32,7 @@ fn without_group_rights(mode: u32) -> u32 {
 }
 
 /// Sets the mode, and ignores a failure: some file systems have no modes.
-pub fn set_mode(file: &File, mode: u32) {
+fn set_mode(file: &File, mode: u32) {
     let _ = file.set_permissions(Permissions::from_mode(mode));
 }
 
@@ -93,9 +80,42 @@ fn group_in(folder: &Dir) -> Option<u32> {
     Some(if inherits { folder.gid() } else { rustix::process::getegid().as_raw() })
 }
 
+/// Whether others may not read the file.
+pub fn is_private(file: &Metadata) -> bool {
+    file.mode() & 0o004 == 0
+}
+
+/// Keeps a file of ours from being changed by accident.
+pub fn make_read_only(file: &File) -> io::Result<()> {
+    file.set_permissions(Permissions::from_mode(0o400))
+}
+
+/// Makes a folder that only this user can enter, and refuses one that another could have filled.
+pub fn make_private_folder(folder: &Path) -> io::Result<()> {
+    std::fs::DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
+    let found = folder.metadata()?;
+    if found.uid() != rustix::process::geteuid().as_raw() || found.mode() & 0o022 != 0 {
+        let message = "the folder belongs to another user, or others can write to it";
+        return Err(io::Error::new(io::ErrorKind::PermissionDenied, message));
+    }
+    Ok(())
+}
+
 impl Inode {
-    pub fn of(file: File) -> io::Result<Self> {
-        Ok(Self { metadata: Metadata::from_file(&file)?, file: Arc::new(file) })
+    pub fn of_folder(folder: &Dir) -> io::Result<Self> {
+        Self::of(folder.open(".")?.into_std())
+    }
+
+    /// Makes a folder that is no more open than this one. Its owner can always fill it.
+    pub fn create_folder_like(&self, parent: &Dir, name: &str) -> io::Result<()> {
+        parent.create_dir_with(name, DirBuilder::new().mode(self.mode_in(parent) | OWNER_ALL))
+    }
+
+    /// Lets this folder's owner fill it.
+    pub fn make_fillable(&self) {
+        if self.metadata.mode() & OWNER_ALL != OWNER_ALL {
+            set_mode(&self.file, self.metadata.mode() | OWNER_ALL);
+        }
     }
 
     /// The widest mode for a copy in this group. With an access list, the group's bits are only the
@@ -108,7 +128,7 @@ impl Inode {
     }
 
     /// The mode to create a copy with, before the umask.
-    pub fn mode_in(&self, folder: &Dir) -> u32 {
+    fn mode_in(&self, folder: &Dir) -> u32 {
         self.max_mode(|| group_in(folder))
     }
 
@@ -135,27 +155,29 @@ impl Inode {
     }
 }
 
-/// The file that a write replaces.
-pub struct Replaced {
-    /// Its status or, for a link to a file, that file's.
-    pub metadata: Metadata,
-    pub is_link: bool,
-}
-
 impl Origin {
-    fn preserved(&self) -> Option<&Inode> {
-        self.inode.as_ref().filter(|_| self.is_preserved)
-    }
-
     /// The mode to create a temporary file with. Until its owner and group are settled, it is
     /// private.
-    pub fn initial_mode(&self, folder: &Dir, replaced: Option<&Replaced>) -> u32 {
+    fn initial_mode(&self, folder: &Dir, replaced: Option<&Replaced>) -> u32 {
         let own = self.inode.as_ref().map_or(0o666, |inode| inode.mode_in(folder));
         match replaced.filter(|old| old.metadata.is_file()) {
             Some(old) => own & old.metadata.mode() & OWNER_READ_WRITE,
             None if self.preserved().is_some() => own & OWNER_READ_WRITE,
             None => own,
         }
+    }
+
+    /// Creates the temporary file of a write.
+    pub fn create(
+        &self,
+        folder: &Dir,
+        name: &str,
+        replaced: Option<&Replaced>,
+    ) -> io::Result<File> {
+        let mode = self.initial_mode(folder, replaced);
+        Ok(folder
+            .open_with(name, OpenOptions::new().write(true).create_new(true).mode(mode))?
+            .into_std())
     }
 
     /// Sets a complete file's owner, mode and time. `open_old` opens the file that it replaces.

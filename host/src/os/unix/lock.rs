@@ -1,4 +1,4 @@
-//! Advisory locks on folders.
+//! Advisory locks on folders and files.
 
 use std::fs::{self, File, TryLockError};
 use std::io;
@@ -28,4 +28,10 @@ pub fn try_lock_folder(folder: &Path) -> io::Result<Option<File>> {
     }
     let locked = lock.metadata()?.ino();
     Ok(fs::metadata(folder).is_ok_and(|now| now.ino() == locked).then_some(lock))
+}
+
+/// Marks a file as being written, until it is closed: a `try_lock` on it then fails.
+pub fn mark_in_use(file: &File) {
+    // Without locks, a sweep cannot take one either, and leaves the file alone.
+    let _ = file.try_lock();
 }

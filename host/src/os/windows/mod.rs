@@ -1,0 +1,13 @@
+//! The parts that are for Windows.
+
+mod dir;
+pub mod files;
+pub mod limits;
+pub mod lock;
+pub mod names;
+pub mod permissions;
+pub mod positioned;
+#[cfg(feature = "cli")]
+pub mod signals;
+pub mod special;
+pub mod stream;
