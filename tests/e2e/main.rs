@@ -5,6 +5,7 @@ mod accounts;
 mod bad_input;
 mod cache;
 mod command;
+mod commands_page;
 mod components;
 mod conformance;
 mod disk;
