@@ -107,6 +107,7 @@ impl UploadProgress {
     }
 
     /// Counts bytes that the connection has taken.
+    #[cfg_attr(not(any(feature = "s3", feature = "azure", feature = "gcs")), allow(dead_code))]
     pub fn advance(&self, bytes: u64) {
         self.is_reported.store(true, Ordering::Relaxed);
         let before = self.unconfirmed();

@@ -88,6 +88,7 @@ pub struct ReadRequest {
     /// With a request for the whole: only so many last bytes are wanted. A store may send them all.
     pub(crate) tail: Option<u64>,
     /// Whether the status needs no more than the size and the ETag, which can spare a request.
+    #[cfg_attr(not(feature = "gcs"), allow(dead_code))]
     pub(crate) is_for_bytes: bool,
 }
 
@@ -186,8 +187,10 @@ pub struct WriteRequest {
     /// For a disk, what the file takes its mode and time from.
     pub(crate) origin: Origin,
     /// Whether a copy keeps its source's class, key and type, as a move or a restore does.
+    #[cfg_attr(not(any(feature = "s3", feature = "azure", feature = "gcs")), allow(dead_code))]
     pub(crate) keeps_storage: bool,
     /// The source's status, where that is known and may spare a request.
+    #[cfg_attr(not(any(feature = "s3", feature = "gcs")), allow(dead_code))]
     pub(crate) source_stat: Option<Arc<Stat>>,
 }
 
@@ -208,6 +211,7 @@ pub struct DeleteRequest {
     /// On a disk, whether the file had hard links, whose removal changes its ETag too.
     pub(crate) has_other_names: bool,
     /// Whether all of the blob's versions are being deleted, so that its snapshots may go too.
+    #[cfg_attr(not(feature = "azure"), allow(dead_code))]
     pub(crate) is_purge: bool,
 }
 

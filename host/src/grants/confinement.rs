@@ -19,6 +19,7 @@ pub struct Confinement {
     /// What is left for buffers, in KiB.
     buffers: Arc<Semaphore>,
     pub overrun: Overrun,
+    #[cfg_attr(not(feature = "plugins"), allow(dead_code))]
     pub last_refusal: LastRefusal,
 }
 
