@@ -28,12 +28,12 @@ const write: Route = async (client, path, { headers, body }) => {
 
 const list: Route = async (client, folder, { url }) => {
   const query = new URL(url).searchParams;
+  const pageSize = Number(query.get("page-size") ?? 0);
   const page = await client.listPage(folder, {
     recursive: query.has("recursive"),
     glob: query.get("glob") ?? undefined,
     filter: query.get("where") ?? undefined,
-    pageSize:
-      Number(query.get("page-size") ?? 0) === 0 ? undefined : Number(query.get("page-size")),
+    pageSize: pageSize === 0 ? undefined : pageSize,
     cursor: query.get("cursor") ?? undefined,
   });
   const entries = page.entries.map(({ path, isDir, size, lastModified, etag }) => {

@@ -1,6 +1,6 @@
 // The errors that every store and operation words alike.
 
-import { BlobPathError, type ErrorDetails, reasonOf } from "../error.js";
+import { BlobPathError, type ErrorDetails, type ErrorKind, reasonOf } from "../error.js";
 import type { BlobPath } from "../path.js";
 import type { Report } from "./values.js";
 
@@ -42,8 +42,9 @@ export function checkNotCancelled(signal: AbortSignal): void {
   if (signal.aborted) throw cancelled(signal);
 }
 
-export function isKind(error: unknown, kind: BlobPathError["kind"]): error is BlobPathError {
-  return error instanceof BlobPathError && error.kind === kind;
+/** Whether this is an error of any of these kinds. */
+export function isKind(error: unknown, ...kinds: ErrorKind[]): error is BlobPathError {
+  return error instanceof BlobPathError && kinds.includes(error.kind);
 }
 
 /** Turns `does-not-exist` into undefined, as a handler for `catch`. */

@@ -121,8 +121,8 @@ export async function respond(blob: Served, request: Request): Promise<Response>
     try {
       return await answer(blob, request);
     } catch (error) {
-      const absences = ["does-not-exist", "is-a-folder", "not-a-folder"] as const;
-      if (absences.some((kind) => isKind(error, kind))) return new Response(null, { status: 404 });
+      if (isKind(error, "does-not-exist", "is-a-folder", "not-a-folder"))
+        return new Response(null, { status: 404 });
       if (!isKind(error, "precondition-failed") || restarts >= MAX_RESTARTS) throw error;
     }
   }

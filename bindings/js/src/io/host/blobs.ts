@@ -1,9 +1,8 @@
 // Operations on one key that move no bytes.
 
-import { BlobPathError } from "../../error.js";
 import { beside, type BlobPath } from "../../path.js";
 import { Chunks } from "../chunks.js";
-import { missing, unsupported } from "../errors.js";
+import { isKind, missing, unsupported } from "../errors.js";
 import type { StoredBlob } from "../store.js";
 import type { Call } from "./call.js";
 import { isFolderKey } from "./wit.js";
@@ -28,8 +27,7 @@ export function remove(call: Call, path: BlobPath): Promise<boolean> {
         existing = beside(path, found.key);
       } catch (error) {
         // Deleting needs no right to read.
-        const isDenial = error instanceof BlobPathError && error.kind === "permission-denied";
-        if (!isDenial || store.disk) throw error;
+        if (!isKind(error, "permission-denied") || store.disk) throw error;
       }
     }
     await store.delete(existing, call.request);

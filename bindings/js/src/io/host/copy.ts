@@ -44,8 +44,8 @@ async function copyInStore(
     return receipt && { size: blob.size, etag: receipt.etag, dropped, sourceEtag: blob.etag };
   } catch (error) {
     // A stream needs fewer rights, begins with the source as it is now, and fails more plainly.
-    const kinds = ["permission-denied", "precondition-failed", "does-not-exist"] as const;
-    if (kinds.some((kind) => isKind(error, kind))) return undefined;
+    if (isKind(error, "permission-denied", "precondition-failed", "does-not-exist"))
+      return undefined;
     throw about(path, error);
   }
 }

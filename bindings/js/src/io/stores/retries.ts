@@ -161,8 +161,7 @@ export class Retries {
 }
 
 function isFailedCondition(error: unknown): boolean {
-  const kinds = ["precondition-failed", "already-exists", "does-not-exist"] as const;
-  return kinds.some((kind) => isKind(error, kind));
+  return isKind(error, "precondition-failed", "already-exists", "does-not-exist");
 }
 
 /** Words the refusal of a write as its condition would have it. Stores differ in what they answer. */
