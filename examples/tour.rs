@@ -1,4 +1,5 @@
-//! The main job from end to end, with no account: `cargo run --example tour`.
+//! The main job from end to end, with no account:
+//! `cargo run --example tour --no-default-features`.
 
 use std::process::Command;
 use std::time::Duration;

@@ -177,7 +177,12 @@ def running(*makers: Callable[[Path], Server]) -> Iterator[dict[str, str]]:
 def sealed_environment() -> dict[str, str]:
     """This environment, less anything that could lead a client to a real account."""
     cloud = ("AWS_", "AZURE_", "GOOGLE_", "STORAGE_EMULATOR", "IMPLICIT_BLOB_PATH_", "BLOB_PATH_")
-    return {name: value for name, value in os.environ.items() if not name.startswith(cloud)} | {
+    kept = {
+        name: value
+        for name, value in os.environ.items()
+        if name.startswith("BLOB_PATH_TEST_") or not name.startswith(cloud)
+    }
+    return kept | {
         "AWS_ACCESS_KEY_ID": ACCESS_KEY,
         "AWS_SECRET_ACCESS_KEY": SECRET_KEY,
         "AWS_CONFIG_FILE": os.devnull,
