@@ -31,13 +31,15 @@ pub fn change(mut path: Path, part: &str, value: &str) -> Result<Path> {
 }
 
 /// The key of `path` relative to `base`. None unless it is inside `base`, in the same bucket.
-/// Fields that do not identify a blob, such as the region, are ignored.
+/// Fields that do not identify a blob, such as the region, are ignored. An OS path has no
+/// definition, and its drive or share always counts.
 pub fn key_below<'a>(path: &'a Path, base: &Path) -> Option<&'a str> {
     let kind = kinds::unchecked(path).ok();
     let fields = kind.as_ref().map_or(&[][..], |kind| &kind.definition.fields);
+    let is_ignored = |index| fields.get(index).is_some_and(|it: &kinds::Field| !it.identifies);
     let same_bucket = path.kind == base.kind
-        && (fields.iter().zip(&path.fields).zip(&base.fields))
-            .all(|((field, ours), theirs)| !field.identifies || ours == theirs);
+        && (path.fields.iter().zip(&base.fields).enumerate())
+            .all(|(index, (ours, theirs))| is_ignored(index) || ours == theirs);
     key::relative_to(&path.key, &base.key).filter(|_| same_bucket)
 }
 

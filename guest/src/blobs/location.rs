@@ -11,11 +11,6 @@ impl Path {
         self.kind == OS_KIND
     }
 
-    /// Whether two OS paths are on different drives or shares.
-    fn is_on_other_volume(&self, other: &Self) -> bool {
-        self.is_os() && self.fields != other.fields
-    }
-
     pub(super) fn is_on_disk(&self) -> bool {
         self.is_os() || kinds::unchecked(self).is_ok_and(|kind| kind.definition.rooted)
     }
@@ -111,9 +106,6 @@ pub enum Overlap {
 pub fn overlap(source: &Path, destination: &Path) -> Result<Overlap> {
     let source = transfers::resolve(&source.folder())?;
     let destination = transfers::resolve(&destination.folder())?;
-    if source.is_on_other_volume(&destination) {
-        return Ok(Overlap::Disjoint);
-    }
     Ok(
         match (algebra::key_below(&destination, &source), algebra::key_below(&source, &destination))
         {
@@ -126,9 +118,7 @@ pub fn overlap(source: &Path, destination: &Path) -> Result<Overlap> {
 
 pub fn same_blob(left: &Path, right: &Path) -> Result<bool> {
     let (left, right) = (transfers::resolve(left)?, transfers::resolve(right)?);
-    Ok(left.key == right.key
-        && !left.is_on_other_volume(&right)
-        && algebra::key_below(&left, &right).is_some())
+    Ok(left.key == right.key && algebra::key_below(&left, &right).is_some())
 }
 
 pub fn create_default(kind: &str, key: String) -> Result<Path> {

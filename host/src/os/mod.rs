@@ -8,6 +8,7 @@ pub mod letter_case;
 mod open_file;
 mod origin;
 pub mod space;
+mod stream;
 pub mod threads;
 #[cfg(unix)]
 mod unix;
@@ -22,8 +23,8 @@ pub use self::open_file::Scan;
 pub use self::origin::{Inode, Origin, Replaced};
 #[cfg(feature = "cli")]
 pub use self::platform::signals;
-pub use self::platform::stream::Stream;
 pub use self::platform::{files, limits, lock, names, permissions, positioned, special};
+pub use self::stream::Stream;
 #[cfg(unix)]
 use self::unix as platform;
 #[cfg(windows)]

@@ -42,4 +42,11 @@ impl Origin {
     pub(super) fn preserved(&self) -> Option<&Inode> {
         self.inode.as_ref().filter(|_| self.is_preserved)
     }
+
+    /// Gives a complete file its source's time if that is preserved, and otherwise the present. The
+    /// file system's own clock is coarse, and two writes must not share an ETag.
+    pub(super) fn set_time(&self, file: &File) {
+        let modified = self.modified.filter(|_| self.is_preserved);
+        let _ = file.set_modified(modified.unwrap_or_else(SystemTime::now));
+    }
 }

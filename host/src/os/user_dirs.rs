@@ -22,23 +22,22 @@ pub fn expand_home(text: &str) -> PathBuf {
     }
 }
 
-fn base(variable: &str, under_home: &str) -> Option<PathBuf> {
+fn base(variable: &str, under_home: &str, on_windows: &str) -> Option<PathBuf> {
     if let Some(base) = from_variable(variable) {
         return Some(base.join("blob-path"));
     }
     if let Some(local) = from_variable("LOCALAPPDATA").filter(|_| cfg!(windows)) {
-        let purpose = under_home.rsplit(['.', '/']).next()?;
-        return Some(local.join("blob-path").join(purpose));
+        return Some(local.join("blob-path").join(on_windows));
     }
     Some(std::env::home_dir()?.join(under_home).join("blob-path"))
 }
 
 pub fn cache() -> Option<PathBuf> {
-    base("XDG_CACHE_HOME", ".cache")
+    base("XDG_CACHE_HOME", ".cache", "cache")
 }
 
 pub fn state() -> Option<PathBuf> {
-    from_variable("BLOB_PATH_STATE_DIR").or_else(|| base("XDG_STATE_HOME", ".local/state"))
+    from_variable("BLOB_PATH_STATE_DIR").or_else(|| base("XDG_STATE_HOME", ".local/state", "state"))
 }
 
 /// A file name that stands for these texts.

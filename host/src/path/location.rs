@@ -140,7 +140,7 @@ fn without_dots(path: &Path) -> std::io::Result<PathBuf> {
             clean = clean.canonicalize()?;
         }
     }
-    Ok(letter_case::as_stored(clean))
+    Ok(letter_case::as_stored(&clean))
 }
 
 impl fmt::Display for Location {

@@ -2,6 +2,7 @@
 
 mod doubts;
 mod index;
+mod spellings;
 
 use std::rc::Rc;
 
@@ -24,6 +25,14 @@ use super::wit::{
 use crate::bindings::storage;
 use crate::{Error, ErrorKind, Path, Result, key};
 
+/// A job that is held back, with the reason that its report will give.
+struct Deferred {
+    operation: Operation,
+    entry: Entry,
+    relative: String,
+    reason: &'static str,
+}
+
 /// One sync under way.
 struct SyncRun<'a> {
     root: Path,
@@ -39,7 +48,11 @@ struct SyncRun<'a> {
     /// Whether the source has shown any file that is not excluded.
     has_files: bool,
     /// The jobs that must wait until a file, link or folder in their way is deleted.
-    blocked: Vec<(Operation, Entry, String)>,
+    blocked: Vec<Deferred>,
+    /// Whether the destination is a disk with names that a new key could be taken for.
+    may_be_refused: bool,
+    /// The jobs whose keys that disk refuses, until it is known what will be deleted.
+    refused: Vec<Deferred>,
     doubts: Vec<Doubt>,
 }
 
@@ -80,6 +93,7 @@ pub fn sync(
     batch.fail(std::mem::take(&mut run.existing.failures));
     tree::visit(&mut walk, first, &mut batch, |batch, node| run.visit(batch, node));
     run.settle_doubts(&mut batch);
+    run.settle_refused(&mut batch);
     batch.drain();
 
     let is_unconfirmed = delete && !batch.has_failed() && !dry_run && run.empties_root();
@@ -91,7 +105,7 @@ pub fn sync(
     }
     let failures = batch.queue.close_folders();
     batch.fail(failures);
-    batch.fail(run.blocked.into_iter().map(|(_, entry, _)| {
+    batch.fail(run.blocked.into_iter().map(|Deferred { entry, .. }| {
         let message = "needs a delete at the destination, and a failed sync deletes nothing";
         source.with_key(entry.key).error(ErrorKind::Incomplete, message)
     }));
@@ -116,6 +130,7 @@ impl<'a> SyncRun<'a> {
         let mut destination = Destination::new(root, Some(source), false, settings);
         (destination.skips_existing, destination.claims_names) =
             (false, Some(!existing.links.0.is_empty()));
+        let is_empty = existing.files.is_empty() && existing.folders.0.iter().all(String::is_empty);
         Ok(Self {
             root: root.clone(),
             settings,
@@ -129,6 +144,8 @@ impl<'a> SyncRun<'a> {
             source_folders: FolderSet::default(),
             has_files: false,
             blocked: Vec::new(),
+            may_be_refused: root.is_on_disk() && !is_empty,
+            refused: Vec::new(),
             doubts: Vec::new(),
         })
     }
@@ -176,7 +193,11 @@ impl<'a> SyncRun<'a> {
                     Error::new(ErrorKind::IsAFolder, message),
                 );
             }
-            return self.blocked.push((operation, entry, relative));
+            let reason = "a file and a folder swap places";
+            return self.blocked.push(Deferred { operation, entry, relative, reason });
+        } else if self.deletes && self.is_refused(&relative) {
+            let reason = "the case of a name has changed";
+            return self.refused.push(Deferred { operation, entry, relative, reason });
         }
 
         if self.admits_all()
@@ -306,8 +327,7 @@ impl<'a> SyncRun<'a> {
         batch.report.deleted = deletes.report.deleted;
         batch.fail(deletes.report.failures);
 
-        for (operation, entry, relative) in std::mem::take(&mut self.blocked) {
-            let reason = "a file and a folder swap places";
+        for Deferred { operation, entry, relative, reason } in std::mem::take(&mut self.blocked) {
             if queue.dry_run {
                 // What stands in the way is still there.
                 batch.send(operation, entry, relative, reason);

@@ -9,4 +9,4 @@ pub mod positioned;
 #[cfg(feature = "cli")]
 pub mod signals;
 pub mod special;
-pub mod stream;
+mod stream;

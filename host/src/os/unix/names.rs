@@ -24,7 +24,8 @@ pub fn refusal(_name: &str) -> Option<&'static str> {
     None
 }
 
-/// The name that a disk has stored for the last part of a path. None if nothing is there.
+/// The name that a disk has stored for the last part of a path. None if nothing is there. Only
+/// macOS answers so; Linux repeats the spelling that it is asked for.
 pub fn stored_name(path: &Path) -> Option<OsString> {
     if !path.symlink_metadata().ok()?.is_symlink() {
         return path.canonicalize().ok()?.file_name().map(OsString::from);

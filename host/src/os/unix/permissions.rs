@@ -5,7 +5,6 @@ use std::fs::{File, FileTimes, Permissions};
 use std::io;
 use std::os::unix::fs::{DirBuilderExt as _, MetadataExt as _, PermissionsExt, fchown};
 use std::path::Path;
-use std::time::SystemTime;
 
 use cap_std::fs::{
     Dir, DirBuilder, DirBuilderExt, Metadata, MetadataExt, OpenOptions, OpenOptionsExt,
@@ -207,9 +206,7 @@ impl Origin {
             let max_mode = self.inode.as_ref().map_or(0o777, |inode| inode.max_mode(group));
             set_mode(file, max_mode & if has_access { mode } else { without_group_rights(mode) });
         }
-        // The file system's own clock is coarse, and two writes must not share an ETag.
-        let modified = self.modified.filter(|_| self.is_preserved);
-        let _ = file.set_modified(modified.unwrap_or_else(SystemTime::now));
+        self.set_time(file);
         Ok(true)
     }
 }

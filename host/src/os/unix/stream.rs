@@ -1,22 +1,15 @@
-//! OS paths that are no files, and are read or written as they are: descriptors, pipes and devices.
+//! Finding and opening descriptors, pipes and devices.
 
 use std::fs::File;
 use std::io::{self, Seek};
-use std::os::fd::{BorrowedFd, RawFd};
+use std::os::fd::BorrowedFd;
 use std::os::unix::fs::FileTypeExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+
+use crate::os::Stream;
 
 /// The most links to follow, which is Linux's own limit.
 const MAX_LINKS: usize = 40;
-
-/// A source or destination that is read or written in order, and never replaced.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Stream {
-    /// A descriptor of this process, whatever it is open on.
-    Descriptor(RawFd),
-    /// A pipe, a character device, or another process's descriptor.
-    Device(PathBuf),
-}
 
 /// The descriptor that a path names, through any links. Following the last one would give the file
 /// that the descriptor is open on, without its position or its append mode.
@@ -39,11 +32,6 @@ fn find_descriptor(path: &Path) -> Option<Stream> {
 }
 
 impl Stream {
-    #[cfg(feature = "cli")]
-    pub const STDIN: Self = Self::Descriptor(0);
-    #[cfg(feature = "cli")]
-    pub const STDOUT: Self = Self::Descriptor(1);
-
     /// The stream that a path names. None for a file, a folder, and what cannot be streamed.
     pub fn at(path: &Path) -> Option<Self> {
         let file_type = path.metadata().ok().map(|metadata| metadata.file_type());

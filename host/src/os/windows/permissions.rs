@@ -5,7 +5,6 @@ use std::fs::{self, File};
 use std::io;
 use std::os::windows::io::AsRawHandle;
 use std::path::Path;
-use std::time::SystemTime;
 
 use cap_std::fs::Metadata;
 use windows_sys::Win32::Security::{
@@ -85,9 +84,7 @@ impl Origin {
         if let Some(inode) = self.preserved() {
             return inode.preserve_in(file);
         }
-        // The file system's own clock is coarse, and two writes must not share an ETag.
-        let modified = self.modified.filter(|_| self.is_preserved);
-        let _ = file.set_modified(modified.unwrap_or_else(SystemTime::now));
+        self.set_time(file);
         Ok(true)
     }
 }

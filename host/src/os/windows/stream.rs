@@ -1,28 +1,14 @@
-//! OS paths that are no files, and are read or written as they are: named pipes and devices.
+//! Finding and opening named pipes and devices.
 
 use std::fs::File;
 use std::io;
 use std::os::windows::io::AsHandle;
-use std::path::{Path, PathBuf, Prefix};
+use std::path::{Path, Prefix};
 
 use super::names::prefix_of;
-
-/// A source or destination that is read or written in order, and never replaced.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Stream {
-    /// Standard input or output, by the number that it has on Unix.
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
-    Descriptor(i32),
-    /// A named pipe, or a device such as `NUL`.
-    Device(PathBuf),
-}
+use crate::os::Stream;
 
 impl Stream {
-    #[cfg(feature = "cli")]
-    pub const STDIN: Self = Self::Descriptor(0);
-    #[cfg(feature = "cli")]
-    pub const STDOUT: Self = Self::Descriptor(1);
-
     /// The stream that a path names. None for a file or a folder, even as `\\.\C:\d`.
     pub fn at(path: &Path) -> Option<Self> {
         let absolute = std::path::absolute(path).ok()?;

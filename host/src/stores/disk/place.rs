@@ -17,13 +17,16 @@ use crate::values::{Attributes, Entry};
 #[derive(Clone)]
 pub struct Place {
     pub path: BlobPath,
-    /// The folder that the key must stay under. None for an OS path, whose links may lead anywhere.
-    root: Option<PathBuf>,
+    /// The folder that the key is below.
+    root: PathBuf,
+    /// Whether the key must stay under the root. An OS path's links may lead anywhere.
+    is_confined: bool,
     /// The store of attributes and markers, which only the stand-in has.
     pub sidecars: Option<Sidecars>,
 }
 
 impl Place {
+    /// Without a root, the path is an OS path.
     pub(super) fn new(
         path: &BlobPath,
         root: Option<PathBuf>,
@@ -37,7 +40,8 @@ impl Place {
         if let Some(reason) = path.key().split_terminator('/').find_map(names::refusal) {
             return Err(Error::new(ErrorKind::InvalidPath, reason));
         }
-        Ok(Self { path: path.clone(), root, sidecars })
+        let (is_confined, root) = (root.is_some(), root.unwrap_or_else(|| path.os_root()));
+        Ok(Self { path: path.clone(), root, is_confined, sidecars })
     }
 
     pub fn key(&self) -> &str {
@@ -49,20 +53,30 @@ impl Place {
         split(self.key())
     }
 
+    /// Like `folder_and_name`, whether or not the key ends in a slash.
+    pub fn parent_and_name(&self) -> (&str, &str) {
+        split(self.key().strip_suffix('/').unwrap_or(self.key()))
+    }
+
     pub fn os_path(&self) -> PathBuf {
         self.os_path_of(self.key())
     }
 
     pub fn os_path_of(&self, key: &str) -> PathBuf {
-        match &self.root {
-            Some(root) => names::join(root, key),
-            None => names::join(&self.path.os_root(), key),
-        }
+        names::join(&self.root, key)
     }
 
-    /// Refuses a key that the disk would take for another, as one that ignores case does.
-    pub fn check_spelling(&self, key: &str) -> io::Result<()> {
-        letter_case::check(|| self.os_path_of(""), key)
+    /// Refuses a last part that the disk would take for another name, as one that ignores case
+    /// does. The parts before it are checked when their folder is opened.
+    pub fn check_spelling(&self) -> io::Result<()> {
+        let (folder, name) = self.parent_and_name();
+        letter_case::check(&self.os_path_of(folder), name)
+    }
+
+    /// Has `rename` put a file at the place, unless another spelling of its name is there.
+    pub fn take_name(&self, rename: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
+        let (folder, name) = self.parent_and_name();
+        letter_case::take_name(&self.os_path_of(folder), name, rename)
     }
 
     /// Does one thing by capability under a root, and by ambient authority without one.
@@ -72,16 +86,19 @@ impl Place {
         confined: impl FnOnce(&Dir, &str) -> io::Result<T>,
         ambient: impl FnOnce(&Path) -> io::Result<T>,
     ) -> io::Result<T> {
-        self.check_spelling(key)?;
-        let Some(root) = &self.root else { return ambient(&self.os_path_of(key)) };
-        let root = files::open_folder(root)?;
-        confined(&root, if key.is_empty() { "." } else { key }).map_err(|error| {
-            // cap-std's own refusal has no error number.
-            if error.kind() != io::ErrorKind::PermissionDenied || error.raw_os_error().is_some() {
-                return error;
+        let done = match self.is_confined {
+            true => {
+                confined(&files::open_folder(&self.root)?, if key.is_empty() { "." } else { key })
             }
-            Error::new(ErrorKind::InvalidPath, "a link in the path leads outside its root").into()
-        })
+            false => ambient(&self.os_path_of(key)),
+        };
+        if self.is_confined && done.as_ref().is_err_and(is_escape) {
+            let message = "a link in the path leads outside its root";
+            return Err(Error::new(ErrorKind::InvalidPath, message).into());
+        }
+        // This comes last: another write may just have made the folder in its own spelling, and a
+        // refusal must not tell of a name outside the root.
+        letter_case::check(&self.root, key).and(done)
     }
 
     pub fn open_folder(&self, key: &str) -> io::Result<Dir> {
@@ -109,18 +126,21 @@ impl Place {
         }))
     }
 
+    /// Makes a folder and its parents where they are missing.
+    pub fn create_folders(&self, key: &str) -> io::Result<()> {
+        if self.is_confined {
+            std::fs::create_dir_all(&self.root)?;
+        }
+        self.access(key, |root, key| root.create_dir_all(key), |path| std::fs::create_dir_all(path))
+    }
+
     /// Opens a folder, making it and its parents where they are missing.
     pub fn make_folder(&self, key: &str) -> Result<Dir> {
         let opened = self.open_folder(key).or_else(|error| {
             if error.kind() != io::ErrorKind::NotFound {
                 return Err(error);
             }
-            self.root.iter().try_for_each(std::fs::create_dir_all)?;
-            self.access(
-                key,
-                |root, key| root.create_dir_all(key),
-                |path| std::fs::create_dir_all(path),
-            )?;
+            self.create_folders(key)?;
             self.open_folder(key)
         });
         opened.map_err(|error| match error.kind() {
@@ -153,6 +173,11 @@ impl Place {
     pub fn set_attributes(&self, attributes: &Attributes) -> Result<()> {
         self.sidecars.as_ref().map_or(Ok(()), |sidecars| sidecars.store(self.key(), attributes))
     }
+}
+
+/// Whether an error is cap-std's refusal to leave a root, which has no error number.
+fn is_escape(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::PermissionDenied && error.raw_os_error().is_none()
 }
 
 pub fn split(key: &str) -> (&str, &str) {

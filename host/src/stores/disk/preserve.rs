@@ -35,8 +35,8 @@ pub fn open_folder(source: Place, copy: Place, preserved: Preserved) -> Result<O
     let Some((parent, name)) = copy.key().strip_suffix('/').map(place::split) else {
         return Ok(None);
     };
-    copy.check_spelling(copy.key())?;
     let (inode, parent) = (open_inode(&source)?, copy.make_folder(parent)?);
+    copy.check_spelling()?;
     match inode.create_folder_like(&parent, name) {
         Ok(()) if preserved == Preserved::None => return Ok(None),
         Ok(()) => {}

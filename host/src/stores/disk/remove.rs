@@ -11,13 +11,13 @@ use crate::os::lock::lock_folder;
 
 pub fn remove(place: &Place, request: &DeleteRequest) -> Result<()> {
     let key = place.key();
-    let (folder_key, name) = place::split(key.strip_suffix('/').unwrap_or(key));
+    let (folder_key, name) = place.parent_and_name();
     let removed = place.open_folder(folder_key).map_err(absent_or).and_then(|folder| {
         if key.is_empty() {
             return remove_empty_folders(place, &folder, "");
         }
         let _lock = lock_folder(&folder, request.if_match.is_some())?;
-        place.check_spelling(key)?;
+        place.check_spelling()?;
         let own = folder.symlink_metadata(name)?;
         match (own.is_dir(), key.ends_with('/')) {
             (true, true) => remove_folder(place, &folder, name, key),

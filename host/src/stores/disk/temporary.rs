@@ -10,10 +10,10 @@ use tokio_util::task::task_tracker::TaskTrackerToken;
 use super::place::{self, Place};
 use crate::backend::WriteRequest;
 use crate::error::{Error, ErrorKind, Result};
+use crate::os::Replaced;
 use crate::os::atomic::{TemporaryName, is_temporary};
 use crate::os::files::{self, Dir};
 use crate::os::lock::{lock_folder, mark_in_use};
-use crate::os::{Replaced, letter_case};
 use crate::values::{Condition, Written};
 
 /// Refuses a key that cannot be a file's.
@@ -30,11 +30,11 @@ pub fn check_name(place: &Place) -> Result<()> {
 
 /// What stands at the place, which must be something that a file may replace.
 pub fn replaced(folder: &Dir, place: &Place) -> Result<Option<Replaced>> {
-    place.check_spelling(place.key())?;
     let own = match folder.symlink_metadata(place.folder_and_name().1) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
         found => found?,
     };
+    place.check_spelling()?;
     if own.is_symlink() {
         let target = place.metadata(place.key()).ok().filter(Metadata::is_file);
         Ok(Some(Replaced { metadata: target.unwrap_or(own), is_link: true }))
@@ -54,9 +54,8 @@ pub fn check_condition(condition: &Condition, old: Option<&Replaced>) -> Result<
 /// Renames a temporary file to the place, which is in the same folder.
 pub fn persist(temporary: &mut TemporaryName, place: &Place, condition: &Condition) -> Result<()> {
     let replaces = *condition != Condition::CreateOnly;
-    let _naming = letter_case::naming_lock();
-    place.check_spelling(place.key())?;
-    temporary.persist(place.folder_and_name().1, replaces).map_err(rename_error)
+    let rename = || temporary.persist(place.folder_and_name().1, replaces);
+    place.take_name(rename).map_err(rename_error)
 }
 
 /// The failure of a rename, as an error about its destination.
@@ -87,6 +86,8 @@ impl TempFile {
                 Err(error) if error.is(ErrorKind::DoesNotExist) && tries < 10 => tries += 1,
                 created => return created,
             }
+            // A deleted folder may still open in another case, until it is made anew.
+            let _ = place.create_folders(place.folder_and_name().0);
         }
     }
 
