@@ -3,6 +3,7 @@
 mod changing;
 mod flags;
 mod hints;
+mod letter_case;
 mod links;
 mod metadata;
 mod model;
