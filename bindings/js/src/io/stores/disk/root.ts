@@ -5,6 +5,8 @@ import * as fs from "node:fs/promises";
 import { basename, dirname, join, sep } from "node:path";
 import { BlobPathError, type ErrorKind } from "../../../error.js";
 import type { FileType, StoredEntry } from "../../store.js";
+import { namesOf } from "./names.js";
+import { checkSpelling } from "./spelling.js";
 
 const ERRORS: Partial<Record<string, [ErrorKind, string]>> = {
   ENOENT: ["does-not-exist", "does not exist"],
@@ -43,11 +45,6 @@ export function ignoreAbsent(thrown: unknown): undefined {
   if (!["ENOENT", "ENOTDIR"].includes(codeOf(thrown) ?? "")) throw thrown;
 }
 
-/** Whether a name is that of a write under way, by this or any other host of the library. */
-export function isTemporary(name: string): boolean {
-  return /^\.blob-path-[0-9a-z]{12}\.tmp$/i.test(name);
-}
-
 /** The same ETag as the other hosts give, so that a condition holds across them. */
 export function etagOf({ size, mtimeNs, ctimeNs }: BigIntStats): string {
   return [size, mtimeNs, ctimeNs].map((it) => BigInt.asUintN(64, it).toString(16)).join("-");
@@ -70,32 +67,28 @@ export class Root {
   constructor(private readonly folder: string) {}
 
   /** Where a key leads, with every link resolved. */
-  async resolve(key: string): Promise<string> {
-    const parts = key.replace(/\/$/, "").split("/");
-    const isOdd = (part: string): boolean =>
-      ["", ".", ".."].includes(part) ||
-      part.includes("\0") ||
-      part.includes(sep) ||
-      isTemporary(part);
-    if (key !== "" && parts.some(isOdd)) {
-      throw new BlobPathError("invalid-path", "a disk cannot hold this key");
-    }
-    // The root is resolved each time, as it may be a link that a deployment moves.
-    const root = await resolveExisting(this.folder);
-    const real = await resolveExisting(join(root, ...parts));
-    if (real === root || real.startsWith(root.endsWith(sep) ? root : root + sep)) return real;
-    throw new BlobPathError("invalid-path", "a link in the path leads outside its root");
+  resolve(key: string): Promise<string> {
+    return this.#follow(namesOf(key));
   }
 
   /** Where a key's own name is: a link there is not followed. */
   async locate(key: string): Promise<string> {
-    const bare = key.replace(/\/$/, "");
-    const cut = bare.lastIndexOf("/") + 1;
-    const name = bare.slice(cut);
-    // A name that cannot be held is refused by `resolve`.
-    if (/^\.{0,2}$|\0/.test(name) || name.includes(sep) || isTemporary(name))
-      return this.resolve(key);
-    return join(await this.resolve(bare.slice(0, cut)), name);
+    const names = namesOf(key);
+    const [folder, last] = [await this.#follow(names.slice(0, -1)), names.slice(-1)];
+    await checkSpelling(folder, last);
+    return join(folder, ...last);
+  }
+
+  async #follow(names: string[]): Promise<string> {
+    // The root is resolved each time, as it may be a link that a deployment moves.
+    const root = await resolveExisting(this.folder);
+    const real = await resolveExisting(join(root, ...names));
+    if (real !== root && !real.startsWith(root.endsWith(sep) ? root : root + sep)) {
+      throw new BlobPathError("invalid-path", "a link in the path leads outside its root");
+    }
+    // This comes second, so that its refusal tells of no name outside the root.
+    await checkSpelling(root, names);
+    return real;
   }
 
   async stat(key: string): Promise<BigIntStats | undefined> {

@@ -10,7 +10,8 @@ import { beside, type BlobPath } from "../../../path.js";
 import { about, checkNotCancelled } from "../../errors.js";
 import { compareKeys } from "../../order.js";
 import type { DiskPage, ListRequest, StoredEntry } from "../../store.js";
-import { fromOs, ignoreAbsent, isTemporary, linkType, type Root, toEntry } from "./root.js";
+import { isTemporary } from "./names.js";
+import { fromOs, ignoreAbsent, linkType, type Root, toEntry } from "./root.js";
 
 const PAGE_SIZE = 1000;
 const MAX_PARKED = 16;
@@ -61,7 +62,7 @@ class Walk {
       const key = folder + name;
       try {
         // Node gives this character for bytes that are not UTF-8.
-        if (name.includes("\uFFFD")) await checkSpelling(join(real, name));
+        if (name.includes("\uFFFD")) await checkEncoding(join(real, name));
         if (name.endsWith("/") && !this.oneLevel) {
           if (this.#isNew(key) || this.after?.startsWith(key)) yield* this.#enter(key, "");
         } else if (this.#isNew(key)) {
@@ -95,7 +96,7 @@ class Walk {
   }
 }
 
-async function checkSpelling(path: string): Promise<void> {
+async function checkEncoding(path: string): Promise<void> {
   if (await fs.lstat(path).catch(ignoreAbsent)) return;
   throw new BlobPathError("invalid-path", "its name is not UTF-8", { hint: "rename that file" });
 }

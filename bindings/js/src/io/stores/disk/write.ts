@@ -7,7 +7,9 @@ import { dirname, join } from "node:path";
 import { BlobPathError } from "../../../error.js";
 import { checkNotCancelled, refused } from "../../errors.js";
 import type { Receipt, StoredEntry, WriteRequest } from "../../store.js";
-import { codeOf, etagOf, ignoreAbsent, isTemporary, type Root, toEntry } from "./root.js";
+import { isTemporary } from "./names.js";
+import { codeOf, etagOf, ignoreAbsent, type Root, toEntry } from "./root.js";
+import { takeName } from "./spelling.js";
 
 /** After how many milliseconds without a write a temporary file counts as abandoned. */
 const ABANDONED_AFTER = 3600_000;
@@ -30,6 +32,13 @@ export async function makeFolder(path: string, mode?: number): Promise<void> {
   }
 }
 
+/** Makes the folder for a key's file. */
+async function makeParent(root: Root, key: string, path: string): Promise<void> {
+  await makeFolder(dirname(path));
+  // Another write may have made the folder first, in another spelling.
+  await root.locate(key);
+}
+
 /** Refuses a name that no file may replace, and gives the mode of the file that has it. */
 async function checkReplaceable(path: string): Promise<number | undefined> {
   const old = await fs.lstat(path).catch(ignoreAbsent);
@@ -39,12 +48,22 @@ async function checkReplaceable(path: string): Promise<number | undefined> {
   return old.mode & 0o777;
 }
 
+/** Renames, unless the name is taken. */
+async function renameNew(temporary: string, path: string): Promise<void> {
+  try {
+    await fs.link(temporary, path);
+  } catch (cause) {
+    const isTaken = codeOf(cause) === "EEXIST" || (await fs.lstat(path).catch(ignoreAbsent));
+    if (isTaken) throw refused(true);
+    // The disk has no hard links, as FAT has none.
+    return fs.rename(temporary, path);
+  }
+  await fs.unlink(temporary);
+}
+
 async function publish(temporary: string, path: string, terms: WriteRequest): Promise<void> {
   if (terms.createOnly) {
-    await fs.link(temporary, path).catch((cause: unknown) => {
-      throw codeOf(cause) === "EEXIST" ? refused(true) : cause;
-    });
-    await fs.unlink(temporary);
+    await renameNew(temporary, path);
   } else if (terms.ifMatch === undefined) {
     await fs.rename(temporary, path);
   } else {
@@ -66,7 +85,7 @@ export async function writeFile(
   const path = await root.locate(key);
   const oldMode = await checkReplaceable(path);
   const mode = (sourceMode ?? oldMode ?? 0o666) & (oldMode ?? 0o777);
-  await makeFolder(dirname(path));
+  await makeParent(root, key, path);
   const temporary = join(dirname(path), `.blob-path-${randomBytes(6).toString("hex")}.tmp`);
   const file = await fs.open(temporary, "wx", mode);
   try {
@@ -79,7 +98,7 @@ export async function writeFile(
     await file.utimes(time, time);
     await file.sync();
     checkNotCancelled(request.signal);
-    await publish(temporary, path, request);
+    await takeName(path, () => publish(temporary, path, request));
     return { etag: etagOf(await file.stat({ bigint: true })) };
   } catch (error) {
     await fs.rm(temporary, { force: true });
@@ -97,7 +116,7 @@ export async function renameFile(
   if ((await root.fileType(from)) !== "file") return undefined;
   const [source, path] = [await root.locate(from), await root.locate(to)];
   await checkReplaceable(path);
-  await makeFolder(dirname(path));
+  await makeParent(root, to, path);
   const own = await fs.lstat(source, { bigint: true });
   const old = await fs.lstat(path, { bigint: true }).catch(ignoreAbsent);
   // Between two names of one file, a rename does nothing.
@@ -105,7 +124,7 @@ export async function renameFile(
     throw new BlobPathError("invalid-path", "the source and the destination are the same file");
   }
   try {
-    await fs.rename(source, path);
+    await takeName(path, () => fs.rename(source, path));
   } catch (cause) {
     if (codeOf(cause) === "EXDEV") return undefined;
     throw cause;
