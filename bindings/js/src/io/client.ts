@@ -235,9 +235,10 @@ export class Client {
       throw wrongType("the request", "a Request", request);
     }
     const [call, at] = this.#begin({}, path);
+    const guess = () => enter(call, ({ trees }) => trees.guessContentType(at.key));
+    let guessed: ReturnType<typeof guess> | undefined;
     const typed = async (stat: Stat): Promise<Stat> => {
-      const type =
-        stat.contentType ?? (await enter(call, ({ trees }) => trees.guessContentType(at.key)));
+      const type = stat.contentType ?? (await (guessed ??= guess()));
       return type ? { ...stat, headers: { ...stat.headers, "content-type": type } } : stat;
     };
     const open = async (range: given.ReadOptions) => {

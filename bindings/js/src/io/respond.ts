@@ -3,6 +3,7 @@
 import { isKind } from "./errors.js";
 import { unquoteEtag } from "./headers.js";
 import type { Range } from "./host/reader.js";
+import { FixedLengthStream } from "./runtime.js";
 import type { Stat } from "./values.js";
 
 /** How many times the blob may change between a look at it and the read. */
@@ -66,11 +67,6 @@ function validators({ etag, lastModified, headers }: Stat): Record<string, strin
     ...(headers["cache-control"] && { "cache-control": headers["cache-control"] }),
   };
 }
-
-/** workerd sends a `Content-Length` only for a stream of this class. */
-const { FixedLengthStream } = globalThis as {
-  FixedLengthStream?: new (length: number) => TransformStream<Uint8Array, Uint8Array>;
-};
 
 function content(stat: Stat, body: ReadableStream | null, range?: [number, number]): Response {
   const [start, end] = range ?? [0, stat.size];

@@ -2,14 +2,11 @@
 // those copies would be most of an upload's memory.
 
 import { toHex } from "../../headers.js";
+import { nodeCrypto } from "../../runtime.js";
 import type { Part } from "../parts.js";
 
 /** A smaller body is cheaper to copy than to stream. */
 const LARGE = 1 << 20;
-
-const { process } = globalThis as { process?: Partial<NodeJS.Process> };
-const isNode = !["Deno", "Bun", "FixedLengthStream"].some((name) => name in globalThis);
-const nodeCrypto = isNode ? process?.getBuiltinModule?.("crypto") : undefined;
 
 export async function sha256(body: Part): Promise<string> {
   if (nodeCrypto) return nodeCrypto.createHash("sha256").update(body).digest("hex");

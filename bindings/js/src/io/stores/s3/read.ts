@@ -3,12 +3,10 @@
 import { BlobPathError } from "../../../error.js";
 import type { BlobPath } from "../../../path.js";
 import { ignoreMissing, missing, refused, unsupported } from "../../errors.js";
+import { KEEPS_ENCODING } from "../../runtime.js";
 import type { ReadRequest, StoredBytes, StoreRequest } from "../../store.js";
 import type { Connection } from "./connection.js";
 import { conditionHeaders, type S3Blob, toBlob } from "./objects.js";
-
-/** Whether `fetch` can be told to leave a body as it is, as in Bun and workerd. */
-const KEEPS_ENCODING = "Bun" in globalThis || "FixedLengthStream" in globalThis;
 
 function discard(response: Response): void {
   response.body?.cancel().catch(() => undefined);

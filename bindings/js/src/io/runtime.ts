@@ -1,0 +1,18 @@
+// What differs between the runtimes that do I/O.
+
+interface Globals {
+  process?: Partial<NodeJS.Process>;
+  FixedLengthStream?: new (length: number) => TransformStream<Uint8Array, Uint8Array>;
+}
+
+const globals = globalThis as Globals;
+
+/** A class of workerd alone, which sends a `Content-Length` for no other stream. */
+export const { FixedLengthStream } = globals;
+
+/** Whether `fetch` can be told to leave a body as it is, as in Bun and workerd. */
+export const KEEPS_ENCODING = "Bun" in globals || FixedLengthStream !== undefined;
+
+/** Node's own `crypto` module. It is undefined in the runtimes that only imitate it. */
+export const nodeCrypto =
+  KEEPS_ENCODING || "Deno" in globals ? undefined : globals.process?.getBuiltinModule?.("crypto");
