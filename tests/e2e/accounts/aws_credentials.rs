@@ -77,3 +77,25 @@ fn a_key_serves_through_an_outage_of_its_source() {
     assert!(signatures.len() == 20 && signatures.iter().all(|it| it.contains("=old/")));
     assert!(runs(&shell) > 1);
 }
+
+#[test]
+fn a_file_that_cannot_be_parsed_is_named_with_its_line() {
+    let server = Proxy::scripted(|_| ok("x"));
+    let keys = "[default]\naws_access_key_id = k\naws_secret_access_key = s\n";
+    let cases = [
+        ("credentials", format!("\u{feff}{keys}"), 1),
+        ("credentials", format!("{keys}aws_session_token SECRET\n"), 4),
+        ("config", "[default\n".to_owned(), 1),
+    ];
+    for (file, text, line) in cases {
+        let shell = Shell::bare().set("AWS_ENDPOINT_URL", &server.url);
+        write_tree(shell.get("HOME").as_ref(), [(format!(".aws/{file}"), text)]);
+        let place = format!(".aws/{file} on line {line}: ");
+        for (flags, status) in [("", 3), ("--profile default", 2)] {
+            let ran =
+                shell.script(&format!("blob-path cat s3://b/k {flags}")).fails(status, &place);
+            assert!(!ran.stderr.contains("SECRET"), "{}", ran.stderr);
+        }
+    }
+    assert!(server.take().is_empty());
+}

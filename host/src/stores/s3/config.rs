@@ -17,11 +17,11 @@ use aws_sdk_s3::config::{
 };
 use tokio::sync::OnceCell;
 
-use super::connector;
 use super::credentials::Chain;
 use super::payer::RequesterPays;
 use super::route::Route;
 use super::settings::Settings;
+use super::{connector, profiles};
 use crate::backend::Context;
 use crate::error::{Error, ErrorKind, Result};
 use crate::stores::cloud::env_var;
@@ -123,7 +123,8 @@ impl Account {
 
     async fn load(&self, cx: &Context) -> Result<LoadedConfig> {
         let (settings, http) = (&self.settings, connector::http_client(cx.tuning.connect_timeout));
-        let profiles = settings.given.is_none().then(|| settings.profiles()).flatten();
+        let profiles =
+            settings.given.is_none().then(|| profiles::load(settings.profile.as_deref())).flatten();
         let profile = settings.named_profile(profiles.as_ref())?;
         let (config, chain) = self.sdk_config(cx, &http).await;
         let mut base = aws_sdk_s3::config::Builder::from(&config)

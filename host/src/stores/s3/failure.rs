@@ -4,12 +4,19 @@ use aws_credential_types::provider::error::CredentialsError;
 use aws_sdk_s3::config::http::HttpResponse;
 use aws_sdk_s3::error::{ConnectorError, SdkError};
 
+use super::profiles;
 use super::reply;
 use crate::error::{Error, ErrorKind, NO_CREDENTIALS};
 use crate::stores::cloud::replies::{self, ErrorResponse};
 
 /// Converts the failure of a source of credentials. One that could not be reached is tried again.
 pub fn from_provider(failure: &CredentialsError) -> Error {
+    if matches!(failure, CredentialsError::InvalidConfiguration(_))
+        && let Some(message) = profiles::syntax_error()
+    {
+        let error = Error::new(ErrorKind::PermissionDenied, message);
+        return error.with_code(NO_CREDENTIALS).with_hint(profiles::HINT);
+    }
     let is_outage = matches!(failure, CredentialsError::ProviderTimedOut(_))
         || replies::causes(failure).any(|cause| cause.is::<ConnectorError>());
     let message = match failure {

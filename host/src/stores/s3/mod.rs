@@ -11,6 +11,7 @@ mod lifecycle;
 mod list;
 mod payer;
 mod plain_http;
+mod profiles;
 mod read;
 mod reply;
 mod route;

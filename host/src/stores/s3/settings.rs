@@ -2,9 +2,8 @@
 
 use aws_config::SdkConfig;
 use aws_config::profile::{Profile, ProfileSet};
-use aws_types::os_shim_internal::{Env, Fs};
-use futures::FutureExt;
 
+use super::profiles;
 use crate::error::{Error, Result};
 use crate::stores::cloud::env_var;
 
@@ -23,15 +22,6 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// The profiles, with the named one selected. Loading only reads files, so nothing is waited for.
-    pub fn profiles(&self) -> Option<ProfileSet> {
-        let name = self.profile.clone().map(Into::into);
-        let (files, variables) = (Fs::real(), Env::real());
-        aws_config::profile::load(&files, &variables, &Default::default(), name)
-            .now_or_never()?
-            .ok()
-    }
-
     /// The profile that was named, which must exist.
     pub fn named_profile<'a>(
         &self,
@@ -40,7 +30,11 @@ impl Settings {
         let Some(name) = self.profile.as_deref().filter(|_| self.given.is_none()) else {
             return Ok(None);
         };
-        let missing = || Error::invalid_input(format!("there is no AWS profile {name:?}"));
+        let missing = || {
+            let absent = || format!("there is no AWS profile {name:?}");
+            Error::invalid_input(profiles::syntax_error().unwrap_or_else(absent))
+                .with_hint(profiles::HINT)
+        };
         profiles.and_then(|all| all.get_profile(name)).map(Some).ok_or_else(missing)
     }
 
