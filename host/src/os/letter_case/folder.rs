@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 const LIFETIME: Duration = Duration::from_secs(2);
 /// How many times its own duration a listing lasts besides, so that a large folder is seldom listed.
 const LIFETIME_PER_COST: u32 = 10;
-/// How many of a folder's names are tried in another case.
+/// How many of a listing's names are tried in another case.
 const MAX_PROBES: usize = 8;
 
 enum Finding {
@@ -49,6 +49,20 @@ pub struct Folder {
 fn in_other_case(name: &str) -> Option<String> {
     let (head, rest) = name.split_at(name.find(|it: char| it.is_ascii_alphabetic())?);
     Some(format!("{head}{}{}", char::from(rest.as_bytes()[0] ^ b'a' ^ b'A'), &rest[1..]))
+}
+
+/// Asks the disk itself. For a second after a file is deleted, a FUSE mount still finds it in the
+/// other spellings that it has cached.
+#[cfg(target_os = "linux")]
+fn is_surely_there(path: &Path) -> bool {
+    use rustix::fs::{AtFlags, CWD, StatxFlags, statx};
+    let flags = AtFlags::SYMLINK_NOFOLLOW | AtFlags::STATX_FORCE_SYNC;
+    statx(CWD, path, flags, StatxFlags::BASIC_STATS).is_ok()
+}
+
+#[cfg(not(target_os = "linux"))]
+fn is_surely_there(_path: &Path) -> bool {
+    false
 }
 
 impl Folder {
@@ -113,15 +127,16 @@ impl Folder {
         Some(stored)
     }
 
-    /// Whether a name that has just been listed is missing in another case. No other name will do:
-    /// for a second after a file is deleted, the system may still find it in a spelling that it has
-    /// cached.
-    fn is_only_spelling(&self, listed: &str, other: &str) -> bool {
-        self.look_up(other).is_err_and(|it| it.kind() == io::ErrorKind::NotFound)
-            && self.look_up(listed).is_ok()
+    fn is_missing(&self, name: &str) -> bool {
+        self.look_up(name).is_err_and(|it| it.kind() == io::ErrorKind::NotFound)
     }
 
     fn find(&self, name: &str) -> (Finding, String) {
+        // This spares nearly every folder a listing, which is slow on a mounted bucket.
+        let other = in_other_case(name);
+        if other.is_some_and(|it| self.is_missing(&it) && is_surely_there(&self.path.join(name))) {
+            return (Finding::TellsCaseApart, name.to_owned());
+        }
         // A folder that may not be listed shows no other spelling, and so refuses nothing.
         let items = self.path.read_dir().into_iter().flatten().map_while(Result::ok);
         let (mut names, mut probes, mut is_listed) = (HashMap::new(), 0..MAX_PROBES, false);
@@ -130,7 +145,8 @@ impl Folder {
             let lower = listed.to_lowercase();
             let is_twin = |it: &String| *it != listed && it.eq_ignore_ascii_case(&listed);
             if names.get(&lower).is_some_and(is_twin)
-                || other.is_some_and(|other| self.is_only_spelling(&listed, &other))
+                || other
+                    .is_some_and(|other| self.is_missing(&other) && self.look_up(&listed).is_ok())
             {
                 return (Finding::TellsCaseApart, name.to_owned());
             }
