@@ -1,5 +1,7 @@
 //! One seeded sequence of calls, on a mount and on wasmtime-wasi's own folder.
 
+use std::path::Path;
+
 use blob_path::Client;
 use blob_path::plugin::BlobPathCtx;
 use blob_path::plugin::wasmtime_wasi::{FsPerms, WasiCtx};
@@ -60,6 +62,27 @@ fn any_call(random: &mut Rng, top: &str) -> String {
     }
 }
 
+/// The answers of wasmtime-wasi's own folder.
+///
+/// A file that is renamed onto a folder above it, with a slash after either name, has two errors.
+/// Kernels differ in which they report, so this gives the slash's, as a mount does on every kernel.
+async fn answers_of_disk(disk: &Path, calls: &[String]) -> Vec<String> {
+    let probe = |call: &str| match Vec::from_iter(call.split(' '))[..] {
+        ["rename", from, to] if from.ends_with('/') || to.ends_with('/') => format!("stat {from}/"),
+        _ => "stat .".into(),
+    };
+    let probed = Vec::from_iter(calls.iter().flat_map(|call| [probe(call), call.clone()]));
+    let mut wasi = WasiCtx::builder();
+    wasi.preopened_dir(disk, "/", FsPerms::ReadWrite).unwrap();
+    let unmounted = BlobPathCtx::builder(&Client::builder().build().unwrap());
+    let (answers, ended) = run_with(&unmounted, wasi, &probed).await;
+    ended.unwrap();
+    Vec::from_iter(answers.chunks(2).map(|pair| match pair {
+        [probe, answer] if probe == "!not-directory" && answer == "!not-empty" => probe.clone(),
+        _ => pair[1].clone(),
+    }))
+}
+
 /// The first difference in the answers, or in the files that are left.
 async fn difference(store: Store, top: &str, seed: u64) -> Option<String> {
     let (site, disk, mut random) = (Site::new(store).await, scratch(), Rng::with_seed(seed));
@@ -75,11 +98,7 @@ async fn difference(store: Store, top: &str, seed: u64) -> Option<String> {
     let mut calls = Vec::from_iter((0..150).map(|_| any_call(&mut random, top)));
     calls.push(format!("walk {top}"));
 
-    let mut wasi = WasiCtx::builder();
-    wasi.preopened_dir(&disk, "/", FsPerms::ReadWrite).unwrap();
-    let unmounted = BlobPathCtx::builder(&Client::builder().build().unwrap());
-    let (expected, ended) = run_with(&unmounted, wasi, &calls).await;
-    ended.unwrap();
+    let expected = answers_of_disk(&disk, &calls).await;
     let (answers, ended) = run_with(&mounted(&site), WasiCtx::builder(), &calls).await;
     if let Some(index) = (0..calls.len()).find(|index| answers.get(*index) != expected.get(*index))
     {
