@@ -32,10 +32,6 @@ impl Known {
         self.0.take_if(|(_, expiry)| *expiry < Instant::now());
         self.0.as_mut().map(|(finding, _)| finding)
     }
-
-    fn names(&mut self) -> Option<&mut HashMap<String, String>> {
-        if let Finding::Names(names) = self.current()? { Some(names) } else { None }
-    }
 }
 
 /// A folder, with what has been found out about it.
@@ -110,10 +106,14 @@ impl Folder {
     /// Takes note of a name that this process has just given to a file.
     pub fn add(&self, name: &str) {
         let mut known = self.known();
-        if let Some(names) = known.names() {
-            names.insert(name.to_lowercase(), name.to_owned());
-        } else if known.current().is_none() && in_other_case(name).is_some() {
-            self.examine(&mut known, name);
+        match known.current() {
+            Some(Finding::Names(names)) => {
+                names.insert(name.to_lowercase(), name.to_owned());
+            }
+            None if in_other_case(name).is_some() => {
+                self.examine(&mut known, name);
+            }
+            _ => {}
         }
     }
 

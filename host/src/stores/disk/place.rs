@@ -86,16 +86,17 @@ impl Place {
         confined: impl FnOnce(&Dir, &str) -> io::Result<T>,
         ambient: impl FnOnce(&Path) -> io::Result<T>,
     ) -> io::Result<T> {
-        let done = match self.is_confined {
-            true => {
-                confined(&files::open_folder(&self.root)?, if key.is_empty() { "." } else { key })
+        let done = if self.is_confined {
+            let root = files::open_folder(&self.root)?;
+            let done = confined(&root, if key.is_empty() { "." } else { key });
+            if done.as_ref().is_err_and(is_escape) {
+                let message = "a link in the path leads outside its root";
+                return Err(Error::new(ErrorKind::InvalidPath, message).into());
             }
-            false => ambient(&self.os_path_of(key)),
+            done
+        } else {
+            ambient(&self.os_path_of(key))
         };
-        if self.is_confined && done.as_ref().is_err_and(is_escape) {
-            let message = "a link in the path leads outside its root";
-            return Err(Error::new(ErrorKind::InvalidPath, message).into());
-        }
         // This comes last: another write may just have made the folder in its own spelling, and a
         // refusal must not tell of a name outside the root.
         letter_case::check(&self.root, key).and(done)
