@@ -1,7 +1,9 @@
 """Holds the installed package to every release that is pinned in tests/releases/."""
 
+import base64
 import inspect
 import json
+import pickle
 import pkgutil
 from pathlib import Path
 
@@ -9,6 +11,7 @@ import pytest
 
 import blobpath
 from blobpath import BlobPath
+from pin import pickles
 from pin.python_api import describe
 
 RELEASES = Path(__file__).resolve().parents[3] / "tests/releases"
@@ -93,7 +96,9 @@ def test_released_names_exist_at_run_time(rows):
         owner, _, name = old["name"].rpartition(".")
         owner = pkgutil.resolve_name(owner)
         declared = (inspect.get_annotations(base) for base in getattr(owner, "__mro__", []))
-        if not hasattr(owner, name) and not any(name in names for names in declared):
+        # An instance's own attribute is named in the code that sets it.
+        assigned = getattr(getattr(owner.__init__, "__code__", None), "co_names", ())
+        if not hasattr(owner, name) and not any(name in names for names in (*declared, assigned)):
             missing.append(old["name"])
     assert not missing
 
@@ -104,3 +109,14 @@ def test_released_records_name_the_same_files(rows):
         found = path.kind, list(path.fields.values()), path.key, str(path)
         assert found == (row["kind"], row["fields"], row["key"], row["uri"])
         assert path.serialise() == json.loads(row["record"])
+
+
+@pytest.mark.parametrize(
+    "release", sorted(it.parent.name for it in RELEASES.glob("*/pickles.json"))
+)
+def test_released_pickles_reach_the_same_stores(release, monkeypatch):
+    pinned = json.loads((RELEASES / release / "pickles.json").read_bytes())
+    for name, value in pinned["variables"].items():
+        monkeypatch.setenv(name, value)
+    for row in pinned["pickles"]:
+        assert pickles.describe(pickle.loads(base64.b64decode(row["pickle"]))) == row["loaded"]

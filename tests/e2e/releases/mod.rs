@@ -1,7 +1,9 @@
 //! Holds this build to every release that is pinned in tests/releases/.
 
+mod blocks;
 mod cache;
 mod command;
+mod disk_sync_state;
 mod plugin;
 mod rust;
 mod stored;
@@ -33,6 +35,13 @@ fn releases() -> Vec<Release> {
     releases.sort_by(|left, right| left.name.cmp(&right.name));
     assert!(!releases.is_empty());
     releases
+}
+
+/// The releases whose pins have this file. The earlier ones did not store such a thing.
+fn releases_with(file: &str) -> Vec<Release> {
+    let found = Vec::from_iter(releases().into_iter().filter(|it| it.folder.join(file).exists()));
+    assert!(!found.is_empty(), "no release has {file}");
+    found
 }
 
 impl Release {

@@ -1,8 +1,8 @@
-//! A plugin that was compiled against the release, run by this build.
+//! Programs that ran on a release, run by this build.
 
 use serde::Deserialize;
 
-use super::releases;
+use super::{releases, releases_with};
 use crate::support::Shell;
 
 #[derive(Deserialize)]
@@ -42,5 +42,21 @@ fn a_released_plugin_gets_the_same_answers() {
             };
             assert!(fits(&given, answer), "{}: {argument}\n{given}\n{answer}", release.name);
         }
+    }
+}
+
+#[derive(Deserialize)]
+struct OnMounts {
+    script: String,
+    stdout: String,
+}
+
+#[test]
+fn a_preview_1_program_does_the_same_on_mounts() {
+    for release in releases_with("mounts.json") {
+        let (OnMounts { script, stdout }, shell) = (release.json("mounts.json"), Shell::stand_in());
+        std::fs::copy(release.folder.join("mounts.wasm"), shell.folder.join("mounts.wasm"))
+            .unwrap();
+        assert_eq!(shell.script(&script).ok(), stdout.trim_end(), "{}", release.name);
     }
 }

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from . import grammar, plugin, python_api, rust_api, scripts, served, stored
+from . import grammar, pickles, plugin, python_api, rust_api, scripts, served, stored
 from .release import REPOSITORY, Shell, write_lines
 
 
@@ -28,8 +28,12 @@ PARTS: dict[str, Callable[[Shell, Path], None]] = {
     "records": stored.records,
     "stand-in": stored.stand_in,
     "sync-state": served.sync_state,
+    "disk-sync-state": served.disk_sync_state,
+    "azure-blocks": served.azure_blocks,
     "cache": served.cache,
+    "pickles": pickles.pickles,
     "plugin": plugin.plugin,
+    "mounts": plugin.mounts,
     "grammar": grammar.grammar,
     "scripts": scripts.scripts,
     "wit": wit,

@@ -17,6 +17,7 @@ SAMPLES = {
     "PART=VALUE": ["name=v"],
     "FIRST-LAST": ["0-9", "5-"],
     "OPS=PREFIX": ["read=s3://acme/"],
+    "DIR=PREFIX": ["/in=s3://acme/"],
     "ADDR": ["127.0.0.1:0"],
 }
 FLAG = re.compile(r" +(?:(-\w), )?(--[\w-]+)(?:\.\.\.)?(?: <(.+?)>)?")
@@ -53,11 +54,11 @@ def commands(shell: Shell, words: list[str]) -> Iterator[tuple[list[str], str]]:
             yield from commands(shell, [*words, name])
 
 
-def aliases() -> list[list[str]]:
-    """The aliases of commands. The help hides them, so they are read from the source."""
+def aliases(owner: str) -> list[str]:
+    """The aliases of each `command` or `arg`. The help hides them, so the source is read."""
     sources = sorted((REPOSITORY / "host/src/cli").rglob("*.rs"))
-    found = (re.findall(r'\b(?:visible_)?alias = "(.+?)"', file.read_text()) for file in sources)
-    return [[name] for names in found for name in names]
+    pattern = rf'#\[{owner}\([^\]]*?\b(?:visible_)?alias = "(.+?)"'
+    return [name for file in sources for name in re.findall(pattern, file.read_text())]
 
 
 def positionals(help_text: str) -> list[list[str]]:
@@ -70,6 +71,7 @@ def positionals(help_text: str) -> list[list[str]]:
             bracket, name, repeats = found.groups()
             values = item.values(name)
             count = usage.count(f"<{name}>") if bracket == "<" else 0
+            count += "then the destination" in item.text
             dashes = ["--"] if f"-- <{name}>" in usage else []
             choices = [[value] * max(count, 1) for value in values]
             choices += [values[:1] * (count + 2)] if repeats else []
@@ -97,9 +99,13 @@ def grammar(shell: Shell, pin: Path) -> None:
         return not shell.attempt("blob-path", *line).stderr.startswith("error:")
 
     rows: list[dict[str, object]] = []
-    every = [*commands(shell, []), *((alias, shell.run(*alias, "-h")) for alias in aliases())]
+    every = [*commands(shell, []), *(([it], shell.run(it, "-h")) for it in aliases("command"))]
+    other_names = [f"--{name}{value}" for name in aliases("arg") for value in ("", "=text")]
     for index, (words, help_text) in enumerate(every):
         least, *others = positionals(help_text)
+        # An argument is shown as optional where a flag can stand in for it.
+        if not accepts(words + least) and others:
+            least = others[0]
         lines = [words + arguments for arguments in [least, *others]]
         if refused := [line for line in lines if not accepts(line)]:
             raise RuntimeError(f"the help was misread, or SAMPLES lacks a value: {refused}")
@@ -121,6 +127,7 @@ def grammar(shell: Shell, pin: Path) -> None:
                 shorts[flag] = short[1]
             if default := re.search(r"\[default: (\S+)\]", item.text):
                 defaults[flag] = default[1]
+        lines += filter(accepts, ([*words, flag, *least] for flag in other_names))
         lines += [words + shared + least, shared + words + least]
         unique = list(dict.fromkeys(" ".join(line) for line in lines))
         rows.append({"command": words, "lines": unique, "shorts": shorts, "defaults": defaults})

@@ -1,8 +1,9 @@
-"""The compiled probe plugin, and its answers to a call of each function that it imports."""
+"""Compiled programs: the probe plugin with its answers, and a preview 1 program on mounts."""
 
 import json
 import re
 import shutil
+import subprocess
 from pathlib import Path
 
 from .release import REPOSITORY, Shell, write_json
@@ -94,3 +95,22 @@ def plugin(shell: Shell, pin: Path) -> None:
         ((outcome, text),) = json.loads(line).items()
         rows.append({"argument": argument, "answer": pattern(outcome, text)})
     write_json(pin / "plugin.json", {"flags": FLAGS, "calls": rows})
+
+
+ON_MOUNTS = """\
+echo hello | blob-path cp - s3://acme/in/a.txt
+echo old | blob-path cp - az://backup@acme/out/old.txt
+blob-path run mounts.wasm --mount /in=s3://acme/in/ --mount-rw /out=az://backup@acme/out/
+blob-path ls -r az://backup@acme/out/
+blob-path cat az://backup@acme/out/d/b.txt
+"""
+
+
+def mounts(shell: Shell, pin: Path) -> None:
+    jco, source = REPOSITORY / "bindings/js/node_modules/.bin/jco", Path(__file__).parent
+    subprocess.run([jco, "parse", source / "mounts.wat", "-o", pin / "mounts.wasm"], check=True)
+    shutil.copy(pin / "mounts.wasm", shell.folder)
+    ran = shell.attempt("bash", "-euo", "pipefail", "-c", ON_MOUNTS)
+    if ran.returncode != 0:
+        raise RuntimeError(f"the program on mounts failed: {ran.stderr}")
+    write_json(pin / "mounts.json", {"script": ON_MOUNTS, "stdout": ran.stdout})

@@ -41,12 +41,15 @@ def cargo(*arguments: str) -> str:
 
 def rustdoc(target: Path) -> Node:
     """Calls rustdoc against the libraries of the debug build, which spares a second build."""
-    messages = map(json.loads, cargo("build", "--message-format=json").splitlines())
+    build = cargo("build", "--profile=test", "--features=object_store", "--message-format=json")
+    messages = map(json.loads, build.splitlines())
     artifacts = [it for it in messages if it["reason"] == "compiler-artifact"]
     artifacts = [it for it in artifacts if "custom-build" not in it["target"]["kind"]]
     # A crate that macros use too is built twice, and for them with fewer features.
     built = {it["package_id"]: it for it in sorted(artifacts, key=lambda it: len(it["features"]))}
-    nodes = json.loads(cargo("metadata", "--format-version=1", "--filter-platform=host-tuple"))
+    nodes = json.loads(
+        cargo("metadata", "--format-version=1", "--all-features", "--filter-platform=host-tuple")
+    )
     package = next(each for each in nodes["packages"] if each["name"] == "blob-path")
     node = next(each for each in nodes["resolve"]["nodes"] if each["id"] == package["id"])
     flags = [f"--edition={package['edition']}", f"-Ldependency={target}/debug/deps"]

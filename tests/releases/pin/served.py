@@ -1,11 +1,13 @@
-"""Sync state and a cache, which the release's command writes against a scripted store.
+"""Sync state, a cache and Azure's blocks, which the release's command writes to a scripted store.
 
-Both are named by a digest of the endpoint. So the store has a fixed name that resolves nowhere,
+The first two are named by a digest of the endpoint. So the store has a fixed name that resolves nowhere,
 and is reached through HTTP_PROXY. Its ETags are no MD5s, so only state shows two files equal.
 """
 
 import base64
 import json
+import re
+import shutil
 import subprocess
 import threading
 from collections.abc import Iterator
@@ -43,6 +45,8 @@ class Store(ThreadingHTTPServer):
     def __init__(self) -> None:
         super().__init__(("127.0.0.1", 0), Handler)
         self.sizes = {"from": {**dict.fromkeys(KEYS, len(TEXT)), LARGE: 1 << 30}, "to": {}}
+        self.blocks: dict[str, int] = {}
+        self.committed: list[str] = []
         self.large_copy_begun = threading.Event()
         self.closing = threading.Event()
 
@@ -67,7 +71,14 @@ class Handler(BaseHTTPRequestHandler):
         url = urlsplit(self.path)
         query = parse_qs(url.query)
         bucket, _, key = unquote(url.path)[1:].partition("/")
-        if key == LARGE:
+        body = self.rfile.read(int(self.headers.get("content-length", 0)))
+        if query.get("comp") == ["block"]:
+            self.server.blocks[query["blockid"][0]] = len(body)
+            self.reply("", {})
+        elif query.get("comp") == ["blocklist"]:
+            self.server.committed = re.findall(r"<Latest>(.*?)<", body.decode())
+            self.reply("", {"etag": ETAG})
+        elif key == LARGE:
             self.server.large_copy_begun.set()
             self.server.closing.wait()
         elif "list-type" in query:
@@ -75,7 +86,7 @@ class Handler(BaseHTTPRequestHandler):
         elif self.command == "PUT":
             self.server.sizes[bucket][key] = len(TEXT)
             etag = etag_of(bucket, key)
-            self.reply(f"<CopyObjectResult><ETag>{etag}</ETag></CopyObjectResult>", {})
+            self.reply(f"<CopyObjectResult><ETag>{etag}</ETag></CopyObjectResult>", {"etag": etag})
         elif bucket == "storage" and query.get("alt") != ["media"]:
             about = {"name": "report.csv", "generation": ETAG, "size": str(len(TEXT))}
             about["contentType"] = HEADERS["content-type"]
@@ -132,6 +143,45 @@ def sync_state(shell: Shell, pin: Path) -> None:
         "killed": {"arguments": killed, "upload": LARGE},
     }
     write_json(pin / "sync-state.json", facts)
+
+
+def disk_sync_state(shell: Shell, pin: Path) -> None:
+    """The state of a sync down and of one up, beside all that went into it.
+
+    No archive can hold a file's time of status change, which is part of its ETag. So the test makes
+    such state anew, by a rule that it first holds to these bytes.
+    """
+    # The state's name holds the folder's path.
+    folder, runs = Path("/tmp/blob-path-pin"), []
+    shutil.rmtree(folder, ignore_errors=True)
+    with serving(shell) as (shell, store):
+        for bucket, flags in [("from", []), ("to", []), ("from", ["--preserve"])]:
+            ends = [f"s3://{bucket}/site/", f"{folder}/"][:: 1 if bucket == "from" else -1]
+            shutil.rmtree(shell.folder / "state", ignore_errors=True)
+            shell.run("sync", *ends, *flags)
+            [state] = (shell.folder / "state/sync/v1").iterdir()
+            files = []
+            for key in KEYS:
+                name, etag = key.removeprefix("site/"), etag_of(bucket, key).strip('"')
+                status = (folder / name).stat()
+                times = [status.st_mtime_ns, status.st_ctime_ns]
+                files.append({"name": name, "etag": etag, "times": times})
+            about = {"ends": ends, "flags": flags, "listing": store.listing(bucket, "site/")}
+            about |= {"name": state.name, "state": state.read_bytes().hex()}
+            runs.append({**about, "files": files})
+    shutil.rmtree(folder)
+    write_json(pin / "disk-sync-state.json", {"variables": VARIABLES, "text": TEXT, "runs": runs})
+
+
+def azure_blocks(shell: Shell, pin: Path) -> None:
+    """The blocks of a file that is `TEXT` many times over. Their ids stand in for its checksum."""
+    repeats = 600_000
+    (shell.folder / "large").write_text(TEXT * repeats)
+    with serving(shell) as (shell, store):
+        shell.run("cp", "large", "az://backup@acme/site/large", "--part-size=5MiB")
+        blocks = [{"id": name, "size": store.blocks[name]} for name in store.committed]
+    facts = {"variables": VARIABLES, "text": TEXT, "repeats": repeats, "blocks": blocks}
+    write_json(pin / "azure-blocks.json", facts)
 
 
 def cache(shell: Shell, pin: Path) -> None:
