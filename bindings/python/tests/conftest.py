@@ -30,6 +30,9 @@ def loopback_only(monkeypatch, tmp_path_factory):
         "AWS_ENDPOINT_URL": stores.server("MOTO"),
         "AZURE_STORAGE_CONNECTION_STRING": stores.azure_connection_string(),
         "NO_GCE_CHECK": "true",
+        # A client that ignored its endpoint would reach a closed port, and no cloud.
+        "HTTPS_PROXY": "http://127.0.0.1:9",
+        "NO_PROXY": "127.0.0.1,localhost",
         "STORAGE_EMULATOR_HOST": stores.server("FAKE_GCS"),
         "BLOB_PATH_STATE_DIR": str(tmp_path_factory.getbasetemp() / "state"),
     }.items():

@@ -89,7 +89,7 @@ impl Shell {
                 format!("AccountName={EMULATOR_ACCOUNT};AccountKey={EMULATOR_ACCOUNT_KEY};BlobEndpoint={endpoint}/{EMULATOR_ACCOUNT};"),
             ),
             Store::FakeGcs | Store::FakeGcsVersioned => self.set("STORAGE_EMULATOR_HOST", endpoint),
-            _ => self.set("AWS_ENDPOINT_URL", endpoint).set("AWS_ACCESS_KEY_ID", "testkey").set("AWS_SECRET_ACCESS_KEY", "testsecret"),
+            _ => self.set("AWS_ENDPOINT_URL", endpoint).set("AWS_ACCESS_KEY_ID", store.keys().0).set("AWS_SECRET_ACCESS_KEY", store.keys().1),
         }
     }
 

@@ -59,6 +59,8 @@ pub enum Answer {
     Late(Duration, Box<Answer>),
     /// The real server's, after a change to it.
     Edited(fn(&Request, &mut Response<Bytes>)),
+    /// Another answer, to a request that has lost the headers whose names begin so.
+    Without(&'static str, Box<Answer>),
     /// Never answers.
     Stall,
     /// Sends this share of the reply's body, then closes the connection.
@@ -76,6 +78,14 @@ impl Answer {
             headers.iter().map(|(name, value)| (*name, (*value).into())).collect(),
             body.into(),
         )
+    }
+
+    /// The same reply, from a server that names itself as S3 does.
+    pub fn by_amazon(mut self) -> Self {
+        if let Self::Reply(_, headers, _) = &mut self {
+            headers.push(("server", "AmazonS3".into()));
+        }
+        self
     }
 
     /// As S3 and Azure spell an error.
@@ -191,6 +201,13 @@ async fn respond(
     if let Answer::Late(pause, late) = answer {
         tokio::time::sleep(pause).await;
         answer = *late;
+    }
+    if let Answer::Without(start, rest) = answer {
+        let names = Vec::from_iter(request.headers.keys().cloned());
+        for name in names.iter().filter(|name| name.as_str().starts_with(start)) {
+            request.headers.remove(name);
+        }
+        answer = *rest;
     }
     let cut = || io::Error::from(io::ErrorKind::ConnectionReset);
     let response = match &answer {

@@ -27,6 +27,11 @@ pub enum Store {
     Azurite,
     FakeGcs,
     FakeGcsVersioned,
+    // A test that needs one of these has its name, so that `scripts/test` can leave it out.
+    Minio,
+    Garage,
+    /// MinIO, behind a front that compresses text.
+    Nginx,
 }
 
 pub fn variable(name: &str) -> String {
@@ -35,7 +40,11 @@ pub fn variable(name: &str) -> String {
 }
 
 pub fn aws_config(endpoint: &str, secret: &str) -> SdkConfig {
-    let credentials = Credentials::new("testkey", secret, None, None, "test");
+    config_with_keys(endpoint, ("testkey".into(), secret.into()))
+}
+
+fn config_with_keys(endpoint: &str, (key, secret): (String, String)) -> SdkConfig {
+    let credentials = Credentials::new(key, secret, None, None, "test");
     SdkConfig::builder()
         .behavior_version(BehaviorVersion::latest())
         .region(Region::new("us-east-1"))
@@ -57,8 +66,20 @@ impl Store {
             Self::Moto | Self::MotoVersioned => "BLOB_PATH_TEST_MOTO",
             Self::Azurite => "BLOB_PATH_TEST_AZURITE",
             Self::FakeGcs | Self::FakeGcsVersioned => "BLOB_PATH_TEST_FAKE_GCS",
+            Self::Minio => "BLOB_PATH_TEST_MINIO",
+            Self::Garage => "BLOB_PATH_TEST_GARAGE",
+            Self::Nginx => "BLOB_PATH_TEST_NGINX",
             _ => panic!("{self:?} has no server"),
         })
+    }
+
+    /// An S3 server's key and secret.
+    pub fn keys(self) -> (String, String) {
+        if self != Self::Garage {
+            return ("testkey".into(), "testsecret".into());
+        }
+        let keys = variable("BLOB_PATH_TEST_GARAGE_KEYS");
+        keys.split_once(':').map(|(key, secret)| (key.into(), secret.into())).unwrap()
     }
 
     fn is_versioned(self) -> bool {
@@ -72,7 +93,8 @@ impl Store {
 
     /// The vendor's own client, to look at an S3 server without the library.
     pub fn sdk(self) -> aws_sdk_s3::Client {
-        let config = aws_sdk_s3::config::Builder::from(&aws_config(&self.endpoint(), "testsecret"));
+        let config =
+            aws_sdk_s3::config::Builder::from(&config_with_keys(&self.endpoint(), self.keys()));
         let http = aws_smithy_http_client::Builder::new().build_http();
         aws_sdk_s3::Client::from_conf(config.force_path_style(true).http_client(http).build())
     }
@@ -103,9 +125,8 @@ impl Store {
             Self::FakeGcs | Self::FakeGcsVersioned => {
                 builder.backend(Kind::GCS, Gcs::default().emulator(endpoint))
             }
-            _ => {
-                builder.backend(Kind::S3, S3::default().config(aws_config(endpoint, "testsecret")))
-            }
+            _ => builder
+                .backend(Kind::S3, S3::default().config(config_with_keys(endpoint, self.keys()))),
         }
     }
 
@@ -121,7 +142,7 @@ impl Store {
 
     /// A new, empty folder.
     pub async fn folder(self) -> BlobPath {
-        static MADE: [OnceCell<()>; 10] = [const { OnceCell::const_new() }; 10];
+        static MADE: [OnceCell<()>; 13] = [const { OnceCell::const_new() }; 13];
         MADE[self as usize].get_or_init(|| self.make_bucket(self.bucket())).await;
         self.root().join(&unique()).unwrap().to_dir()
     }
