@@ -1,13 +1,12 @@
 import type { Root } from "../../generated/io/blobs.js";
 import { checkObject, wrongType } from "../arguments.js";
 import { type Defaults, fromVariables } from "../defaults.js";
-import { variable } from "../environment.js";
 import { BlobPathError } from "../error.js";
 import { BlobPath } from "../path.js";
 import { checkOptions, hasMethods } from "./checks.js";
 import { Chunks } from "./chunks.js";
 import { about, checkNotCancelled, IncompleteError } from "./errors.js";
-import { connectionValue, storeMakers, type Variables } from "./from-env.js";
+import { connectionValue, storeMakers, variablesOf } from "./from-env.js";
 import { Call, type Shared } from "./host/call.js";
 import { checkRuntime, enter, fromGuest } from "./host/pool.js";
 import type { Reader } from "./host/reader.js";
@@ -21,6 +20,7 @@ import { respond } from "./respond.js";
 import { Scope } from "./signals.js";
 import { readable, writable } from "./streams.js";
 import { runTree } from "./trees.js";
+import { trustFrom } from "./trust.js";
 import type { Entry, Page, Report, Stat, Written } from "./values.js";
 
 const UTF8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
@@ -38,7 +38,8 @@ export class Client {
     checkRuntime();
     checkOptions(options, requests.CLIENT);
     const { stores = {}, defaults, concurrency = 32, timeout = 12_000 } = options;
-    this.#shared = { routes: new Routes(stores), concurrency, timeout, journals: new Map() };
+    const [routes, trust] = [new Routes(stores), trustFrom(variablesOf())];
+    this.#shared = { routes, trust, concurrency, timeout, journals: new Map() };
     this.#defaults = defaults && { ...defaults };
   }
 
@@ -48,10 +49,7 @@ export class Client {
    */
   static fromEnv(env?: object, options: given.ClientOptions = {}): Client {
     if (env !== undefined) checkObject(env, "the environment");
-    const variables: Variables = (name) => {
-      const value = env ? (env as Record<string, unknown>)[name] : variable(name);
-      return (typeof value === "string" && value.trim()) || undefined;
-    };
+    const variables = variablesOf(env);
     const connection = variables("AZURE_STORAGE_CONNECTION_STRING") ?? "";
     const defaults = {
       storage_account: connectionValue(connection, "AccountName"),
@@ -59,6 +57,7 @@ export class Client {
       ...checkOptions(options, requests.CLIENT).defaults,
     };
     const client = new Client({ ...options, defaults });
+    client.#shared.trust = trustFrom(variables);
     for (const [scheme, make] of storeMakers) {
       client.#shared.routes.fallBackTo(scheme, () => make(variables));
     }

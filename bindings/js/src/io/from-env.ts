@@ -1,10 +1,19 @@
 // The stores that `Client.fromEnv` can make. Each entry point registers those that it bundles.
 
+import { variable } from "../environment.js";
 import { BlobPathError } from "../error.js";
 import type { Store } from "./store.js";
 
 /** Gives a variable's value, trimmed. An empty one counts as unset. */
 export type Variables = (name: string) => string | undefined;
+
+/** The variables in an object or, without one, those of the process. */
+export function variablesOf(env?: object): Variables {
+  return (name) => {
+    const value = env ? (env as Record<string, unknown>)[name] : variable(name);
+    return (typeof value === "string" && value.trim()) || undefined;
+  };
+}
 
 /** How to make each scheme's store. */
 export const storeMakers = new Map<string, (variables: Variables) => Store>();

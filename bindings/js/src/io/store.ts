@@ -29,6 +29,8 @@ export interface Store {
   readonly disk?: Disk;
   /** @internal Whether it pays no heed to a path's bucket, and so must be given one. */
   readonly isOneBucket?: boolean;
+  /** @internal Whether a page that begins at a key is known to leave nothing out. */
+  readonly listsFromKey?: boolean;
 }
 
 export interface StoreRequest {
@@ -45,7 +47,7 @@ export interface ListRequest extends StoreRequest {
   size?: number | undefined;
   /** The `next` of the page before. */
   token?: string | undefined;
-  /** Asks for the keys after this one. A store may ignore it. */
+  /** Asks for the keys after this one, if `BLOB_PATH_SPLIT_LISTINGS` is true. A store may ignore it. */
   startAfter?: string | undefined;
 }
 

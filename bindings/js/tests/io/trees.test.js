@@ -3,25 +3,15 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { BlobPath, BlobPathError, Kind } from "blob-path";
-import { Client, IncompleteError, MemoryStore } from "blob-path/io";
+import { Client, IncompleteError } from "blob-path/io";
 import { fails, noise } from "../support/io.js";
-import { PLACES } from "../support/stores.js";
+import { ownStore, PLACES } from "../support/stores.js";
 import { CASES, runCase } from "./suite.js";
 
 const keysOf = async (listing) => (await Array.fromAsync(listing)).map(({ path }) => path.key);
 
-/** A store with the five methods that one must have, each of which passes `before` first. */
-function ownStore(before = () => {}) {
-  const memory = new MemoryStore();
-  const method = (name) => [
-    name,
-    async (...given) => (await before(name, ...given)) ?? memory[name](...given),
-  ];
-  return Object.fromEntries(["stat", "list", "read", "write", "delete"].map(method));
-}
-
-async function filled(count, before) {
-  const client = new Client({ stores: { s3: ownStore(before) }, concurrency: 4 });
+async function filled(count, before, variables = {}) {
+  const client = Client.fromEnv(variables, { stores: { s3: ownStore(before) }, concurrency: 4 });
   const keys = Array.from({ length: count }, (_, n) => `in/${String(n).padStart(5, "0")}`);
   for (const key of keys) await client.write(`s3://b/${key}`, key);
   return { client, keys };
@@ -104,11 +94,12 @@ test("a tree keeps to its concurrency, and ends for a signal or a callback's err
 test("a long listing is whole and in order, also where a start key is ignored", async () => {
   for (const ignoresStart of [false, true]) {
     let splits = 0;
-    const { client, keys } = await filled(12_000, (name, _, request) => {
+    const count = (name, _, request) => {
       if (name !== "list" || request.startAfter === undefined) return;
       splits++;
       if (ignoresStart) request.startAfter = undefined;
-    });
+    };
+    const { client, keys } = await filled(12_000, count, { BLOB_PATH_SPLIT_LISTINGS: "true" });
     assert.deepEqual(await keysOf(client.list("s3://b/in/", { recursive: true })), keys);
     assert.ok(splits > 0);
     assert.equal((await client.deleteTree("s3://b/in")).deleted, keys.length);

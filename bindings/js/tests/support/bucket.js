@@ -6,11 +6,15 @@ import { required } from "./places.js";
 
 /** A new bucket on a test server, with a client that owes nothing to the code under test. */
 export async function makeBucket(server = "SEAWEEDFS") {
+  const [id, secret] =
+    server === "GARAGE"
+      ? required("BLOB_PATH_TEST_GARAGE_KEYS").split(":")
+      : [required("AWS_ACCESS_KEY_ID"), required("AWS_SECRET_ACCESS_KEY")];
   const variables = {
     BUCKET: `js-${randomUUID()}`,
     AWS_ENDPOINT_URL: required(`BLOB_PATH_TEST_${server}`),
-    AWS_ACCESS_KEY_ID: required("AWS_ACCESS_KEY_ID"),
-    AWS_SECRET_ACCESS_KEY: required("AWS_SECRET_ACCESS_KEY"),
+    AWS_ACCESS_KEY_ID: id,
+    AWS_SECRET_ACCESS_KEY: secret,
   };
   const client = new AwsClient({
     accessKeyId: variables.AWS_ACCESS_KEY_ID,
@@ -18,9 +22,12 @@ export async function makeBucket(server = "SEAWEEDFS") {
     service: "s3",
     region: "us-east-1",
   });
-  const direct = (key, init) => {
+  const direct = (key, { query = "", ...init } = {}) => {
     const escaped = key.split("/").map(encodeURIComponent).join("/");
-    return client.fetch(`${variables.AWS_ENDPOINT_URL}/${variables.BUCKET}/${escaped}`, init);
+    return client.fetch(
+      `${variables.AWS_ENDPOINT_URL}/${variables.BUCKET}/${escaped}${query}`,
+      init,
+    );
   };
   const put = async (key, body, headers) => {
     const response = await direct(key, { method: "PUT", body, headers });

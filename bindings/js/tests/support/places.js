@@ -15,6 +15,13 @@ export function required(variable) {
   return value;
 }
 
+/** A test's options, which skip it with the reason on a machine that cannot run this server. */
+export function needs(server) {
+  const variable = `BLOB_PATH_TEST_${server.toUpperCase()}`;
+  const isOptional = /^(minio|garage|nginx)$/i.test(server);
+  return { skip: isOptional && !process.env[variable] && `${variable} is not set` };
+}
+
 /** A new folder outside the checkout, removed after the test. */
 export async function scratchFolder(t) {
   const folder = await mkdtemp(join(tmpdir(), "blob-path-js-"));

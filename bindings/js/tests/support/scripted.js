@@ -36,3 +36,16 @@ export async function scriptedS3(t, script, { timeout, ...options } = {}) {
   const store = new S3Store({ endpoint, credentials: KEYS, ...options });
   return { client: new Client({ stores: { s3: store }, timeout }), seen };
 }
+
+/** A client of S3 that sends nothing: `reply(url, init)` stands in for `fetch` until the test ends. */
+export function fakeS3(t, variables, reply) {
+  const seen = [];
+  t.mock.restoreAll();
+  t.mock.method(globalThis, "fetch", async (address, init) => {
+    const url = new URL(address);
+    seen.push({ url, ...init });
+    return reply(url, init);
+  });
+  const keys = { AWS_ACCESS_KEY_ID: "key", AWS_SECRET_ACCESS_KEY: "hush" };
+  return { client: Client.fromEnv({ ...keys, ...variables }), seen };
+}

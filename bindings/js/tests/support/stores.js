@@ -2,6 +2,7 @@
 
 import { randomUUID } from "node:crypto";
 import { BlobServiceClient } from "@azure/storage-blob";
+import { MemoryStore } from "blob-path/io";
 import { makeBucket } from "./bucket.js";
 import { required, scratchFolder } from "./places.js";
 
@@ -26,6 +27,9 @@ export const PLACES = {
   },
   SeaweedFS: () => s3("SEAWEEDFS"),
   moto: () => s3("MOTO"),
+  MinIO: () => s3("MINIO"),
+  Garage: () => s3("GARAGE"),
+  nginx: () => s3("NGINX"),
   async Azurite() {
     const endpoint = `${required("BLOB_PATH_TEST_AZURITE")}/${ACCOUNT}`;
     const text = `DefaultEndpointsProtocol=http;AccountName=${ACCOUNT};AccountKey=${KEY};BlobEndpoint=${endpoint}`;
@@ -35,3 +39,13 @@ export const PLACES = {
     return { root: `az://${container}`, variables, can: CLOUD };
   },
 };
+
+/** A store with the five methods that one must have, each of which passes `before` first. */
+export function ownStore(before = () => {}) {
+  const memory = new MemoryStore();
+  const method = (name) => [
+    name,
+    async (...given) => (await before(name, ...given)) ?? memory[name](...given),
+  ];
+  return Object.fromEntries(["stat", "list", "read", "write", "delete"].map(method));
+}

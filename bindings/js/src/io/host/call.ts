@@ -5,6 +5,7 @@ import { beside, type BlobPath } from "../../path.js";
 import { about, checkNotCancelled } from "../errors.js";
 import { Scope } from "../signals.js";
 import type { Store, StoreRequest } from "../store.js";
+import type { Trust } from "../trust.js";
 import type { Progress } from "../values.js";
 import type { Routes } from "./routes.js";
 import type * as wit from "./wit.js";
@@ -12,6 +13,7 @@ import type * as wit from "./wit.js";
 /** What the calls of one client share. */
 export interface Shared {
   routes: Routes;
+  trust: Trust;
   concurrency: number;
   timeout: number;
   /** What each earlier sync recorded, by its two ends. */

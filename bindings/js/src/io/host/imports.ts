@@ -169,9 +169,12 @@ function transfers(current: Current): object {
       return { page: lowerPage(prefix, found), types: found.types ?? [] };
     }),
     listAhead(planned: wit.PlannedListing[]): boolean {
-      if (planned.some(({ prefix }) => isOnDisk(prefix))) return false;
+      const listings = listingsOf(current());
+      const isAllowed = ({ prefix, startAfter }: wit.PlannedListing): boolean =>
+        !isOnDisk(prefix) && listings.allows(known(prefix), startAfter);
+      if (!planned.every(isAllowed)) return false;
       for (const { prefix, page, startAfter, until } of planned) {
-        listingsOf(current()).fetchAhead(known(prefix), liftQuery(page, startAfter), until);
+        listings.fetchAhead(known(prefix), liftQuery(page, startAfter), until);
       }
       return true;
     },

@@ -51,7 +51,14 @@ export class Listings {
     this.#lanes = new Semaphore(call.shared.concurrency);
   }
 
+  /** Whether the page may be asked for. MinIO can cut short one that begins at a key. */
+  allows(prefix: BlobPath, startAfter: string | undefined): boolean {
+    if (startAfter === undefined) return true;
+    return this.call.shared.trust.splitsListings ?? this.call.storeOf(prefix).listsFromKey ?? false;
+  }
+
   async page(prefix: BlobPath, query: Query, followsLinks = false): Promise<DiskPage> {
+    if (!this.allows(prefix, query.startAfter)) throw unsupported("listing from a key");
     const name = nameOf(prefix, query);
     const fetched = this.#ahead.get(name);
     this.#ahead.delete(name);

@@ -31,6 +31,8 @@ class Bucket {
 
 /** Blobs in memory, for tests. It serves any kind of path and any key, and every bucket exists. */
 export class MemoryStore implements store.Store {
+  /** @internal */
+  readonly listsFromKey = true;
   readonly #buckets = new Map<string, Bucket>();
 
   stat(path: BlobPath): Promise<store.StoredBlob | undefined> {

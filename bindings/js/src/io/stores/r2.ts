@@ -92,6 +92,8 @@ function codeOf(thrown: unknown): string | undefined {
 export class R2Store implements store.Store {
   /** @internal */
   readonly isOneBucket = true;
+  /** @internal */
+  readonly listsFromKey = true;
   readonly #bucket: Binding;
   readonly #retries = new Retries();
 
@@ -113,6 +115,7 @@ export class R2Store implements store.Store {
     const [limit, delimiter] = [Math.min(size, PAGE_SIZE), oneLevel ? "/" : undefined];
     const options = { prefix: prefix.key, limit, delimiter, cursor, startAfter };
     const page = await this.#send(request, {}, () => this.#bucket.list(options));
+    if (page.truncated && !page.cursor) throw new Error("its listing is cut short, with no cursor");
     const folders = page.delimitedPrefixes.map((key) => ({ key, size: 0 }));
     const entries = [...folders, ...page.objects.map(toEntry)];
     return { entries, next: page.truncated ? page.cursor : undefined };

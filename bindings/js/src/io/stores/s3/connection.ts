@@ -29,6 +29,8 @@ const STATUSES: Partial<Record<string, number>> = {
   TokenRefreshRequired: 403,
 };
 const EXPIRED = ["ExpiredToken", "TokenRefreshRequired"];
+/** S3's own hosts. Others in that domain, such as a load balancer's, lead to anyone's server. */
+const AMAZON_HOST = /^(?!.*\.elb\.)(?:.*\.)?s3(?:[.-].*)?\.amazonaws\.com(?:\.cn)?$/;
 /** A clock that is further off than this, in milliseconds, is corrected. */
 const MAX_SKEW = 4 * 60_000;
 
@@ -101,8 +103,16 @@ export class Connection {
   readonly #regions = new Map<string, string>();
   /** How far the store's clock is ahead of ours. */
   #skew = 0;
+  /** What the last reply called its server. */
+  #server: string | null = null;
 
   constructor(readonly settings: Settings) {}
+
+  /** Whether the server is known to enforce conditions, and to list rightly from any key. */
+  get isAmazon(): boolean {
+    const { endpoint } = this.settings;
+    return !endpoint || this.#server === "AmazonS3" || AMAZON_HOST.test(endpoint.hostname);
+  }
 
   /** Sends a request until it succeeds, and gives what `take` makes of the reply. */
   async send<T>(
@@ -126,6 +136,7 @@ export class Connection {
       const verbatim = s3.toBucket ? {} : { decompress: false, encodeResponseBody: "manual" };
       const init = { method, headers, signal, redirect: "manual", ...verbatim } as const;
       const response = await fetch(url, { ...init, ...payload.sending(body, headers) });
+      this.#server = response.headers.get("server");
       if (response.ok || response.status === 416) return take(response);
 
       const reply = await response.text();

@@ -54,6 +54,11 @@ export class S3Store implements store.Store {
     });
   }
 
+  /** @internal */
+  get listsFromKey(): boolean {
+    return this.#s3.isAmazon;
+  }
+
   async stat(path: BlobPath, request: store.StoreRequest): Promise<store.StoredBlob | undefined> {
     if (!path.isRoot) return head(this.#s3, path, request);
     const page = await this.list(path, { ...request, oneLevel: true, size: 1 }).catch(

@@ -1,0 +1,16 @@
+// What the user's variables say that a server may be trusted with.
+
+import { oneOf } from "./checks.js";
+import type { Variables } from "./from-env.js";
+
+export interface Trust {
+  /** Whether a page may begin at a key. Undefined leaves that to each store. */
+  splitsListings: boolean | undefined;
+}
+
+export function trustFrom(variables: Variables): Trust {
+  const name = "BLOB_PATH_SPLIT_LISTINGS";
+  const split = variables(name)?.toLowerCase();
+  if (split) oneOf("true", "false")(split, name);
+  return { splitsListings: split ? split === "true" : undefined };
+}
