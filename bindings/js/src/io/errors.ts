@@ -30,6 +30,16 @@ export function refused(createOnly: boolean, code?: string): BlobPathError {
     : new BlobPathError("precondition-failed", "has changed, or has another ETag", { code });
 }
 
+/** A size that a store gave. One that is missing must not pass for 0. */
+export function checkSize(size: unknown): number {
+  if (typeof size === "number" && Number.isSafeInteger(size) && size >= 0) return size;
+  throw unknownSize();
+}
+
+export function unknownSize(): BlobPathError {
+  return new BlobPathError("other", "the store does not tell the blob's size");
+}
+
 export function unsupported(what: string, hint?: string): BlobPathError {
   return new BlobPathError("unsupported", `this store does not support ${what}`, { hint });
 }

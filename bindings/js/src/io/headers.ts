@@ -24,6 +24,11 @@ export function md5OfEtag(etag: string | undefined): string | undefined {
   return etag !== undefined && /^[0-9a-f]{32}$/i.test(etag) ? etag.toLowerCase() : undefined;
 }
 
+/** A count of bytes in decimal. `Number` would take a missing or blank one for 0. */
+export function parseSize(text: string | null | undefined): number | undefined {
+  return /^\s*\d{1,15}\s*$/.test(text ?? "") ? Number(text) : undefined;
+}
+
 export function toHex(bytes: Uint8Array): string {
   return Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
 }

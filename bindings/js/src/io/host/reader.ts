@@ -3,7 +3,7 @@
 import { BlobPathError } from "../../error.js";
 import type { BlobPath } from "../../path.js";
 import { Chunks } from "../chunks.js";
-import { about, cancelled, checkNotCancelled, refused, rootCause } from "../errors.js";
+import { about, cancelled, checkNotCancelled, checkSize, refused, rootCause } from "../errors.js";
 import { onAbort, sleep } from "../signals.js";
 import type { ReadRequest, StoredBlob, StoredBytes } from "../store.js";
 import type { Call } from "./call.js";
@@ -19,6 +19,7 @@ export class Reader {
   /** How many bytes it gives in all. */
   readonly length: number;
   readonly #end: number;
+  readonly #isWhole: boolean;
   readonly #detach: () => void;
   #position: number;
   #chunks: Chunks;
@@ -33,6 +34,7 @@ export class Reader {
     this.length = Math.max(0, Math.min(length, blob.size - offset));
     this.#position = offset;
     this.#end = offset + this.length;
+    this.#isWhole = offset === 0 && this.length === blob.size;
     this.#chunks = new Chunks(body);
     this.#detach = onAbort(call.request.signal, () => {
       this.#chunks.stop(cancelled(call.request.signal));
@@ -45,9 +47,14 @@ export class Reader {
       const length = range.length === 0 ? 1 : range.length;
       const bytes = await store.read(path, { ...call.request, ...range, length });
       const reader = new Reader(call, path, range, bytes);
-      if (range.ifMatch === undefined || range.ifMatch === bytes.blob.etag) return reader;
-      reader.close();
-      throw refused(false);
+      try {
+        checkSize(bytes.blob.size);
+        if (range.ifMatch !== undefined && range.ifMatch !== bytes.blob.etag) throw refused(false);
+        return reader;
+      } catch (error) {
+        reader.close();
+        throw error;
+      }
     });
   }
 
@@ -91,7 +98,8 @@ export class Reader {
   }
 
   async #take(): Promise<Uint8Array | undefined> {
-    if (this.length === 0) {
+    // A blob that is said to be empty is read too, in case it is not.
+    if (this.length === 0 && !this.#isWhole) {
       this.close();
       return undefined;
     }

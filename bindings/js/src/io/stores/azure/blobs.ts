@@ -3,7 +3,7 @@
 
 import type { BlobGetPropertiesResponse, BlobHTTPHeaders, BlobItem } from "@azure/storage-blob";
 import { BlobPathError } from "../../../error.js";
-import { refused } from "../../errors.js";
+import { checkSize, refused } from "../../errors.js";
 import * as http from "../../headers.js";
 import type { StoredBlob, StoredEntry } from "../../store.js";
 import { fromRefusal } from "../retries.js";
@@ -46,10 +46,10 @@ function isMarker(metadata: Record<string, string> = {}): boolean {
 }
 
 export function toEntry({ name, metadata, properties }: BlobItem): StoredEntry {
-  const { contentLength: size = 0, lastModified, etag, contentMD5 } = properties;
+  const { contentLength, lastModified, etag, contentMD5 } = properties;
   const key = isMarker(metadata) && !name.endsWith("/") ? `${name}/` : name;
   const md5 = contentMD5?.length ? http.toHex(contentMD5) : undefined;
-  return { key, size, lastModified, etag: http.unquoteEtag(etag), md5 };
+  return { key, size: checkSize(contentLength), lastModified, etag: http.unquoteEtag(etag), md5 };
 }
 
 export function toBlob(name: string, size: number, blob: Properties, md5?: Uint8Array): StoredBlob {

@@ -7,6 +7,7 @@ import type {
 import { BlobPathError } from "../../../error.js";
 import type { BlobPath } from "../../../path.js";
 import {
+  checkSize,
   ignoreMissing,
   isKind,
   missing,
@@ -120,10 +121,12 @@ export class AzureStore implements store.Store {
       if (blob.size > offset) throw refused(false);
       return { blob, body: new Uint8Array() };
     }
-    const size = Number(reply.contentRange?.split("/")[1] ?? reply.contentLength);
+    const size = reply.contentRange
+      ? http.parseSize(reply.contentRange.split("/")[1])
+      : reply.contentLength;
     const blob = toBlob(
       name,
-      size,
+      size ?? NaN,
       reply,
       reply.contentRange ? reply.blobContentMD5 : reply.contentMD5,
     );
@@ -212,7 +215,7 @@ export class AzureStore implements store.Store {
     const client = (await this.#container(path)).getBlobClient(name);
     const asked = this.#send(request, {}, (abortSignal) => client.getProperties({ abortSignal }));
     const reply = await asked.catch(ignoreMissing);
-    return reply && toBlob(name, reply.contentLength ?? 0, reply, reply.contentMD5);
+    return reply && toBlob(name, checkSize(reply.contentLength), reply, reply.contentMD5);
   }
 
   async #upload(

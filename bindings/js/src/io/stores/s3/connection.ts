@@ -4,6 +4,7 @@ import { BlobPathError } from "../../../error.js";
 import { Kind } from "../../../kind.js";
 import type { BlobPath } from "../../../path.js";
 import { notInstalled, unsupported } from "../../errors.js";
+import { KEEPS_ENCODING } from "../../runtime.js";
 import type { StoreRequest } from "../../store.js";
 import type { Part } from "../parts.js";
 import { fromRefusal, Retries, type Sending, Transient } from "../retries.js";
@@ -41,6 +42,11 @@ export interface S3Request extends Omit<Sending, "bytes"> {
   query?: Record<string, string | undefined>;
   headers?: Record<string, string>;
   body?: Part;
+  /**
+   * The encoding that a blob may come in. `gzip` keeps a store and, where that can be done, the
+   * runtime from unpacking it. `identity` keeps a front from compressing it.
+   */
+  accepts?: "gzip" | "identity";
 }
 
 export interface Settings {
@@ -91,6 +97,12 @@ export async function readXml(response: Response, root: string): Promise<string>
   return reply;
 }
 
+/** A refusal as `fetch` would give it, had it not been told to leave the body as it is. */
+function unpacked(response: Response): Response {
+  if (response.headers.get("content-encoding") !== "gzip" || !response.body) return response;
+  return new Response(response.body.pipeThrough(new DecompressionStream("gzip")));
+}
+
 function toError(status: number, reply: string, retryAfter?: string | null): Error {
   const [code, reason] = [xml.text(reply, "Code"), xml.text(reply, "Message")];
   return fromRefusal({ status: STATUSES[code ?? ""] ?? status, code, reason, retryAfter });
@@ -121,7 +133,7 @@ export class Connection {
     request: StoreRequest,
     take: (response: Response) => Promise<T> | T,
   ): Promise<T> {
-    const { method, body, commits = false, isConditional = false } = s3;
+    const { method, body, accepts, commits = false, isConditional = false } = s3;
     const hash = body && (await payload.sha256(body));
     const given = hash ? { ...s3.headers, "x-amz-content-sha256": hash } : s3.headers;
     const sending = { bytes: body?.length ?? 0, commits, isConditional };
@@ -131,15 +143,15 @@ export class Connection {
       const url = this.#url(path, s3, region);
       const signer = credentials && (await this.#signer(url, method, given, region, credentials));
       const headers = signer ? (await signer.sign()).headers : new Headers(given);
-      // These keep a store and, where that can be done, the runtime from unpacking a blob.
-      if (!s3.toBucket && !body) headers.set("accept-encoding", "gzip");
-      const verbatim = s3.toBucket ? {} : { decompress: false, encodeResponseBody: "manual" };
+      if (accepts) headers.set("accept-encoding", accepts);
+      const isVerbatim = accepts === "gzip" && KEEPS_ENCODING;
+      const verbatim = isVerbatim && { decompress: false, encodeResponseBody: "manual" };
       const init = { method, headers, signal, redirect: "manual", ...verbatim } as const;
       const response = await fetch(url, { ...init, ...payload.sending(body, headers) });
       this.#server = response.headers.get("server");
       if (response.ok || response.status === 416) return take(response);
 
-      const reply = await response.text();
+      const reply = await (isVerbatim && method === "GET" ? unpacked(response) : response).text();
       const error = toError(response.status, reply, response.headers.get("retry-after"));
       const isCorrected =
         corrections++ < 2 && this.#learn(path, response, reply, region, credentials);

@@ -33,6 +33,10 @@ function toEntry(
   };
 }
 
+export function etagIn(reply: Headers): string | undefined {
+  return http.unquoteEtag(reply.get("etag") ?? "") || undefined;
+}
+
 export function toBlob(key: string, size: number, reply: Headers): S3Blob {
   const headers: Record<string, string> = {};
   const metadata: [string, string][] = [];
@@ -84,8 +88,8 @@ export function toPage(reply: string): StoredPage {
     .elements(reply, "CommonPrefixes")
     .map((it) => toEntry(keyIn(it, "Prefix"), 0));
   const blobs = xml.elements(reply, "Contents").map((it) => {
-    const size = Number(xml.text(it, "Size"));
-    if (!Number.isSafeInteger(size)) throw new Error("its listing has an entry with no size");
+    const size = http.parseSize(xml.text(it, "Size"));
+    if (size === undefined) throw new Error("its listing has an entry with no size");
     return toEntry(keyIn(it, "Key"), size, xml.text(it, "LastModified"), xml.text(it, "ETag"));
   });
   const isTruncated = xml.text(reply, "IsTruncated") === "true";

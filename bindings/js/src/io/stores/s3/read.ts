@@ -1,15 +1,56 @@
-// Reading an object's stored bytes through a `fetch` that may unpack them.
+// Reading an object's stored bytes, past a front that may compress them and a `fetch` that may unpack them.
 
 import { BlobPathError } from "../../../error.js";
 import type { BlobPath } from "../../../path.js";
-import { ignoreMissing, missing, refused, unsupported } from "../../errors.js";
+import { ignoreMissing, missing, refused, unknownSize, unsupported } from "../../errors.js";
+import { parseSize } from "../../headers.js";
 import { KEEPS_ENCODING } from "../../runtime.js";
 import type { ReadRequest, StoredBytes, StoreRequest } from "../../store.js";
-import type { Connection } from "./connection.js";
-import { conditionHeaders, type S3Blob, toBlob } from "./objects.js";
+import type { Connection, S3Request } from "./connection.js";
+import { conditionHeaders, etagIn, type S3Blob, toBlob } from "./objects.js";
+
+/** The ways to ask for a blob's size. Each later one is less likely to be compressed. */
+const LOOKS: S3Request[] = [
+  { method: "HEAD", accepts: "gzip" },
+  { method: "HEAD", accepts: "identity" },
+  { method: "GET", accepts: "identity", headers: { range: "bytes=0-0" } },
+];
 
 function discard(response: Response): void {
   response.body?.cancel().catch(() => undefined);
+}
+
+function isEncoded({ headers }: Response): boolean {
+  return (headers.get("content-encoding") ?? "identity") !== "identity";
+}
+
+/** Whether a front has compressed the reply. It then weakens the ETag, as HTTP demands. */
+function isRecoded(response: Response): boolean {
+  return isEncoded(response) && (response.headers.get("etag") ?? "").startsWith("W/");
+}
+
+/** The size of the whole stored blob, where the reply tells that. */
+function sizeIn(response: Response): number | undefined {
+  const { status, headers } = response;
+  if (!response.ok || isRecoded(response)) return undefined;
+  return parseSize(
+    status === 206 ? headers.get("content-range")?.split("/")[1] : headers.get("content-length"),
+  );
+}
+
+async function describe(s3: Connection, path: BlobPath, request: StoreRequest): Promise<S3Blob> {
+  let last: Headers | undefined;
+  for (const look of LOOKS) {
+    const response = await s3.send(path, look, request, (it) => it);
+    discard(response);
+    const size = sizeIn(response);
+    if (size !== undefined) return toBlob(path.key, size, response.headers);
+    // Only an empty blob lacks a first byte, and the reply that says so has none of its headers.
+    if (response.status === 416 && last) return toBlob(path.key, 0, last);
+    last = new Headers(response.headers);
+    if (isRecoded(response)) last.delete("content-encoding");
+  }
+  throw unknownSize();
 }
 
 export function head(
@@ -17,24 +58,14 @@ export function head(
   path: BlobPath,
   request: StoreRequest,
 ): Promise<S3Blob | undefined> {
-  const asked = s3.send(path, { method: "HEAD" }, request, ({ headers }) =>
-    toBlob(path.key, Number(headers.get("content-length")), headers),
-  );
-  return asked.catch(ignoreMissing);
-}
-
-async function current(s3: Connection, path: BlobPath, request: ReadRequest): Promise<S3Blob> {
-  const blob = await head(s3, path, request);
-  if (!blob) throw missing();
-  if (request.ifMatch !== undefined && request.ifMatch !== blob.etag) throw refused(false);
-  return blob;
+  return describe(s3, path, request).catch(ignoreMissing);
 }
 
 function get(
   s3: Connection,
   path: BlobPath,
   request: ReadRequest,
-  query?: Record<string, string>,
+  how: Pick<S3Request, "accepts" | "query">,
 ): Promise<Response> {
   const { offset, length } = request;
   const headers = conditionHeaders(request);
@@ -42,31 +73,48 @@ function get(
     const last = length === undefined ? "" : Math.min(offset + length - 1, Number.MAX_SAFE_INTEGER);
     headers.range = `bytes=${String(offset)}-${String(last)}`;
   }
-  return s3.send(path, { method: "GET", headers, query }, request, (response) => response);
+  return s3.send(path, { method: "GET", headers, ...how }, request, (response) => response);
 }
 
-/** The size of the whole blob, where the reply holds the stored bytes and tells that. */
-function sizeIn({ status, headers }: Response): number | undefined {
-  const encoding = headers.get("content-encoding") ?? "identity";
-  if (encoding !== "identity" && !KEEPS_ENCODING) return undefined;
-  const size =
-    status === 206 ? headers.get("content-range")?.split("/")[1] : headers.get("content-length");
-  return size && /^\d+$/.test(size) ? Number(size) : undefined;
-}
-
-/** The body, if it is the range that was asked for. */
-function bodyOf(
+/** The blob with the reply's body, if that is the range that was asked for. */
+function bytesOf(
   response: Response,
   { offset, length = Infinity }: ReadRequest,
-  size: number,
-): StoredBytes["body"] {
+  blob: S3Blob,
+): StoredBytes {
   const start = /^bytes (\d+)-/.exec(response.headers.get("content-range") ?? "")?.[1];
   const isRight =
-    response.status === 206 ? Number(start) === offset : offset === 0 && length >= size;
-  if (isRight) return response.body ?? new Uint8Array();
+    response.status === 206 ? Number(start) === offset : offset === 0 && length >= blob.size;
+  if (isRight) return { blob, body: response.body ?? new Uint8Array() };
   discard(response);
-  if (offset >= size) return new Uint8Array();
+  if (offset >= blob.size) return { blob, body: new Uint8Array() };
   throw new BlobPathError("corrupt", "the store sent another range than was asked for");
+}
+
+/** Reads a blob whose own reply does not tell its size, or would be unpacked. */
+async function readAfterLook(
+  s3: Connection,
+  path: BlobPath,
+  request: ReadRequest,
+): Promise<StoredBytes> {
+  const blob = await head(s3, path, request);
+  if (!blob) throw missing();
+  if (request.ifMatch !== undefined && request.ifMatch !== blob.etag) throw refused(false);
+  if (request.offset >= blob.size) return { blob, body: new Uint8Array() };
+
+  const isPacked = (blob.headers?.["content-encoding"] ?? "identity") !== "identity";
+  // The store is asked to send the same bytes without naming their encoding.
+  const query = s3.settings.credentials && { "response-content-encoding": "identity" };
+  const how = isPacked ? ({ accepts: "gzip", query } as const) : ({ accepts: "identity" } as const);
+  const response = await get(s3, path, { ...request, ifMatch: blob.etag }, how);
+  const isSame = response.ok && etagIn(response.headers) === blob.etag;
+  const isStored = !isPacked || !isEncoded(response) || (KEEPS_ENCODING && !isRecoded(response));
+  if (isSame && isStored) return bytesOf(response, request, blob);
+  discard(response);
+  if (!isSame) throw refused(false);
+  throw unsupported(
+    "reading a blob with a content encoding in this runtime, whose fetch would unpack it",
+  );
 }
 
 export async function read(
@@ -74,24 +122,15 @@ export async function read(
   path: BlobPath,
   request: ReadRequest,
 ): Promise<StoredBytes> {
-  const first = await get(s3, path, request);
-  const size = first.ok ? sizeIn(first) : undefined;
-  if (size !== undefined) {
-    return { blob: toBlob(path.key, size, first.headers), body: bodyOf(first, request, size) };
+  for (const accepts of ["gzip", "identity"] as const) {
+    const response = await get(s3, path, request, { accepts });
+    const size = sizeIn(response);
+    const isUnpacked = isEncoded(response) && !(KEEPS_ENCODING && accepts === "gzip");
+    if (size !== undefined && !isUnpacked) {
+      return bytesOf(response, request, toBlob(path.key, size, response.headers));
+    }
+    discard(response);
+    if (!isRecoded(response)) break;
   }
-
-  discard(first);
-  const blob = await current(s3, path, request);
-  if (request.offset >= blob.size) return { blob, body: new Uint8Array() };
-  // The store is asked to send the same bytes without naming their encoding.
-  const query = s3.settings.credentials && { "response-content-encoding": "identity" };
-  const second = await get(s3, path, { ...request, ifMatch: blob.etag }, query);
-  const encoding = second.headers.get("content-encoding") ?? "identity";
-  if (second.ok && (encoding === "identity" || KEEPS_ENCODING)) {
-    return { blob, body: bodyOf(second, request, blob.size) };
-  }
-  discard(second);
-  throw unsupported(
-    "reading a blob with a content encoding in this runtime, whose fetch would unpack it",
-  );
+  return readAfterLook(s3, path, request);
 }
