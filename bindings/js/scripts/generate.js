@@ -1,7 +1,9 @@
-// Transpiles the committed components into generated/, and copies the licences in.
+// Transpiles the committed components into generated/, bundles the hashes, and copies the licences in.
 
 import { copyFile, mkdir, readFile, rm, writeFile } from "node:fs/promises";
+import { fileURLToPath } from "node:url";
 import { transpile } from "@bytecodealliance/jco";
+import { build } from "esbuild";
 
 const home = new URL("../", import.meta.url);
 const repository = new URL("../../", home);
@@ -73,6 +75,22 @@ async function write(folder, files) {
   }
 }
 
+/** The hashes that a runtime may lack. They are bundled, so that the package has no dependencies. */
+async function writeHashes() {
+  const names = "createCRC32, createCRC64, createMD5, createSHA1, createSHA256";
+  const contents = `export { ${names} } from "hash-wasm";\n`;
+  const licence = await readFile(new URL("node_modules/hash-wasm/LICENSE", home), "utf8");
+  await build({
+    stdin: { contents, resolveDir: fileURLToPath(home) },
+    outfile: fileURLToPath(new URL("generated/io/hashes.js", home)),
+    banner: { js: `/*! hash-wasm\n\n${licence}*/` },
+    bundle: true,
+    minify: true,
+    format: "esm",
+  });
+  await writeFile(new URL("generated/io/hashes.d.ts", home), contents);
+}
+
 const paths = await transpileComponent("paths");
 const blobs = await transpileComponent("blobs", SUSPENSION);
 for (const folder of ["dist", "generated"]) {
@@ -80,6 +98,7 @@ for (const folder of ["dist", "generated"]) {
 }
 await write("generated/", paths);
 await write("generated/io/", blobs);
+await writeHashes();
 for (const licence of ["LICENSE-APACHE", "LICENSE-MIT"]) {
   await copyFile(new URL(licence, repository), new URL(licence, home));
 }

@@ -4,6 +4,7 @@ import { type Defaults, fromVariables } from "../defaults.js";
 import { BlobPathError } from "../error.js";
 import { BlobPath } from "../path.js";
 import { checkOptions, hasMethods } from "./checks.js";
+import { untilIntact } from "./checksums.js";
 import { Chunks } from "./chunks.js";
 import { about, checkNotCancelled, IncompleteError } from "./errors.js";
 import { connectionValue, storeMakers, variablesOf } from "./from-env.js";
@@ -81,9 +82,11 @@ export class Client {
   }
 
   /** The stored bytes of one version of a blob, or of a range of it. */
-  async read(path: PathLike, options: given.ReadOptions = {}): Promise<Uint8Array<ArrayBuffer>> {
-    const [reader, end] = await this.#open(path, options);
-    return reader.readAll().finally(end);
+  read(path: PathLike, options: given.ReadOptions = {}): Promise<Uint8Array<ArrayBuffer>> {
+    return untilIntact(async () => {
+      const [reader, end] = await this.#open(path, options);
+      return reader.readAll().finally(end);
+    });
   }
 
   /** Like `read`, for UTF-8 text. Other bytes are `invalid-input`. */

@@ -13,6 +13,11 @@ export const { FixedLengthStream } = globals;
 /** Whether `fetch` can be told to leave a body as it is, as in Bun and workerd. */
 export const KEEPS_ENCODING = "Bun" in globals || FixedLengthStream !== undefined;
 
-/** Node's own `crypto` module. It is undefined in the runtimes that only imitate it. */
-export const nodeCrypto =
-  KEEPS_ENCODING || "Deno" in globals ? undefined : globals.process?.getBuiltinModule?.("crypto");
+/** Node's `crypto` module, or a runtime's imitation of it. */
+export const builtinCrypto = globals.process?.getBuiltinModule?.("crypto");
+
+/** The same in Node itself, and otherwise undefined. */
+export const nodeCrypto = KEEPS_ENCODING || "Deno" in globals ? undefined : builtinCrypto;
+
+/** Whether requests are subject to CORS, as in a browser's pages and workers. */
+export const HAS_ORIGIN = "isSecureContext" in globals && !builtinCrypto && !KEEPS_ENCODING;

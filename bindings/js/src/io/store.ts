@@ -38,6 +38,8 @@ export interface StoreRequest {
   signal: AbortSignal;
   /** How many milliseconds a server may be silent. */
   timeout: number;
+  /** @internal False if an S3 server's ETags only look like MD5s. */
+  trustsEtags?: boolean;
 }
 
 export interface ListRequest extends StoreRequest {
@@ -111,6 +113,18 @@ export interface StoredBytes {
   /** The whole blob, whatever range was asked for. */
   blob: StoredBlob;
   body: ReadableStream<Uint8Array> | AsyncIterable<Uint8Array> | Uint8Array;
+  /** Of the whole blob. A read of all its bytes fails with `corrupt` unless they match. */
+  checksum?: Checksum | undefined;
+}
+
+export interface Checksum {
+  algorithm: "md5" | "sha1" | "sha256" | "crc32" | "crc32c" | "crc64nvme";
+  /** In hex. */
+  value: string;
+  /** @internal What to try if the bytes do not match. */
+  hint?: string;
+  /** @internal Vouches for the bytes as well, where this checksum may not be of the whole blob. */
+  alternative?: Checksum | undefined;
 }
 
 export interface Receipt {

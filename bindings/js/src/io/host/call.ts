@@ -35,7 +35,8 @@ export class Call {
     signal: AbortSignal | undefined,
   ) {
     this.scope = new Scope(signal);
-    this.request = { signal: this.scope.signal, timeout: shared.timeout };
+    const { timeout, trust } = shared;
+    this.request = { signal: this.scope.signal, timeout, trustsEtags: trust.trustsEtags };
   }
 
   /** The path of a record from the component. Undefined for an OS path, which no store serves. */

@@ -10,7 +10,7 @@ import { Reader } from "./reader.js";
 import { isFolderKey, type WriteTerms } from "./wit.js";
 import { Writer } from "./writer.js";
 
-/** How many times a copy begins again because its source was replaced. */
+/** How many times a copy begins again because its source was replaced, or arrived damaged. */
 const MAX_RESTARTS = 4;
 
 export interface Transfer {
@@ -70,9 +70,10 @@ export async function copy(call: Call, transfer: Transfer, isMove = false): Prom
     try {
       return await copyByStream(call, transfer, writer);
     } catch (error) {
-      const isReplaced =
-        isKind(error, "precondition-failed") && error.path === transfer.source.toString();
-      if (!isReplaced || restarts >= MAX_RESTARTS) throw error;
+      const mayPass =
+        isKind(error, "precondition-failed", "corrupt") &&
+        error.path === transfer.source.toString();
+      if (!mayPass || restarts >= MAX_RESTARTS) throw error;
     }
   }
 }

@@ -2,6 +2,7 @@
 
 import { BlobPathError } from "../../error.js";
 import type { BlobPath } from "../../path.js";
+import { Verifier } from "../checksums.js";
 import { Chunks } from "../chunks.js";
 import { about, cancelled, checkNotCancelled, checkSize, refused, rootCause } from "../errors.js";
 import { onAbort, sleep } from "../signals.js";
@@ -23,18 +24,20 @@ export class Reader {
   readonly #detach: () => void;
   #position: number;
   #chunks: Chunks;
+  #verifier: Verifier | undefined;
 
   private constructor(
     private readonly call: Call,
     private readonly path: BlobPath,
     { offset, length = Infinity }: Range,
-    { blob, body }: StoredBytes,
+    { blob, body, checksum }: StoredBytes,
   ) {
     this.blob = blob;
     this.length = Math.max(0, Math.min(length, blob.size - offset));
     this.#position = offset;
     this.#end = offset + this.length;
     this.#isWhole = offset === 0 && this.length === blob.size;
+    if (checksum && this.#isWhole) this.#verifier = new Verifier(checksum);
     this.#chunks = new Chunks(body);
     this.#detach = onAbort(call.request.signal, () => {
       this.#chunks.stop(cancelled(call.request.signal));
@@ -61,14 +64,14 @@ export class Reader {
   /** The next chunk, or undefined at the end. A failure closes the reader. */
   async next(): Promise<Uint8Array | undefined> {
     try {
-      for (let resumes = 0; ; resumes++) {
-        checkNotCancelled(this.call.request.signal);
-        try {
-          return await this.#take();
-        } catch (error) {
-          await this.#resume(error, resumes);
-        }
+      const chunk = await this.#takeResuming();
+      if (chunk) await this.#verifier?.add(chunk);
+      // The last chunk is held back until all are known to be right.
+      if (this.#position === this.#end) {
+        await this.#verifier?.finish();
+        this.#verifier = undefined;
       }
+      return chunk;
     } catch (error) {
       this.close();
       throw about(this.path, error);
@@ -95,6 +98,17 @@ export class Reader {
     }
     for (let chunk, at = 0; (chunk = await this.next()); at += chunk.length) whole.set(chunk, at);
     return whole;
+  }
+
+  async #takeResuming(): Promise<Uint8Array | undefined> {
+    for (let resumes = 0; ; resumes++) {
+      checkNotCancelled(this.call.request.signal);
+      try {
+        return await this.#take();
+      } catch (error) {
+        await this.#resume(error, resumes);
+      }
+    }
   }
 
   async #take(): Promise<Uint8Array | undefined> {

@@ -2,6 +2,8 @@ import { wrongType } from "../../arguments.js";
 import { BlobPathError } from "../../error.js";
 import type { BlobPath } from "../../path.js";
 import { hasMethods } from "../checks.js";
+import { keptOtherBytes, md5Of } from "../checksums.js";
+import { concat } from "../chunks.js";
 import { missing, refused, rootCause } from "../errors.js";
 import * as http from "../headers.js";
 import type * as store from "../store.js";
@@ -35,6 +37,7 @@ interface R2Object {
   httpMetadata?: Record<string, unknown>;
   customMetadata?: Record<string, string>;
   storageClass?: string;
+  checksums?: Partial<Record<store.Checksum["algorithm"], ArrayBuffer>>;
   body?: ReadableStream<Uint8Array>;
 }
 
@@ -76,6 +79,19 @@ function toBlob(object: R2Object): store.StoredBlob {
   }
   const extras = object.storageClass === "InfrequentAccess" ? ["storage class"] : [];
   return { ...toEntry(object), headers, metadata: object.customMetadata ?? {}, extras };
+}
+
+/** R2 keeps an MD5 of each blob that came in one piece, and any checksum that its writer gave. */
+function checksumOf({ checksums }: R2Object): store.Checksum | undefined {
+  const algorithm = (["md5", "sha256", "sha1"] as const).find((name) => checksums?.[name]);
+  const digest = algorithm && checksums?.[algorithm];
+  return digest && { algorithm, value: http.toHex(new Uint8Array(digest)) };
+}
+
+/** A binding takes no checksum of a part. The blob's ETag is the MD5 of its parts' MD5s. */
+async function checkJoined(etag: string, md5s: Uint8Array[]): Promise<void> {
+  const joined = /^([0-9a-f]{32})-\d+$/.exec(etag)?.[1];
+  if (joined && joined !== http.toHex(await md5Of(concat(md5s)))) throw keptOtherBytes();
 }
 
 function toOptions({ headers, metadata }: store.WriteRequest): object {
@@ -130,7 +146,7 @@ export class R2Store implements store.Store {
         const object = await this.#bucket.get(path.key, options);
         if (!object) throw missing();
         if (!object.body) throw refused(false);
-        return { blob: toBlob(object), body: object.body };
+        return { blob: toBlob(object), body: object.body, checksum: checksumOf(object) };
       } catch (error) {
         if (error instanceof BlobPathError || !range) throw error;
         // A range past the end fails, and in Miniflare it may do so with no code.
@@ -154,8 +170,9 @@ export class R2Store implements store.Store {
     return upload(body, request, {
       put: async (whole) => {
         const sending = { bytes: whole.length, commits: true, isConditional };
+        const md5 = http.toHex(await md5Of(whole));
         return this.#send(request, sending, async () => {
-          const object = await this.#bucket.put(path.key, whole, options);
+          const object = await this.#bucket.put(path.key, whole, { ...options, md5 });
           if (!object) throw refused(createOnly);
           return { etag: object.etag };
         });
@@ -167,14 +184,18 @@ export class R2Store implements store.Store {
         }
         const begin = () => this.#bucket.createMultipartUpload(path.key, toOptions(request));
         const multipart = await this.#send(request, {}, begin);
+        const md5s: Uint8Array[] = [];
         return {
-          send: (number, part, partRequest) =>
-            this.#send(partRequest, { bytes: part.length }, () =>
+          send: async (number, part, partRequest) => {
+            md5s[number - 1] = await md5Of(part);
+            return this.#send(partRequest, { bytes: part.length }, () =>
               multipart.uploadPart(number, part),
-            ),
+            );
+          },
           complete: async (parts) => {
             const sending = { commits: true, isConditional: true };
             const { etag } = await this.#send(request, sending, () => multipart.complete(parts));
+            await checkJoined(etag, md5s);
             return { etag };
           },
           abort: () => multipart.abort(),

@@ -44,8 +44,15 @@ const KINDS: Partial<Record<number, [ErrorKind, string]>> = {
   501: ["unsupported", "the store does not implement this request"],
 };
 
+/** The codes with which S3, Garage, Azure and R2 refuse a body that does not match its digest. */
+const DAMAGED = ["BadDigest", "XAmzContentSHA256Mismatch", "InvalidDigest", "Md5Mismatch", "10037"];
+
 /** The error for an HTTP status, or a `Transient` that holds it. */
 export function fromRefusal({ status, code, reason, retryAfter }: Refusal): Error {
+  if (code && DAMAGED.includes(code)) {
+    const error = new BlobPathError("corrupt", "the bytes were damaged on the way", { code });
+    return new Transient(error, "declined");
+  }
   if (status === 412) return refused(false, code);
   if (status === 404) {
     if (code !== "NoSuchBucket" && code !== "ContainerNotFound") return missing(code);

@@ -103,7 +103,7 @@ export function fromSdk(thrown: unknown): unknown {
   const isLease = code?.startsWith("Lease") ?? false;
   const retryAfter = response?.headers.get("retry-after");
   return fromRefusal({
-    status: isLease ? 409 : code === "Md5Mismatch" ? 500 : status,
+    status: isLease ? 409 : status,
     code,
     reason,
     retryAfter,

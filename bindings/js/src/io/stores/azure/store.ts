@@ -133,7 +133,10 @@ export class AzureStore implements store.Store {
     const body = reply.readableStreamBody as import("node:stream").Readable;
     // A stream that breaks before it is read would otherwise end the process.
     body.on("error", () => undefined);
-    if (blob.key === path.key) return { blob, body };
+    // The service does not keep the MD5 of an append or page blob up to date.
+    const value = reply.blobType === "BlockBlob" ? blob.md5 : undefined;
+    const checksum = value ? ({ algorithm: "md5", value } as const) : undefined;
+    if (blob.key === path.key) return { blob, body, checksum };
     body.destroy();
     throw missing();
   }

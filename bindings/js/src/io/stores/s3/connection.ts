@@ -16,8 +16,6 @@ import * as xml from "./xml.js";
 const STATUSES: Partial<Record<string, number>> = {
   InternalError: 500,
   RequestTimeout: 408,
-  BadDigest: 500,
-  XAmzContentSHA256Mismatch: 500,
   IncompleteBody: 500,
   SlowDown: 503,
   ServiceUnavailable: 503,

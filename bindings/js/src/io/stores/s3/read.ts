@@ -4,8 +4,9 @@ import { BlobPathError } from "../../../error.js";
 import type { BlobPath } from "../../../path.js";
 import { ignoreMissing, missing, refused, unknownSize, unsupported } from "../../errors.js";
 import { parseSize } from "../../headers.js";
-import { KEEPS_ENCODING } from "../../runtime.js";
+import { HAS_ORIGIN, KEEPS_ENCODING } from "../../runtime.js";
 import type { ReadRequest, StoredBytes, StoreRequest } from "../../store.js";
+import { checksumIn } from "./checksums.js";
 import type { Connection, S3Request } from "./connection.js";
 import { conditionHeaders, etagIn, type S3Blob, toBlob } from "./objects.js";
 
@@ -72,20 +73,21 @@ function get(
   if (offset > 0 || length !== undefined) {
     const last = length === undefined ? "" : Math.min(offset + length - 1, Number.MAX_SAFE_INTEGER);
     headers.range = `bytes=${String(offset)}-${String(last)}`;
+  } else if (s3.settings.credentials ?? !HAS_ORIGIN) {
+    // From a browser, a public bucket may allow no request that has a header of its own.
+    headers["x-amz-checksum-mode"] = "ENABLED";
   }
   return s3.send(path, { method: "GET", headers, ...how }, request, (response) => response);
 }
 
 /** The blob with the reply's body, if that is the range that was asked for. */
-function bytesOf(
-  response: Response,
-  { offset, length = Infinity }: ReadRequest,
-  blob: S3Blob,
-): StoredBytes {
+function bytesOf(response: Response, request: ReadRequest, blob: S3Blob): StoredBytes {
+  const { offset, length = Infinity } = request;
   const start = /^bytes (\d+)-/.exec(response.headers.get("content-range") ?? "")?.[1];
   const isRight =
     response.status === 206 ? Number(start) === offset : offset === 0 && length >= blob.size;
-  if (isRight) return { blob, body: response.body ?? new Uint8Array() };
+  const checksum = checksumIn(response, request);
+  if (isRight) return { blob, body: response.body ?? new Uint8Array(), checksum };
   discard(response);
   if (offset >= blob.size) return { blob, body: new Uint8Array() };
   throw new BlobPathError("corrupt", "the store sent another range than was asked for");

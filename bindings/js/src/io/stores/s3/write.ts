@@ -1,12 +1,14 @@
 // Writing and copying objects.
 
 import type { BlobPath } from "../../../path.js";
-import { unquoteEtag } from "../../headers.js";
-import type { CopyRequest, Receipt, WriteRequest } from "../../store.js";
+import { ETAG_HINT, keptOtherBytes, MAX_DAMAGED, md5Of } from "../../checksums.js";
+import { toHex, unquoteEtag } from "../../headers.js";
+import type { CopyRequest, Receipt, StoreRequest, WriteRequest } from "../../store.js";
 import { type MultipartUpload, type Part, upload } from "../parts.js";
 import { asCondition } from "../retries.js";
-import { bucketOf, type Connection, encodeKey, readXml } from "./connection.js";
-import { attributeHeaders, conditionHeaders, type S3Blob } from "./objects.js";
+import { md5In } from "./checksums.js";
+import { bucketOf, type Connection, encodeKey, readXml, type S3Request } from "./connection.js";
+import { attributeHeaders, conditionHeaders, etagIn, type S3Blob } from "./objects.js";
 import * as xml from "./xml.js";
 
 /** The most that one CopyObject takes. */
@@ -16,9 +18,32 @@ const ABORT_TIME = 3000;
 /** How many timeouts a store may need to join parts or copy a blob. */
 const SLOW_REQUEST = 25;
 
-async function etagOf(response: Response): Promise<string> {
+async function drained(response: Response): Promise<Response> {
   await response.arrayBuffer();
-  return unquoteEtag(response.headers.get("etag") ?? "");
+  return response;
+}
+
+/**
+ * Sends a blob or a part. A server that checks `Content-MD5` refuses damaged
+ * bytes, and the ETag of one that does not gives them away. R2 takes no other checksum beside it.
+ * `asked` is given the ETag of the damaged bytes that the attempt before has stored.
+ */
+async function putChecked(
+  s3: Connection,
+  path: BlobPath,
+  body: Part,
+  request: StoreRequest,
+  asked: (damaged?: string) => Omit<S3Request, "method" | "body">,
+): Promise<Receipt> {
+  const md5 = await md5Of(body);
+  for (let count = 1, kept: string | undefined; ; count++) {
+    const rest = asked(kept);
+    const headers = { ...rest.headers, "content-md5": btoa(String.fromCharCode(...md5)) };
+    const reply = await s3.send(path, { ...rest, method: "PUT", headers, body }, request, drained);
+    kept = md5In(reply, request);
+    if (kept === undefined || kept === toHex(md5)) return { etag: etagIn(reply.headers) };
+    if (count >= MAX_DAMAGED) throw keptOtherBytes(ETAG_HINT);
+  }
 }
 
 async function receiptIn(response: Response, root: string): Promise<Receipt> {
@@ -30,7 +55,7 @@ async function begin(
   s3: Connection,
   path: BlobPath,
   request: WriteRequest,
-): Promise<MultipartUpload<string>> {
+): Promise<MultipartUpload<Receipt>> {
   const create = {
     method: "POST",
     query: { uploads: "" },
@@ -45,11 +70,11 @@ async function begin(
   return {
     send(number, body, partRequest) {
       const query = { partNumber: String(number), uploadId };
-      return s3.send(path, { method: "PUT", query, body }, partRequest, etagOf);
+      return putChecked(s3, path, body, { ...request, ...partRequest }, () => ({ query }));
     },
-    complete(etags) {
-      const parts = etags.map(
-        (etag, at) =>
+    complete(sent) {
+      const parts = sent.map(
+        ({ etag = "" }, at) =>
           `<Part><PartNumber>${String(at + 1)}</PartNumber><ETag>"${xml.escape(etag)}"</ETag></Part>`,
       );
       const body = new TextEncoder().encode(
@@ -65,7 +90,7 @@ async function begin(
     abort() {
       // The caller's own signal may be why.
       const brief = { signal: AbortSignal.timeout(ABORT_TIME), timeout: ABORT_TIME };
-      return s3.send(path, { method: "DELETE", query: { uploadId } }, brief, etagOf);
+      return s3.send(path, { method: "DELETE", query: { uploadId } }, brief, drained);
     },
   };
 }
@@ -77,12 +102,14 @@ export async function write(
   request: WriteRequest,
 ): Promise<Receipt> {
   encodeKey(path.key);
-  const put = async (whole: Part): Promise<Receipt> => {
-    const headers = { ...attributeHeaders(request), ...conditionHeaders(request) };
-    const isConditional = request.createOnly || request.ifMatch !== undefined;
-    const asked = { method: "PUT", headers, body: whole, commits: true, isConditional } as const;
-    return { etag: (await s3.send(path, asked, request, etagOf)) || undefined };
-  };
+  const isConditional = request.createOnly || request.ifMatch !== undefined;
+  const put = (whole: Part): Promise<Receipt> =>
+    putChecked(s3, path, whole, request, (damaged) => {
+      // The condition has been met, and now only our own damaged blob may be replaced.
+      const terms = damaged && isConditional ? { ifMatch: damaged } : request;
+      const headers = { ...attributeHeaders(request), ...conditionHeaders(terms) };
+      return { headers, commits: true, isConditional };
+    });
   try {
     return await upload(body, request, { put, begin: () => begin(s3, path, request) });
   } catch (error) {
