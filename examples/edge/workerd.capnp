@@ -18,5 +18,6 @@ const worker :Workerd.Worker = (
     (name = "AWS_ACCESS_KEY_ID", fromEnvironment = "AWS_ACCESS_KEY_ID"),
     (name = "AWS_SECRET_ACCESS_KEY", fromEnvironment = "AWS_SECRET_ACCESS_KEY"),
     (name = "AWS_SESSION_TOKEN", fromEnvironment = "AWS_SESSION_TOKEN"),
+    (name = "AWS_RESPONSE_CHECKSUM_VALIDATION", fromEnvironment = "AWS_RESPONSE_CHECKSUM_VALIDATION"),
   ],
 );

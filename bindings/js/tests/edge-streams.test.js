@@ -11,6 +11,22 @@ import { startExample } from "./support/workerd.js";
 
 const path = BlobPath.s3("acme", "eu-west-1", "f");
 
+test("the edge example ends no damaged blob well, unless it is told to ignore ETags", async (t) => {
+  const headers = { "content-length": 4, etag: `"${"0".repeat(32)}"` };
+  const variables = {
+    BUCKET: "acme",
+    AWS_ENDPOINT_URL: await listen(t, (_, reply) => reply.writeHead(200, headers).end("text")),
+    AWS_ACCESS_KEY_ID: "key",
+    AWS_SECRET_ACCESS_KEY: "secret",
+  };
+  const read = async (more) => {
+    const edge = await startExample(t, { ...variables, ...more });
+    return (await edge.read(path)).text();
+  };
+  await assert.rejects(read({}), /terminated|fetch failed/);
+  assert.equal(await read({ AWS_RESPONSE_CHECKSUM_VALIDATION: "when_required" }), "text");
+});
+
 test("the edge example, with a scripted store", async (t) => {
   const store = new EventEmitter();
   const edge = await startExample(t, {
