@@ -17,6 +17,7 @@ export type {
 } from "./options.js";
 export type {
   CopyRequest,
+  DeleteRequest,
   ListRequest,
   PresignRequest,
   ReadRequest,

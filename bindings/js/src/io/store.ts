@@ -18,7 +18,7 @@ export interface Store {
   /** Takes effect only once the body has ended. If the body throws, the old blob must stay. */
   write(path: BlobPath, body: AsyncIterable<Uint8Array>, request: WriteRequest): Promise<Receipt>;
   /** A missing blob is no error. */
-  delete(path: BlobPath, request: StoreRequest): Promise<void>;
+  delete(path: BlobPath, request: DeleteRequest): Promise<void>;
   /** Copies within the store. Without this method, or if it gives undefined, the bytes are streamed. */
   copy?(from: BlobPath, to: BlobPath, request: CopyRequest): Promise<Receipt | undefined>;
   /** A URL that allows one request without credentials. */
@@ -31,6 +31,8 @@ export interface Store {
   readonly isOneBucket?: boolean;
   /** @internal Whether a page that begins at a key is known to leave nothing out. */
   readonly listsFromKey?: boolean;
+  /** @internal Whether it is known to heed a delete's `ifMatch`, so that a move need not look first. */
+  readonly guardsDeletes?: boolean;
 }
 
 export interface StoreRequest {
@@ -38,7 +40,7 @@ export interface StoreRequest {
   signal: AbortSignal;
   /** How many milliseconds a server may be silent. */
   timeout: number;
-  /** @internal False if an S3 server's ETags only look like MD5s. */
+  /** @internal False if a server's ETags only look like MD5s. */
   trustsEtags?: boolean;
 }
 
@@ -71,6 +73,11 @@ export interface WriteRequest extends StoreRequest {
   /** Fails with `already-exists` if there is a blob. */
   createOnly: boolean;
   /** Fails with `precondition-failed` unless there is a blob with this ETag. */
+  ifMatch?: string | undefined;
+}
+
+export interface DeleteRequest extends StoreRequest {
+  /** Fails with `precondition-failed` if the blob has another ETag. A move gives it. */
   ifMatch?: string | undefined;
 }
 

@@ -108,7 +108,8 @@ describe("an S3 store", { concurrency: true }, () => {
   });
 
   test("does not call a write refused when its own lost attempt may have landed", async (t) => {
-    const { client } = await scriptedS3(t, [hangUp, refusal(412, "PreconditionFailed")]);
+    const [absent, refused] = [answer(404), refusal(412, "PreconditionFailed")];
+    const { client } = await scriptedS3(t, [absent, hangUp, absent, refused]);
     const error = await fails(client.write(FILE, "x", { createOnly: true }), "unavailable");
     assert.match(error.message, /may have been written/);
   });

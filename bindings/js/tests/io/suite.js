@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
 import { fails, noise, pieces } from "../support/io.js";
+import { DAMAGE } from "./damage-suite.js";
 
 /** More than two parts of an upload. */
 const LARGE = (17 << 20) + 5;
@@ -128,6 +129,27 @@ const files = {
     assert.deepEqual(Buffer.from(part), packed.subarray(2, 11));
   },
 
+  async "text that a front would compress keeps its bytes, size and ETag"(given) {
+    const { client, at, contents } = given;
+    const text = "city,total\n".repeat(500);
+    const { etag } = await client.write(at("in/a.csv"), text);
+    const stat = await client.stat(at("in/a.csv"));
+    assert.deepEqual([stat.size, stat.etag], [text.length, etag]);
+    assert.equal(stat.headers["content-encoding"], undefined);
+    assert.equal(await client.readText(stat.path, { ifMatch: etag }), text);
+    assert.equal(await client.readText(stat.path, { offset: 5, length: 5 }), "total");
+    const response = await client.respond(stat.path, new Request("http://app.invalid/"));
+    assert.equal(response.headers.get("content-encoding"), null);
+    assert.equal(await response.text(), text);
+
+    await client.sync(at("in"), at("out"));
+    assert.equal((await client.sync(at("in"), at("out"))).unchanged, 1);
+    assert.equal((await client.copy(stat.path, at("out/b.csv"))).size, text.length);
+    await client.move(stat.path, at("out/c.csv"), { createOnly: true });
+    assert.deepEqual(await contents("out/"), { "a.csv": text, "b.csv": text, "c.csv": text });
+    assert.deepEqual((await client.stat(at("out/c.csv"))).headers, stat.headers);
+  },
+
   async "delete tells whether the blob was there, and spares a full folder"({ client, at }) {
     await client.write(at("d/f"), "x");
     await fails(client.delete(at("d")), "is-a-folder");
@@ -185,6 +207,13 @@ const streams = {
     assert.ok(bytes.equals(await client.read(at("b"))));
     const tail = await client.readStream(at("b"), { offset: LARGE - 7 });
     assert.ok(bytes.subarray(-7).equals(Buffer.from(await new Response(tail).arrayBuffer())));
+  },
+
+  async "a large blob is read whole after a copy within its store"({ client, at }) {
+    const bytes = noise(9 << 20);
+    await client.write(at("a"), bytes);
+    await client.copy(at("a"), at("b"));
+    assert.ok(bytes.equals(await client.read(at("b"))));
   },
 
   async "a writer may use its buffer again"({ client, at }) {
@@ -358,7 +387,7 @@ export function runCase(name, client, root, can) {
     const names = await keys(folder, { recursive: true });
     return Object.fromEntries(await Promise.all(names.map(read)));
   };
-  return CASES[name]({ client, can, at, keys, put, contents });
+  return (CASES[name] ?? DAMAGE[name])({ client, can, at, keys, put, contents });
 }
 
 /** Runs a case, and gives its failure as text, for a runtime that reports to the test runner. */

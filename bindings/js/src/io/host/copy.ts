@@ -2,7 +2,8 @@
 
 import { BlobPathError } from "../../error.js";
 import type { BlobPath } from "../../path.js";
-import { about, amended, isKind, missing } from "../errors.js";
+import { about, amended, isKind, missing, refused } from "../errors.js";
+import type { StoredEntry } from "../store.js";
 import type { Written } from "../values.js";
 import { stat } from "./blobs.js";
 import type { Call } from "./call.js";
@@ -22,8 +23,8 @@ export interface Transfer {
 }
 
 export interface Copied extends Written {
-  /** The ETag of the source as it was read. */
-  sourceEtag: string | undefined;
+  /** The source as it was read. */
+  source?: StoredEntry;
 }
 
 /** Asks the store to copy by itself. Undefined if it declines, or the role may not. */
@@ -41,7 +42,7 @@ async function copyInStore(
   const request = { ...call.request, ...terms, size: blob.size, source: blob, isMove };
   try {
     const receipt = await store.copy(source, path, request);
-    return receipt && { size: blob.size, etag: receipt.etag, dropped, sourceEtag: blob.etag };
+    return receipt && { size: blob.size, etag: receipt.etag, dropped, source: blob };
   } catch (error) {
     // A stream needs fewer rights, begins with the source as it is now, and fails more plainly.
     if (isKind(error, "permission-denied", "precondition-failed", "does-not-exist"))
@@ -56,7 +57,7 @@ async function copyByStream(call: Call, transfer: Transfer, writer: Writer): Pro
     const { blob } = reader;
     const { terms, dropped } = writer.overlay(blob, transfer.fallbackType);
     const written = await writer.commit(reader, blob.size, terms);
-    return { ...written, dropped: [...dropped, ...(blob.extras ?? [])], sourceEtag: blob.etag };
+    return { ...written, dropped: [...dropped, ...(blob.extras ?? [])], source: blob };
   } finally {
     reader.close();
   }
@@ -100,7 +101,33 @@ async function rename(call: Call, transfer: Transfer): Promise<Copied | undefine
   const { store } = new Writer(call, destination, terms);
   if (store !== call.storeOf(source) || terms.createOnly || terms.ifMatch) return undefined;
   const file = await call.ask(destination, ({ disk }) => disk?.rename(source, destination));
-  return file && { size: file.size, etag: file.etag, dropped: [], sourceEtag: undefined };
+  return file && { size: file.size, etag: file.etag, dropped: [] };
+}
+
+/** Whether two looks saw one version. Without ETags, the size and time must do. */
+function isSameVersion(ours: StoredEntry | undefined, theirs: StoredEntry): boolean {
+  if (ours?.etag !== undefined) return ours.etag === theirs.etag;
+  const [before, after] = [ours, theirs].map((it) => it?.lastModified?.getTime());
+  return theirs.etag === undefined && ours?.size === theirs.size && before === after;
+}
+
+/** Deletes a move's source, unless it is no longer the version that was copied. */
+async function deleteUnchanged(call: Call, path: BlobPath, copied?: StoredEntry): Promise<void> {
+  const ifMatch = copied?.etag;
+  try {
+    if (ifMatch === undefined || !call.storeOf(path).guardsDeletes) {
+      const now = await stat(call, path);
+      if (!now) return;
+      if (!isSameVersion(copied, now)) throw refused(false);
+    }
+    await call.ask(path, (store) => store.delete(path, { ...call.request, ifMatch }));
+  } catch (error) {
+    if (!isKind(error, "precondition-failed")) throw error;
+    // A missing blob can fail the condition, as after a delete whose reply was lost.
+    if (!(await stat(call, path))) return;
+    const { code } = error;
+    throw new BlobPathError("precondition-failed", "has changed since it was copied", { code });
+  }
 }
 
 /** Renames, or copies and then deletes the source if it is still what was copied. */
@@ -111,11 +138,7 @@ export async function move(call: Call, transfer: Transfer): Promise<Copied> {
   const copied = await copy(call, transfer, true);
   const { source } = transfer;
   try {
-    const now = await stat(call, source);
-    if (now && now.etag !== copied.sourceEtag) {
-      throw new BlobPathError("precondition-failed", "has changed since it was copied");
-    }
-    await call.ask(source, (store) => store.delete(source, call.request));
+    await deleteUnchanged(call, source, copied.source);
   } catch (error) {
     throw amended(about(source, error), { hint: "it was copied, and is kept at the source too" });
   }

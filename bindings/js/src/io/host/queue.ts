@@ -17,7 +17,7 @@ const MAX_BACKLOG = 1000;
 /** How many files in a row may find a store unavailable before the rest are not tried. */
 const MAX_UNAVAILABLE = 8;
 
-const NOTHING: Copied = { size: 0, etag: undefined, dropped: [], sourceEtag: undefined };
+const NOTHING: Copied = { size: 0, etag: undefined, dropped: [] };
 
 export class Queue {
   readonly #lanes: Semaphore;
@@ -80,12 +80,12 @@ export class Queue {
     const target = beside(this.destination, job.destinationKey);
     let error: BlobPathError | undefined;
     try {
-      const copied = this.options.dryRun
+      const copied: Copied = this.options.dryRun
         ? { ...NOTHING, size }
         : await this.#try(job, source, target);
-      const { sourceEtag, etag, dropped } = copied;
+      const { etag, dropped } = copied;
       const val = { size: BigInt(copied.size), etag, dropped };
-      this.#outcomes.push({ id, sourceEtag, written: { tag: "ok", val } });
+      this.#outcomes.push({ id, sourceEtag: copied.source?.etag, written: { tag: "ok", val } });
       this.#unavailable = 0;
     } catch (thrown) {
       this.call.lastError = error = about(source, thrown);

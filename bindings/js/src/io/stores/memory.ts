@@ -1,5 +1,6 @@
 import type { BlobPath } from "../../path.js";
 import { concat } from "../chunks.js";
+import { checkCondition } from "../conditions.js";
 import { missing, refused } from "../errors.js";
 import { compareKeys } from "../order.js";
 import type * as store from "../store.js";
@@ -76,9 +77,7 @@ export class MemoryStore implements store.Store {
     for await (const chunk of body) chunks.push(concat([chunk]));
     const [bucket, { key }] = [this.#bucket(path), path];
     const old = bucket.blobs.get(key);
-    if (createOnly ? old : ifMatch !== undefined && ifMatch !== old?.blob.etag) {
-      throw refused(createOnly);
-    }
+    checkCondition(old?.blob, { createOnly, ifMatch });
     const [bytes, etag] = [concat(chunks), crypto.randomUUID()];
     const blob = { key, size: bytes.length, lastModified: new Date(), etag, headers, metadata };
     bucket.blobs.set(key, { blob, bytes });
@@ -86,8 +85,12 @@ export class MemoryStore implements store.Store {
     return { etag };
   }
 
-  delete(path: BlobPath): Promise<void> {
+  delete(path: BlobPath, request?: store.DeleteRequest): Promise<void> {
     const bucket = this.#bucket(path);
+    const [held, ifMatch] = [bucket.blobs.get(path.key), request?.ifMatch];
+    if (held && ifMatch !== undefined && ifMatch !== held.blob.etag) {
+      return Promise.reject(refused(false));
+    }
     if (bucket.blobs.delete(path.key)) bucket.sorted = undefined;
     return Promise.resolve();
   }

@@ -4,6 +4,7 @@ import type { BlobPath } from "../../path.js";
 import { hasMethods } from "../checks.js";
 import { keptOtherBytes, md5Of } from "../checksums.js";
 import { concat } from "../chunks.js";
+import { checkCondition, hasCondition } from "../conditions.js";
 import { missing, refused, rootCause } from "../errors.js";
 import * as http from "../headers.js";
 import type * as store from "../store.js";
@@ -110,6 +111,8 @@ export class R2Store implements store.Store {
   readonly isOneBucket = true;
   /** @internal */
   readonly listsFromKey = true;
+  /** @internal */
+  readonly guardsDeletes = true;
   readonly #bucket: Binding;
   readonly #retries = new Retries();
 
@@ -164,7 +167,7 @@ export class R2Store implements store.Store {
     request: store.WriteRequest,
   ): Promise<store.Receipt> {
     const { createOnly, ifMatch } = request;
-    const isConditional = createOnly || ifMatch !== undefined;
+    const isConditional = hasCondition(request);
     const condition = createOnly ? { etagDoesNotMatch: "*" } : { etagMatches: ifMatch };
     const options = { ...toOptions(request), onlyIf: isConditional ? condition : undefined };
     return upload(body, request, {
@@ -195,7 +198,7 @@ export class R2Store implements store.Store {
           complete: async (parts) => {
             const sending = { commits: true, isConditional: true };
             const { etag } = await this.#send(request, sending, () => multipart.complete(parts));
-            await checkJoined(etag, md5s);
+            if (request.trustsEtags !== false) await checkJoined(etag, md5s);
             return { etag };
           },
           abort: () => multipart.abort(),
@@ -204,8 +207,16 @@ export class R2Store implements store.Store {
     });
   }
 
-  delete(path: BlobPath, request: store.StoreRequest): Promise<void> {
-    return this.#send(request, {}, () => this.#bucket.delete(path.key));
+  /** A binding's delete takes no condition, so a look must do. */
+  delete(path: BlobPath, request: store.DeleteRequest): Promise<void> {
+    return this.#send(request, {}, async () => {
+      if (hasCondition(request)) {
+        const found = await this.#bucket.head(path.key);
+        if (!found) return;
+        checkCondition(found, request);
+      }
+      await this.#bucket.delete(path.key);
+    });
   }
 
   checkMetadata(metadata: Record<string, string>): void {

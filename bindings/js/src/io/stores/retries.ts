@@ -1,6 +1,7 @@
 // Sending a request until it gets an answer: timeouts, backoff and throttling, for every cloud.
 
 import { BlobPathError, type ErrorKind } from "../../error.js";
+import type { Condition } from "../conditions.js";
 import { cancelled, checkNotCancelled, isKind, missing, refused, rootCause } from "../errors.js";
 import { onAbort, sleep, unlessCancelled } from "../signals.js";
 import type { StoreRequest } from "../store.js";
@@ -79,6 +80,8 @@ export interface Sending {
   commits?: boolean;
   /** Whether a second attempt would be refused because the first had succeeded. */
   isConditional?: boolean;
+  /** Checks the condition just before each attempt, for a store that may ignore it. */
+  before?: (() => Promise<void>) | undefined;
 }
 
 /** Paces the requests of one store. Anything thrown but a `BlobPathError` counts as no answer. */
@@ -98,8 +101,10 @@ export class Retries {
     for (let round = 0; ; round++) {
       const pause = this.#pausedUntil - Date.now();
       if (pause > 0) await sleep(pause * (1 + Math.random()), request.signal);
-      const sent = Date.now();
+      let sent = 0;
       try {
+        await sending.before?.();
+        sent = Date.now();
         return await this.#once(request, sending, attempt);
       } catch (thrown) {
         if (mayHaveLanded && sending.isConditional && isFailedCondition(thrown)) {
@@ -172,11 +177,10 @@ function isFailedCondition(error: unknown): boolean {
 }
 
 /** Words the refusal of a write as its condition would have it. Stores differ in what they answer. */
-export function asCondition(
-  error: unknown,
-  terms: { createOnly: boolean; ifMatch?: string | undefined },
-): unknown {
+export function asCondition(error: unknown, terms: Condition): unknown {
+  // An error that names a path is about a copy's source.
+  if (error instanceof BlobPathError && error.path !== undefined) return error;
   const isGone = terms.ifMatch !== undefined && isKind(error, "does-not-exist");
   if (!isKind(error, "precondition-failed") && !isGone) return error;
-  return refused(terms.createOnly, error.code);
+  return refused(terms.createOnly ?? false, error.code);
 }

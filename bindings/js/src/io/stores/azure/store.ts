@@ -6,6 +6,7 @@ import type {
 } from "@azure/storage-blob";
 import { BlobPathError } from "../../../error.js";
 import type { BlobPath } from "../../../path.js";
+import { hasCondition } from "../../conditions.js";
 import {
   checkSize,
   ignoreMissing,
@@ -48,6 +49,8 @@ const quoted = (etag: string | undefined): string | undefined => etag && `"${eta
 
 /** Azure Blob Storage. It needs the package `@azure/storage-blob`, and Node's modules. */
 export class AzureStore implements store.Store {
+  /** @internal */
+  readonly guardsDeletes = true;
   readonly #accounts: Accounts;
   readonly #retries = new Retries();
 
@@ -158,7 +161,7 @@ export class AzureStore implements store.Store {
     }
   }
 
-  async delete(path: BlobPath, request: store.StoreRequest): Promise<void> {
+  async delete(path: BlobPath, request: store.DeleteRequest): Promise<void> {
     if (path.isRoot) return;
     const container = await this.#container(path);
     const remove = (name: string, etag?: string): Promise<unknown> =>
@@ -169,7 +172,7 @@ export class AzureStore implements store.Store {
       ).catch(ignoreMissing);
     const name = blobName(path.key);
     if (path.isFile) {
-      await remove(name);
+      await remove(name, request.ifMatch);
       return;
     }
     // Each form of marker is looked at first, so that no file goes.
@@ -238,7 +241,7 @@ export class AzureStore implements store.Store {
         metadata: http.convertMetadata(request.metadata, http.encodeValue),
         conditions: { ifNoneMatch: createOnly ? "*" : undefined, ifMatch: quoted(ifMatch) },
       };
-      const sending = { bytes, commits: true, isConditional: createOnly || ifMatch !== undefined };
+      const sending = { bytes, commits: true, isConditional: hasCondition(request) };
       const { etag } = await this.#send(request, sending, (abortSignal) =>
         send({ ...options, abortSignal }),
       );

@@ -76,8 +76,8 @@ export class DiskStore implements store.Store {
     return {};
   }
 
-  delete(path: BlobPath): Promise<void> {
-    return mapped(remove(this.#root, path.key));
+  delete(path: BlobPath, request?: store.DeleteRequest): Promise<void> {
+    return mapped(remove(this.#root, path.key, request?.ifMatch));
   }
 
   /** A copy within the disk takes its source's mode, which a streamed one cannot know. */

@@ -1,7 +1,7 @@
 // Replacing, renaming and removing files, each in one step.
 
 import { randomBytes } from "node:crypto";
-import { renameSync, statSync } from "node:fs";
+import { renameSync, statSync, unlinkSync } from "node:fs";
 import * as fs from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { BlobPathError } from "../../../error.js";
@@ -148,7 +148,7 @@ async function removeEmptyFolders(folder: string): Promise<void> {
 }
 
 /** Removes a file, a link, or a folder that holds no file. The root itself stays. */
-export async function remove(root: Root, key: string): Promise<void> {
+export async function remove(root: Root, key: string, ifMatch?: string): Promise<void> {
   const path = await root.locate(key);
   const own = await fs.lstat(path).catch(ignoreAbsent);
   const isFolderKey = key === "" || key.endsWith("/");
@@ -156,6 +156,11 @@ export async function remove(root: Root, key: string): Promise<void> {
     if (!isFolderKey) throw new BlobPathError("is-a-folder", "is a folder");
     await removeEmptyFolders(path);
     if (key !== "") await fs.rmdir(path);
+  } else if (own && !isFolderKey && ifMatch !== undefined) {
+    // Nothing else in this thread can come between these two.
+    const now = statSync(path, { bigint: true, throwIfNoEntry: false });
+    if (now && etagOf(now) !== ifMatch) throw refused(false);
+    if (now) unlinkSync(path);
   } else if (own && (!isFolderKey || own.isSymbolicLink())) {
     await fs.unlink(path).catch(ignoreAbsent);
   }

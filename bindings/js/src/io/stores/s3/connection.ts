@@ -131,10 +131,10 @@ export class Connection {
     request: StoreRequest,
     take: (response: Response) => Promise<T> | T,
   ): Promise<T> {
-    const { method, body, accepts, commits = false, isConditional = false } = s3;
+    const { method, body, accepts } = s3;
     const hash = body && (await payload.sha256(body));
     const given = hash ? { ...s3.headers, "x-amz-content-sha256": hash } : s3.headers;
-    const sending = { bytes: body?.length ?? 0, commits, isConditional };
+    const sending = { ...s3, bytes: body?.length ?? 0 };
     let corrections = 0;
     return this.#retries.run(request, sending, async (signal) => {
       const [region, credentials] = [this.#regionOf(path), await this.settings.credentials?.get()];

@@ -1,5 +1,6 @@
 // S3's objects, as its headers and listings describe them.
 
+import type { Condition } from "../../conditions.js";
 import * as http from "../../headers.js";
 import type { StoredBlob, StoredEntry, StoredPage, WriteRequest } from "../../store.js";
 import * as xml from "./xml.js";
@@ -68,10 +69,7 @@ export function attributeHeaders({ headers, metadata }: WriteRequest): Record<st
   };
 }
 
-export function conditionHeaders(terms: {
-  createOnly?: boolean;
-  ifMatch?: string | undefined;
-}): Record<string, string> {
+export function conditionHeaders(terms: Condition): Record<string, string> {
   if (terms.createOnly) return { "if-none-match": "*" };
   return terms.ifMatch === undefined ? {} : { "if-match": `"${terms.ifMatch}"` };
 }

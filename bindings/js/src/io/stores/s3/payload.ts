@@ -2,7 +2,7 @@
 // those copies would be most of an upload's memory.
 
 import { toHex } from "../../headers.js";
-import { nodeCrypto } from "../../runtime.js";
+import { KEEPS_ENCODING, nodeCrypto } from "../../runtime.js";
 import type { Part } from "../parts.js";
 
 /** A smaller body is cheaper to copy than to stream. */
@@ -15,7 +15,10 @@ export async function sha256(body: Part): Promise<string> {
 
 /** The members of `fetch`'s options that send this body. */
 export function sending(body: Part | undefined, headers: Headers): RequestInit {
-  if (!nodeCrypto || !body || body.length < LARGE) return { body };
+  if (!body) return {};
+  // `fetch` would add `Cache-Control: no-cache` to a conditional write, and the blob would keep it.
+  const cache: RequestInit = KEEPS_ENCODING ? {} : { cache: "force-cache" };
+  if (!nodeCrypto || body.length < LARGE) return { ...cache, body };
   headers.set("content-length", String(body.length));
   const stream = new ReadableStream({
     start(controller) {
@@ -23,5 +26,5 @@ export function sending(body: Part | undefined, headers: Headers): RequestInit {
       controller.close();
     },
   });
-  return { body: stream, duplex: "half" } as RequestInit;
+  return { ...cache, body: stream, duplex: "half" } as RequestInit;
 }

@@ -4,6 +4,7 @@ import * as check from "../../checks.js";
 import { ignoreMissing } from "../../errors.js";
 import { checkMetadata, HEADER_NAMES } from "../../headers.js";
 import type * as store from "../../store.js";
+import { remove } from "./conditions.js";
 import { Connection, readXml } from "./connection.js";
 import { type AwsCredentials, checkCredentials, CredentialCache } from "./credentials.js";
 import { toPage } from "./objects.js";
@@ -36,6 +37,8 @@ const OPTIONS: check.Checks<S3Options> = {
 
 /** S3 and its compatibles, on `fetch`. Signing needs the package `aws4fetch`. */
 export class S3Store implements store.Store {
+  /** @internal */
+  readonly guardsDeletes = true;
   readonly #s3: Connection;
 
   constructor(options: S3Options) {
@@ -97,12 +100,9 @@ export class S3Store implements store.Store {
     return write(this.#s3, path, body, request);
   }
 
-  async delete(path: BlobPath, request: store.StoreRequest): Promise<void> {
+  async delete(path: BlobPath, request: store.DeleteRequest): Promise<void> {
     // A DELETE without a key would go to the bucket.
-    if (path.isRoot) return;
-    await this.#s3
-      .send(path, { method: "DELETE" }, request, (it) => it.arrayBuffer())
-      .catch(ignoreMissing);
+    if (!path.isRoot) await remove(this.#s3, path, request);
   }
 
   copy(

@@ -2,13 +2,16 @@
 
 import type { BlobPath } from "../../../path.js";
 import { ETAG_HINT, keptOtherBytes, MAX_DAMAGED, md5Of } from "../../checksums.js";
+import { hasCondition } from "../../conditions.js";
+import { isKind } from "../../errors.js";
 import { toHex, unquoteEtag } from "../../headers.js";
 import type { CopyRequest, Receipt, StoreRequest, WriteRequest } from "../../store.js";
 import { type MultipartUpload, type Part, upload } from "../parts.js";
 import { asCondition } from "../retries.js";
 import { md5In } from "./checksums.js";
+import { committing } from "./conditions.js";
 import { bucketOf, type Connection, encodeKey, readXml, type S3Request } from "./connection.js";
-import { attributeHeaders, conditionHeaders, etagIn, type S3Blob } from "./objects.js";
+import { attributeHeaders, etagIn, type S3Blob } from "./objects.js";
 import * as xml from "./xml.js";
 
 /** The most that one CopyObject takes. */
@@ -80,8 +83,9 @@ async function begin(
       const body = new TextEncoder().encode(
         `<CompleteMultipartUpload>${parts.join("")}</CompleteMultipartUpload>`,
       );
-      const headers = { ...conditionHeaders(request), "content-type": "application/xml" };
-      const complete = { query: { uploadId }, headers, body, commits: true, isConditional: true };
+      const commit = committing(s3, path, request, request);
+      const headers = { ...commit.headers, "content-type": "application/xml" };
+      const complete = { ...commit, query: { uploadId }, headers, body, isConditional: true };
       const patient = { ...request, timeout: request.timeout * SLOW_REQUEST };
       return s3.send(path, { method: "POST", ...complete }, patient, (response) =>
         receiptIn(response, "CompleteMultipartUploadResult"),
@@ -102,17 +106,20 @@ export async function write(
   request: WriteRequest,
 ): Promise<Receipt> {
   encodeKey(path.key);
-  const isConditional = request.createOnly || request.ifMatch !== undefined;
   const put = (whole: Part): Promise<Receipt> =>
     putChecked(s3, path, whole, request, (damaged) => {
       // The condition has been met, and now only our own damaged blob may be replaced.
-      const terms = damaged && isConditional ? { ifMatch: damaged } : request;
-      const headers = { ...attributeHeaders(request), ...conditionHeaders(terms) };
-      return { headers, commits: true, isConditional };
+      const condition = damaged && hasCondition(request) ? { ifMatch: damaged } : request;
+      const commit = committing(s3, path, request, condition);
+      return { ...commit, headers: { ...attributeHeaders(request), ...commit.headers } };
     });
   try {
     return await upload(body, request, { put, begin: () => begin(s3, path, request) });
   } catch (error) {
+    // Garage drops an upload when another write takes its key. The condition is the better answer.
+    if (isKind(error, "does-not-exist") && error.code === "NoSuchUpload") {
+      await committing(s3, path, request, request).before?.();
+    }
     throw asCondition(error, request);
   }
 }
@@ -124,8 +131,8 @@ export async function copy(
   to: BlobPath,
   request: CopyRequest,
 ): Promise<Receipt | undefined> {
-  const { source, isMove, createOnly, ifMatch } = request;
-  if (createOnly || ifMatch !== undefined || source.size > MAX_COPY_SIZE) return undefined;
+  const { source, isMove } = request;
+  if (hasCondition(request) || source.size > MAX_COPY_SIZE) return undefined;
   const headers = {
     ...attributeHeaders(request),
     ...(isMove && (source as Partial<S3Blob>).storage),
