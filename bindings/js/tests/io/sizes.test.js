@@ -74,6 +74,14 @@ describe("a size", { concurrency: true }, () => {
     await fails(Array.fromAsync(client.list(`${root}/d/`)), "other");
   });
 
+  test("that a store of one's own leaves blank in a listing is an error", async () => {
+    const page = { entries: [{ key: "d/f", size: "" }] };
+    const client = new Client({
+      stores: { s3: ownStore((it) => (it === "list" ? page : undefined)) },
+    });
+    await fails(Array.fromAsync(client.list("s3://b/d/")), "other");
+  });
+
   test("that a store of one's own gets wrong moves nothing", async () => {
     const sizes = [
       [null, "other"],

@@ -3,6 +3,7 @@
 import type * as types from "../../../generated/io/interfaces/blob-path-core-types.js";
 import { BlobPathError, reasonOf } from "../../error.js";
 import { beside, type BlobPath } from "../../path.js";
+import { checkSize } from "../errors.js";
 import type { StoredBlob, StoredEntry, WriteRequest } from "../store.js";
 import type { Entry, Stat } from "../values.js";
 
@@ -52,7 +53,7 @@ export function lowerEntry({ key, size, lastModified, etag, md5 }: StoredEntry):
   return {
     key,
     isDir: isFolderKey(key),
-    size: BigInt(size),
+    size: BigInt(checkSize(size)),
     modified: Math.abs(time) <= MAX_TIME ? BigInt(time) * NANOSECONDS : undefined,
     etag,
     md5,
