@@ -108,7 +108,7 @@ test("a download that was taken up again is checked as a whole", async (t) => {
 });
 
 test("a sync to a disk fetches a damaged file again, and stores no wrong one", async (t) => {
-  const { root, variables } = await behindFront(t, await PLACES.SeaweedFS(), damaging());
+  const { root, variables } = await behindFront(t, await PLACES.moto(), damaging());
   const folder = { IMPLICIT_BLOB_PATH_LOCAL_RELATIVE_BASE_DIR: await scratchFolder(t) };
   const client = Client.fromEnv({ ...variables, ...folder });
   for (const name of ["down-1", "down-99"]) await client.write(`${root}/in/${name}`, DIGITS);
@@ -123,7 +123,7 @@ test("a sync to a disk fetches a damaged file again, and stores no wrong one", a
 
 test("ETags that only look like MD5s are named, and a variable turns their check off", async (t) => {
   const lookAlike = withHeaders({ etag: `"${"0".repeat(32)}"` });
-  const { root, variables } = await behindFront(t, await PLACES.SeaweedFS(), lookAlike);
+  const { root, variables } = await behindFront(t, await PLACES.moto(), lookAlike);
   const [path, strict] = [`${root}/f`, Client.fromEnv(variables)];
   for (const work of [() => strict.write(path, DIGITS), () => strict.read(path)]) {
     const { hint } = await fails(work, "corrupt");

@@ -53,7 +53,7 @@ test("a write that was throttled looks again", needs("Garage"), async (t) => {
 });
 
 test("a role that may not look is left to the store's own condition", async (t) => {
-  const { root, variables } = await behindFront(t, await PLACES.SeaweedFS(), ({ method }, pass) =>
+  const { root, variables } = await behindFront(t, await PLACES.moto(), ({ method }, pass) =>
     method === "HEAD" ? refusal(403) : pass(),
   );
   const create = () => Client.fromEnv(variables).write(`${root}/f`, "x", { createOnly: true });
@@ -69,7 +69,7 @@ test("AWS gets no request but the write itself", async (t) => {
 });
 
 test("a server that names itself AmazonS3 gets no look before a write or a delete", async (t) => {
-  const place = await behindFront(t, await PLACES.SeaweedFS(), withHeaders({ server: "AmazonS3" }));
+  const place = await behindFront(t, await PLACES.moto(), withHeaders({ server: "AmazonS3" }));
   const [client, path] = [withMemory(place), `${place.root}/f`];
   const { etag } = await client.write(path, "x");
   await client.write(path, "y", { ifMatch: etag });
@@ -155,7 +155,7 @@ test("on a store of one's own without ETags, a write after a move's copy is kept
 });
 
 test("a move works on a server that refuses a condition on a delete", async (t) => {
-  const front = await behindFront(t, await PLACES.SeaweedFS(), ({ method, headers }, pass) =>
+  const front = await behindFront(t, await PLACES.moto(), ({ method, headers }, pass) =>
     method === "DELETE" && headers["if-match"] ? refusal(501) : pass(),
   );
   const client = withMemory(front);
@@ -166,7 +166,7 @@ test("a move works on a server that refuses a condition on a delete", async (t) 
 
 test("a write whose reply was lost is not called refused by its own look", async (t) => {
   let puts = 0;
-  const { root, variables } = await behindFront(t, await PLACES.SeaweedFS(), async (it, pass) => {
+  const { root, variables } = await behindFront(t, await PLACES.moto(), async (it, pass) => {
     const reply = await pass();
     return it.method === "PUT" && puts++ === 0 ? refusal(500) : reply;
   });
@@ -175,7 +175,7 @@ test("a write whose reply was lost is not called refused by its own look", async
 });
 
 test("a copy whose source is replaced begins again, and is not called refused", async () => {
-  const { root, variables } = await PLACES.SeaweedFS();
+  const { root, variables } = await PLACES.moto();
   let reads = 0;
   const replaced = () => Promise.reject(new BlobPathError("precondition-failed", "has changed"));
   const broken = { blob: { key: "f", size: 1 }, body: pieces(replaced) };

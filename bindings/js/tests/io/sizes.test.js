@@ -25,7 +25,7 @@ async function alwaysCompressing(request, pass) {
 describe("a size", { concurrency: true }, () => {
   test("is found behind a front that tells no length, or always compresses", async (t) => {
     for (const step of [noLength, alwaysCompressing]) {
-      const { root, variables } = await behindFront(t, await PLACES.SeaweedFS(), step);
+      const { root, variables } = await behindFront(t, await PLACES.moto(), step);
       const code = `import { Client } from "blob-path/io";
         const client = Client.fromEnv(${JSON.stringify(variables)});
         const found = [];
