@@ -1,5 +1,6 @@
 """Each call is made on a `pathlib.Path` and on a `BlobPath`, and must have the same outcome."""
 
+import asyncio
 import errno
 import os
 import pathlib
@@ -7,7 +8,9 @@ import shutil
 import stat
 from pathlib import Path, PurePosixPath
 
+import cloudpathlib
 import pytest
+import stores
 
 import blobpath
 from blobpath import AnyPath, BlobPath, Client, shortcuts
@@ -258,3 +261,69 @@ def test_a_file_that_is_sought_about_reads_the_same_in_few_requests(seaweedfs):
         for start, size in spans:
             file.seek(start)
             assert file.read(size) == content[start : start + size]
+
+
+class ForeignPath:
+    """Another library's path to a blob, whose `__fspath__` would name a temporary copy."""
+
+    def __init__(self, uri):
+        self.uri = uri
+
+    def __str__(self):
+        return self.uri
+
+    def __fspath__(self):
+        raise AssertionError("__fspath__ was called")
+
+
+@pytest.fixture(params=["cloudpathlib", "any other"])
+def foreign(request):
+    if request.param == "any other":
+        return lambda path: ForeignPath(str(path))
+    client = cloudpathlib.S3Client(endpoint_url=stores.server("MOTO"))
+    return lambda path: cloudpathlib.S3Path(str(path), client=client)
+
+
+@pytest.mark.parametrize(
+    "send",
+    [
+        lambda folder, to: (folder / "f").rename(to("f")),
+        lambda folder, to: folder.replace(to("")),
+        lambda folder, to: (folder / "f").move(to("f")),
+        lambda folder, to: (folder / "f").move_into(to("")),
+        lambda folder, to: (folder / "f").copy(to("f")),
+        lambda folder, to: (folder / "f").cp(to("f")),
+        lambda folder, to: (folder / "f").download_to(to("f")),
+        lambda folder, to: folder.download_to(to("")),
+        lambda folder, to: folder.copytree(to("")),
+        lambda folder, to: folder.move_tree(to("")),
+        lambda folder, to: folder.sync(to("")),
+        lambda folder, to: asyncio.run((folder / "f").aio.move(to("f"))),
+    ],
+)
+def test_a_target_whose_text_is_a_uri_is_that_uri(moto, foreign, send):
+    (moto / "from/f").write_text("sent")
+    send(moto / "from", lambda name: foreign(moto.joinpath("to", *filter(None, [name]))))
+    assert (moto / "to/f").read_text() == "sent"
+
+
+@pytest.mark.parametrize(
+    "fetch",
+    [
+        lambda source, folder: (folder / "f").upload_from(source("from/f")),
+        lambda source, folder: folder.upload_from(source("from")),
+        lambda source, folder: shortcuts.move(source("from/f"), folder / "f"),
+        lambda source, folder: shortcuts.sync(source("from"), folder),
+    ],
+)
+def test_a_source_whose_text_is_a_uri_is_that_uri(moto, foreign, fetch):
+    (moto / "from/f").write_text("sent", metadata={"by": "me"})
+    fetch(lambda name: foreign(moto / name), moto / "to")
+    assert ((moto / "to/f").read_text(), (moto / "to/f").stat().metadata) == ("sent", {"by": "me"})
+
+
+def test_a_target_of_an_unknown_scheme_is_refused(stand_in):
+    (stand_in / "f").write_text("kept")
+    with pytest.raises(blobpath.InvalidPath, match="unknown scheme"):
+        (stand_in / "f").rename(ForeignPath("memory://f"))
+    assert (stand_in / "f").read_text() == "kept"

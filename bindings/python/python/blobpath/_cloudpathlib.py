@@ -5,20 +5,31 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
+from blobpath._base_path import BaseBlobPath
 from blobpath._errors import NotAFolder, Unsupported, about
 from blobpath._options import OnProgress
-from blobpath._pathlib import PathlibMethods, file_type
-from blobpath._transfers import Location, connect_transfer, copy_file
+from blobpath._pathlib import PathlibMethods, file_type, plain_name
+from blobpath._transfers import Location, connect_transfer, copy_file, uri_of
 
 if TYPE_CHECKING:
     from typing_extensions import Self
 
 
-def _copy_tree(source: Location, destination: Location, progress: OnProgress) -> None:
-    connection, start, end = connect_transfer(source, destination)
-    connection.copy_tree(start, end, {"progress": progress})
+def _copy_contents(
+    source: BaseBlobPath | Path, target: BaseBlobPath | Path, progress: OnProgress
+) -> BaseBlobPath | Path:
+    """Copies a folder's contents or a file, which goes into a folder. Gives where that landed."""
+    if file_type(source) == "folder":
+        connection, start, end = connect_transfer(source, target)
+        connection.copy_tree(start, end, {"progress": progress})
+        return target
+    is_spelled_as_folder = isinstance(target, BaseBlobPath) and target.key.endswith("/")
+    if is_spelled_as_folder or file_type(target) == "folder":
+        target /= plain_name(source)
+    copy_file(source, target, {"progress": progress}, False)
+    return target
 
 
 class CloudpathlibMethods(PathlibMethods):
@@ -28,24 +39,15 @@ class CloudpathlibMethods(PathlibMethods):
         self, destination: str | os.PathLike[str], *, progress: OnProgress = None
     ) -> Path:
         """Copies a file, or a folder's contents, to the disk. A file goes into a folder there."""
-        target = Path(destination)
-        if self._existing_type() == "folder":
-            _copy_tree(self, target, progress)
-            return target
-        if target.is_dir():
-            target /= self._plain_name()
-        copy_file(self, target, {"progress": progress}, False)
-        return target
+        target = self._on_disk_or_at_uri(destination)
+        return cast("Path", _copy_contents(self, target, progress))
 
     def upload_from(self, source: str | os.PathLike[str], *, progress: OnProgress = None) -> Self:
         """Copies a file, or a folder's contents, from the disk. A file goes into a folder here."""
-        if (origin := Path(source)).is_dir():
-            _copy_tree(origin, self, progress)
-            return self
-        is_folder = self.key.endswith("/") or file_type(self) == "folder"
-        target = self / origin.name if is_folder else self
-        copy_file(origin, target, {"progress": progress}, False)
-        return target
+        return cast("Self", _copy_contents(self._on_disk_or_at_uri(source), self, progress))
+
+    def _on_disk_or_at_uri(self, end: str | os.PathLike[str]) -> BaseBlobPath | Path:
+        return self._target(Path(end) if isinstance(end, str) and not uri_of(end) else end)
 
     def copytree(
         self,

@@ -48,6 +48,12 @@ def file_type(path: BaseBlobPath | Path) -> FileType:
         raise
 
 
+def plain_name(path: BaseBlobPath | Path) -> str:
+    if path.name in ("", ".", ".."):
+        raise about(path, InvalidPath, "has no name that a folder could hold")
+    return path.name
+
+
 def _is_empty(folder: BaseBlobPath | Path) -> bool:
     if isinstance(folder, Path):
         return not any(folder.iterdir())
@@ -248,12 +254,7 @@ class PathlibMethods(BaseBlobPath):
     def move_into(self, target_dir: Location, *, progress: OnProgress = None) -> Any: ...
     def move_into(self, target_dir: Location, *, progress: OnProgress = None) -> Any:
         """Moves a file or a folder into that folder, and gives its new path."""
-        return self._move(self._target(target_dir) / self._plain_name(), progress)
-
-    def _plain_name(self) -> str:
-        if self.name in ("", ".", ".."):
-            raise about(self, InvalidPath, "has no name that a folder could hold")
-        return self.name
+        return self._move(self._target(target_dir) / plain_name(self), progress)
 
     @overload
     def copy(
@@ -312,7 +313,7 @@ class PathlibMethods(BaseBlobPath):
     ) -> Any:
         """Copies a file or a folder into that folder, and gives the copy's path."""
         return self.copy(
-            self._target(target_dir) / self._plain_name(),
+            self._target(target_dir) / plain_name(self),
             follow_symlinks=follow_symlinks,
             preserve_metadata=preserve_metadata,
             progress=progress,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
 import tempfile
 from typing import Any, TypeAlias
@@ -16,10 +17,23 @@ from blobpath._raw_files import temporary_folder
 from blobpath._results import Written
 
 Location: TypeAlias = BaseBlobPath | str | os.PathLike[str]
-"""A path; a URI or a record as text; or an OS path."""
+"""A path; a URI or a record as text; another library's path to a URI; or an OS path."""
 
 _Resolved: TypeAlias = BaseBlobPath | str
 """A path, or an OS path."""
+
+# A scheme has two letters or more, unlike a Windows drive.
+_URI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
+
+
+def uri_of(location: object) -> str | None:
+    """Its text, if that is a URI. The `__fspath__` of such a path would name a temporary copy."""
+    text = str(location)
+    return text if _URI.match(text) else None
+
+
+def text_of(location: str | os.PathLike[str]) -> str:
+    return uri_of(location) or os.fsdecode(location)
 
 
 def resolve_ends(source: Location, destination: Location) -> tuple[_Resolved, _Resolved]:
@@ -30,9 +44,10 @@ def resolve_ends(source: Location, destination: Location) -> tuple[_Resolved, _R
     def resolve(end: Location) -> _Resolved:
         if isinstance(end, BaseBlobPath):
             return end
-        if not isinstance(end, str):
-            return os.fsdecode(end)
-        found = client._connect().locate(BaseBlobPath, end)
+        text = text_of(end)
+        if not isinstance(end, str) and not uri_of(text):
+            return text
+        found = client._connect().locate(BaseBlobPath, text)
         return found if isinstance(found, str) else found.with_client(client)
 
     return resolve(source), resolve(destination)
