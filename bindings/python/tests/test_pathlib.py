@@ -14,6 +14,7 @@ import stores
 
 import blobpath
 from blobpath import AnyPath, BlobPath, Client, shortcuts
+from blobpath.fsspec import BlobFileSystem
 
 FILES = ["a.txt", "d/B.csv", "d/e/c.csv", "full/x"]
 
@@ -299,6 +300,9 @@ def foreign(request):
         lambda folder, to: folder.move_tree(to("")),
         lambda folder, to: folder.sync(to("")),
         lambda folder, to: asyncio.run((folder / "f").aio.move(to("f"))),
+        lambda folder, to: BlobFileSystem().mv(folder / "f", to("f")),
+        lambda folder, to: BlobFileSystem().get(str(folder), to(""), recursive=True),
+        lambda folder, to: BlobFileSystem().get_file(folder / "f", to("f")),
     ],
 )
 def test_a_target_whose_text_is_a_uri_is_that_uri(moto, foreign, send):
@@ -314,6 +318,10 @@ def test_a_target_whose_text_is_a_uri_is_that_uri(moto, foreign, send):
         lambda source, folder: folder.upload_from(source("from")),
         lambda source, folder: shortcuts.move(source("from/f"), folder / "f"),
         lambda source, folder: shortcuts.sync(source("from"), folder),
+        lambda source, folder: BlobFileSystem().cp(source("from/f"), folder / "f"),
+        lambda source, folder: BlobFileSystem().put(source("from"), folder, recursive=True),
+        lambda source, folder: BlobFileSystem().put([source("from/f")], [folder / "f"]),
+        lambda source, folder: BlobFileSystem().put_file(source("from/f"), folder / "f"),
     ],
 )
 def test_a_source_whose_text_is_a_uri_is_that_uri(moto, foreign, fetch):

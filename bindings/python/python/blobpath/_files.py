@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from types import TracebackType
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any, TypeVar
 
 from blobpath._base_path import BaseBlobPath
 from blobpath._errors import InvalidInput, Unsupported
@@ -48,7 +48,7 @@ class Mode:
         return cls(actions.pop(), "+" in letters, "b" in letters)
 
 
-class _CommitOnClose(_File):
+class CommitOnClose(_File):
     """Commits on `close` and at the end of `with`; never on an exception or when collected."""
 
     _pending: Upload | Spool | None = None
@@ -69,15 +69,17 @@ class _CommitOnClose(_File):
             return
         self._pending.in_with_block = False
         if exception_type is None:
-            self.close()
+            self._finish()
         else:
             self._pending.close()
 
     def close(self) -> None:
+        # A wrapper closes its file as an exception unwinds. `__exit__` will know the outcome.
+        if self._pending is not None and not (self._pending.in_with_block and sys.exc_info()[0]):
+            self._finish()
+
+    def _finish(self) -> None:
         if self._pending is None or self._pending.closed:
-            return
-        if self._pending.in_with_block and sys.exc_info()[0] is not None:
-            # A wrapper closes its file as an exception unwinds. `__exit__` will know the outcome.
             return
         try:
             self.flush()
@@ -91,20 +93,23 @@ class _CommitOnClose(_File):
             warn_never_closed(self._pending)
 
 
-class BlobWriter(_CommitOnClose, io.BufferedWriter):
+class BlobWriter(CommitOnClose, io.BufferedWriter):
     pass
 
 
-class BlobUpdater(_CommitOnClose, io.BufferedRandom):
+class BlobUpdater(CommitOnClose, io.BufferedRandom):
     pass
 
 
-class BlobTextFile(_CommitOnClose, io.TextIOWrapper):
+class BlobTextFile(CommitOnClose, io.TextIOWrapper):
     def detach(self) -> Any:
         """Detaches the binary file, which takes over the commit."""
         buffer = super().detach()
         self._pending = None
         return buffer
+
+
+_Text = TypeVar("_Text", bound=BlobTextFile)
 
 
 def text_settings(mode: Mode, given: dict[str, Any]) -> dict[str, Any]:
@@ -140,7 +145,7 @@ def open_file(
         return (
             reader
             if mode.binary
-            else _with_mode(io.TextIOWrapper(reader, **text_options), mode_text)
+            else with_mode(io.TextIOWrapper(reader, **text_options), mode_text)
         )
 
     raw = open_to_write(path, mode, options)
@@ -148,14 +153,19 @@ def open_file(
     buffered._pending = raw
     if mode.binary:
         return buffered
+    return with_mode(as_text(BlobTextFile, buffered, text_options), mode_text)
+
+
+def as_text(kind: type[_Text], file: BlobWriter | BlobUpdater, options: dict[str, Any]) -> _Text:
+    raw = file._pending
     # `TextIOWrapper` writes a byte-order mark, and answers `tell`, only where it can seek.
     with raw.pretend_seekable() if isinstance(raw, Upload) else contextlib.nullcontext():
-        text = BlobTextFile(buffered, **text_options)
+        text = kind(file, **options)
     text._pending = raw
-    return _with_mode(text, mode_text)
+    return text
 
 
-def _with_mode(text: io.TextIOWrapper, mode: str) -> io.TextIOWrapper:
+def with_mode(text: io.TextIOWrapper, mode: str) -> io.TextIOWrapper:
     """Sets `mode` as the built-in `open` does. Libraries read it to tell text from bytes."""
     vars(text)["mode"] = mode
     return text
@@ -177,7 +187,7 @@ def _open_to_read(path: BaseBlobPath, options: dict[str, Any]) -> Download | io.
 def open_to_write(path: BaseBlobPath, mode: Mode, options: dict[str, Any]) -> Upload | Spool:
     if mode.action == "r":
         if options:
-            raise InvalidInput(f"mode r+ keeps the blob's attributes, and takes no {min(options)}")
+            raise InvalidInput(f"an edit keeps the blob's attributes, and takes no {min(options)}")
         if path._overrides("upload") or path._overrides("download"):
             return Spool(_download_to_temporary(path), path, lambda spool: _upload(path, spool))
         edit, descriptor = path._connect().edit(path)

@@ -2,92 +2,121 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 import os
 import sys
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from blobpath._errors import AlreadyExists, DoesNotExist, about
-from blobpath._files import BUFFER_SIZE, Mode, open_download, open_to_write
+from blobpath._files import (
+    BUFFER_SIZE,
+    BlobTextFile,
+    BlobUpdater,
+    BlobWriter,
+    CommitOnClose,
+    Mode,
+    as_text,
+    open_download,
+    open_to_write,
+)
+from blobpath._fsspec_options import TO_READ, TO_WRITE, take
+from blobpath._fsspec_unwinding import is_unwinding
 from blobpath._path import BlobPath
-from blobpath._raw_files import Spool, Upload, warn_never_closed
+from blobpath._raw_files import Spool, Upload
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
 
 
 class _Reader(io.BufferedReader):
     size: int
 
 
-class _Deferred(io.IOBase):
-    """Commits on `close`, or in a transaction on `commit`."""
+class Deferrable(CommitOnClose):
+    """Commits on `close` or, in a transaction, on `commit`."""
 
-    raw: Any
     autocommit = True
     _handled: BaseException | None = None
-
-    def __exit__(self, exception_type: object, *_: object) -> None:
-        if exception_type is None:
-            self.close()
-        else:
-            self.discard()
+    """The exception that was being handled already when the file was opened."""
 
     def close(self) -> None:
-        if self.raw.closed:
-            return
-        # fsspec and pandas close their files as an exception unwinds.
-        if sys.exc_info()[1] not in (None, self._handled):
+        # The `with` blocks of fsspec, pandas and pyarrow close their file whatever has happened.
+        raw, error = self._pending, sys.exc_info()[1]
+        is_unguarded = raw is not None and not (raw.closed or raw.in_with_block)
+        if is_unguarded and error and error is not self._handled and is_unwinding(error):
             self.discard()
-            message = f"{self.raw.name} was closed during an exception, so it was not written"
+            message = f"{raw and raw.name} was closed during an exception, so it was not written"
             warnings.warn(message, RuntimeWarning, stacklevel=2)
-        elif self.autocommit:
+        else:
+            super().close()
+
+    def _finish(self) -> None:
+        if self.autocommit:
             self.commit()
 
     def commit(self) -> None:
-        try:
-            self.flush()
-            self.raw.commit()
-        finally:
-            self.discard()
+        super()._finish()
 
     def discard(self) -> None:
-        self.raw.close()
-
-    def __del__(self) -> None:
-        if not self.raw.closed:
-            self.discard()
-            warn_never_closed(self.raw)
+        if self._pending is not None:
+            self._pending.close()
 
 
-class _Writer(_Deferred, io.BufferedWriter):
+class Writer(Deferrable, BlobWriter):
     pass
 
 
-class _Updater(_Deferred, io.BufferedRandom):
+class Updater(Deferrable, BlobUpdater):
     pass
 
 
-def _open_raw(path: BlobPath, mode: Mode, options: dict[str, Any]) -> Upload | Spool:
-    # fsspec wants this error at once. The store still enforces it on the commit.
-    if mode.action == "x" and path.is_file():
-        raise about(path, AlreadyExists, "already exists")
-    if mode.action != "a":
-        return open_to_write(path, mode, options)
-    try:
-        raw = open_to_write(path, Mode("r", updates=True, binary=True), {})
-    except DoesNotExist:
-        return open_to_write(path, Mode("x", mode.updates, binary=True), options)
-    raw.seek(0, os.SEEK_END)
-    return raw
+class Appender(Updater):
+    def write(self, data: ReadableBuffer, /) -> int:
+        self.seek(0, os.SEEK_END)
+        return super().write(data)
 
 
-def open_file(path: BlobPath, mode_text: str, autocommit: bool, options: dict[str, Any]) -> Any:
-    mode = Mode.parse(mode_text)
+class _TextFile(Deferrable, BlobTextFile):
+    pass
+
+
+def buffered(raw: Upload | Spool, appends: bool = False) -> Writer | Updater:
+    kind = Appender if appends else Updater if isinstance(raw, Spool) else Writer
+    file = kind(raw, BUFFER_SIZE)
+    file._pending, file._handled = raw, sys.exc_info()[1]
+    return file
+
+
+def text_over(file: Any, options: dict[str, Any]) -> io.TextIOWrapper:
+    if not isinstance(file, Writer | Updater):
+        return io.TextIOWrapper(file, **options)
+    text = as_text(_TextFile, file, options)
+    text.autocommit, text._handled = file.autocommit, file._handled
+    return text
+
+
+def _open_to_append(path: BlobPath, options: dict[str, Any]) -> Upload | Spool:
+    """An edit, which refuses any option, or else a new blob, which takes them."""
+    if not options or path.is_file():
+        with contextlib.suppress(DoesNotExist):
+            raw = open_to_write(path, Mode("r", updates=True, binary=True), options)
+            raw.seek(0, os.SEEK_END)
+            return raw
+    return open_to_write(path, Mode("x", updates=True, binary=True), options)
+
+
+def open_binary(path: BlobPath, mode: Mode, given: dict[str, Any]) -> Any:
     if mode.action == "r" and not mode.updates:
-        download = open_download(path, options)
+        download = open_download(path, take(given, TO_READ))
         reader = _Reader(download, BUFFER_SIZE)
         reader.size = download.size
         return reader
-    raw = _open_raw(path, mode, options)
-    writer = (_Updater if isinstance(raw, Spool) else _Writer)(raw, BUFFER_SIZE)
-    writer.autocommit, writer._handled = autocommit, sys.exc_info()[1]
-    return writer
+    options = take(given, TO_WRITE)
+    if mode.action == "a":
+        return buffered(_open_to_append(path, options), appends=True)
+    # fsspec wants this error at once. The store still enforces it on the commit.
+    if mode.action == "x" and path.is_file():
+        raise about(path, AlreadyExists, "already exists")
+    return buffered(open_to_write(path, mode, options))
