@@ -74,7 +74,8 @@ def seaweedfs(data: Path) -> Server:
         VENV / "bin/weed", "mini", f"-dir={data}", "-ip=127.0.0.1",
         "-ip.bind=127.0.0.1", "-master.telemetry=false", "-admin.ui=false", "-webdav=false",
         f"-s3.config={data / 's3.json'}", "-s3.port.iceberg=0", "-s3.port.lance=0",
-        "-s3.autoCreateBucket=false",
+        # Each bucket takes a volume, and by default a small disk is given few.
+        "-s3.autoCreateBucket=false", "-volume.max=1000",
         *(f"{flag}={port}" for flag, port in zip(flags, ports, strict=True)),
     ]  # fmt: skip
     return Server("SEAWEEDFS", ports[0], command)

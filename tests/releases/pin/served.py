@@ -1,7 +1,8 @@
 """Sync state, a cache and Azure's blocks, which the release's command writes to a scripted store.
 
-The first two are named by a digest of the endpoint. So the store has a fixed name that resolves nowhere,
-and is reached through HTTP_PROXY. Its ETags are no MD5s, so only state shows two files equal.
+The first two are named by a digest of the endpoint. So the store has a fixed name that resolves
+nowhere, and is reached through HTTP_PROXY. Its ETags are no MD5s, so only state shows two files
+equal.
 """
 
 import base64
