@@ -97,7 +97,8 @@ impl Bucket {
                 ("403 Forbidden", "<Error><Code>AccessDenied</Code></Error>".into())
             }
         };
-        format!("HTTP/1.1 {status}\r\nContent-Length: {}\r\n\r\n{body}", body.len())
+        let length = body.len();
+        format!("HTTP/1.1 {status}\r\nServer: AmazonS3\r\nContent-Length: {length}\r\n\r\n{body}")
     }
 
     fn answer(&self, mut client: &TcpStream) -> io::Result<()> {

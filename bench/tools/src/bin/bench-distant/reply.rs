@@ -28,7 +28,8 @@ pub struct Reply {
 
 impl Reply {
     pub fn new(status: u16, body: Body) -> Self {
-        Self { status, headers: Vec::new(), body }
+        // A client spares itself some checks on a server that it knows to be S3.
+        Self { status, headers: vec![("server", "AmazonS3".into())], body }
     }
 
     pub fn empty(status: u16) -> Self {
