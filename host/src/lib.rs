@@ -85,6 +85,8 @@ pub use self::grants::{Access, Decision, Grants};
 pub use self::options::{
     CopyOptions, ListOptions, MetadataOptions, ReadOptions, SyncOptions, TreeOptions, WriteOptions,
 };
+#[doc(hidden)]
+pub use self::os::fork;
 pub use self::path::{BlobPath, Field, Kind, Location, RelativePath, columns};
 pub use self::size::human_size;
 pub use self::stores::disk::StandIn;

@@ -17,6 +17,7 @@ mod files;
 mod grants;
 mod layers;
 mod listing;
+mod losses;
 mod manual;
 mod paths;
 mod plugins;

@@ -19,6 +19,7 @@ mod sync_state;
 mod tags;
 mod transfer;
 mod tree;
+mod unicode;
 mod versions;
 
 /// The WIT types that the operations speak in.

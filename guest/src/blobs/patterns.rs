@@ -3,6 +3,7 @@
 use super::folders::folders_of;
 use super::settings::Settings;
 use super::status;
+use super::unicode::{composed, decomposed, in_either_form};
 use super::wit::Capabilities;
 use crate::bindings::storage;
 use crate::glob::{Flaw, Glob};
@@ -34,8 +35,9 @@ pub struct Patterns {
 
 /// Whether a glob matches this key or a folder above it.
 fn matches_any(globs: &[Glob], relative: &str) -> bool {
-    let hit = |glob: &Glob| glob.matches(relative) || folders_of(relative).any(|f| glob.matches(f));
-    globs.iter().any(hit)
+    let hit =
+        |glob: &Glob, key: &str| glob.matches(key) || folders_of(key).any(|f| glob.matches(f));
+    !globs.is_empty() && in_either_form(relative, |key| globs.iter().any(|glob| hit(glob, key)))
 }
 
 impl Patterns {
@@ -94,7 +96,8 @@ impl Patterns {
 
     /// Whether anything in this folder could be selected.
     pub fn should_enter(&self, folder: &str) -> bool {
-        let goes_deeper = |glob: &Glob| !glob.next_segments(folder).is_empty();
+        let goes_deeper =
+            |glob: &Glob| in_either_form(folder, |folder| !glob.next_segments(folder).is_empty());
         self.selects(folder) || (!self.excludes(folder) && self.include.iter().any(goes_deeper))
     }
 }
@@ -107,7 +110,7 @@ fn without_leading_dots(mut pattern: &str) -> &str {
 }
 
 /// The globs that one pattern stands for: itself, and the rest of it where it begins with a root's
-/// own path, as a shell completes it.
+/// own path, as a shell completes it. Each comes in Unicode's composed form too.
 fn compile(pattern: &str, roots: Roots<'_>, is_exclusion: bool) -> Result<Vec<Glob>> {
     let bare = without_leading_dots(pattern);
     let own = match bare.strip_prefix('/') {
@@ -122,8 +125,12 @@ fn compile(pattern: &str, roots: Roots<'_>, is_exclusion: bool) -> Result<Vec<Gl
     }
     let mut globs =
         vec![Glob::new(&own).map_err(|error| Error { path: None, ..error }.with_path(pattern))?];
-    let mut rests = Vec::from_iter(below_roots(bare, roots).map(String::from));
-    rests.extend(below_wildcards(bare, roots));
+    let mut rests = Vec::new();
+    for form in [Some(bare.to_owned()), composed(bare), decomposed(bare)].into_iter().flatten() {
+        let found = below_roots(&form, roots).map(String::from).into_iter();
+        let found = found.chain(below_wildcards(&form, roots));
+        rests.extend(found.map(|rest| composed(&rest).unwrap_or(rest)));
+    }
     // Where the source has a folder of that name, the pattern is about that one. An absolute
     // exclusion is read both ways, since a wrong guess would expose a file.
     let is_read_both_ways = is_exclusion && bare.starts_with('/');
@@ -131,6 +138,7 @@ fn compile(pattern: &str, roots: Roots<'_>, is_exclusion: bool) -> Result<Vec<Gl
         check_pattern(pattern, &own, &globs[0], roots.source)?;
         rests.clear();
     }
+    globs.extend(composed(&own).map(|form| Glob::new(&form)).transpose()?);
     for rest in rests {
         let rest = Glob::new(&rest)?;
         rest.flaw().map_or(Ok(()), |flaw| Err(flaw_error(pattern, flaw, roots.source)))?;

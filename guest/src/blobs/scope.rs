@@ -29,6 +29,8 @@ pub struct Scope {
     barred: FolderSet,
     /// A bucket's token, and the key of the excluded folder in which it lies.
     skip: Option<(String, String)>,
+    /// Whether every page is asked for anew, by the token of the one before.
+    pub is_plain: bool,
 }
 
 fn only_failures(failures: impl IntoIterator<Item = Error>) -> TypedPage {
@@ -53,6 +55,10 @@ impl Scope {
 
     pub fn for_removal(self, removes: bool) -> Self {
         Self { removes, ..self }
+    }
+
+    pub fn plain(self) -> Self {
+        Self { is_plain: true, ..self }
     }
 
     pub fn with_destination(self, destination: &Path) -> Self {
@@ -101,7 +107,7 @@ impl Scope {
             }
         }
 
-        let may_skip = !self.on_disk && !page.one_level && !page.versions;
+        let may_skip = !self.on_disk && !self.is_plain && !page.one_level && !page.versions;
         let skip = self.skip.take().filter(|(token, _)| page.token.as_ref() == Some(token));
         let request = WalkRequest {
             page,

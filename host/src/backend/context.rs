@@ -31,6 +31,7 @@ pub(crate) struct Tuning {
     pub timeout: Duration,
     pub attempts: Option<u32>,
     pub retry_time: Option<Duration>,
+    pub split_listings: Option<bool>,
 }
 
 /// The connections that the process can afford. A transfer holds up to three descriptors, and the
@@ -49,6 +50,7 @@ impl Default for Tuning {
             timeout: DEFAULT_TIMEOUT,
             attempts: None,
             retry_time: None,
+            split_listings: None,
         }
     }
 }

@@ -34,6 +34,7 @@ pub(crate) use self::context::trimmed;
 pub(crate) use self::context::{Tuning, Variables};
 pub(crate) use self::download::{BlobHandle, Meter, Source};
 pub(crate) use self::layer::impl_layer;
+pub(crate) use self::requests::UploadObserver;
 pub use self::requests::{DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest};
 #[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
 pub(crate) use self::retry::ATTEMPT;

@@ -1,6 +1,7 @@
 //! What a back end is asked, and what it answers.
 
 use std::ops::Range;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -192,6 +193,17 @@ pub struct WriteRequest {
     /// The source's status, where that is known and may spare a request.
     #[cfg_attr(not(any(feature = "s3", feature = "gcs")), allow(dead_code))]
     pub(crate) source_stat: Option<Arc<Stat>>,
+    /// What an edit keeps beyond the attributes, under the store's own names.
+    #[cfg_attr(not(any(feature = "s3", feature = "gcs")), allow(dead_code))]
+    pub(crate) settings: Vec<(String, String)>,
+    #[cfg_attr(not(feature = "s3"), allow(dead_code))]
+    pub(crate) on_upload: Option<Arc<dyn UploadObserver>>,
+}
+
+/// Hears of each upload that a store has opened, so that it can be aborted if the process is killed.
+pub(crate) trait UploadObserver: std::fmt::Debug + Send + Sync + RefUnwindSafe {
+    #[cfg_attr(not(feature = "s3"), allow(dead_code))]
+    fn opened(&self, key: &str, id: &str);
 }
 
 impl WriteRequest {

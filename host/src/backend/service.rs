@@ -22,12 +22,16 @@ pub enum Digest {
     },
 }
 
-/// What a move should keep of a blob, beside its attributes.
-#[derive(Debug, Default)]
+/// What a move or an edit should keep of a blob, beside its attributes.
+#[derive(Clone, Debug, Default)]
 pub struct Kept {
     pub storage: Storage,
     /// Whether it is a page or an append blob, which only the server can copy as such.
     pub has_special_type: bool,
+    /// What else a new blob in its place must be given, as `WriteRequest::settings`.
+    pub settings: Vec<(String, String)>,
+    /// The names of what could not be read, and so cannot be kept.
+    pub unread: Vec<String>,
 }
 
 impl Kept {
@@ -59,7 +63,29 @@ pub trait Service: Send + Sync {
 
     /// What a move should keep of the blob that a read or a stat has described.
     async fn kept(&self, cx: &Context, blob: &Stat) -> Result<Kept> {
-        Ok(Kept { storage: Storage::of(blob), has_special_type: false })
+        Ok(Kept { storage: Storage::of(blob), ..Kept::default() })
+    }
+
+    /// What an edit should keep of that blob. It may be more than a move can carry.
+    async fn kept_in_place(&self, cx: &Context, blob: &Stat) -> Result<Kept> {
+        let mut kept = self.kept(cx, blob).await?;
+        kept.storage.acl = self.acl(cx, &blob.path).await.ok().filter(|acl| acl != "private");
+        Ok(kept)
+    }
+
+    /// Whether the path's server is known to be the cloud itself, and not a store that resembles it.
+    fn is_genuine(&self, cx: &Context, path: &BlobPath) -> bool {
+        false
+    }
+
+    /// Whether its uploads have ids, which it gives to `WriteRequest::on_upload`.
+    fn has_upload_ids(&self) -> bool {
+        false
+    }
+
+    /// Aborts the upload of this id. One that has ended is no error.
+    async fn abort_upload(&self, cx: &Context, path: &BlobPath, id: &str) -> Result<()> {
+        Ok(())
     }
 
     /// Whether a read says nothing of tags to a role that may not read them.

@@ -3,13 +3,16 @@
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
-use super::slot::{RECORD, Slot};
+use super::slot::{RECORD, Slot, children};
+use crate::os::Lock;
 use crate::values::Usage;
 
 /// The file that holds an upper bound on the cache's size, so that most fills need no scan.
 const SIZE_FILE: &str = "size";
+/// How long a fill waits for that file, before it scans instead.
+const PATIENCE: Duration = Duration::from_secs(1);
 
 /// One slot's size and last use, as a scan finds them.
 struct SlotUsage {
@@ -19,10 +22,6 @@ struct SlotUsage {
     folder: PathBuf,
 }
 
-fn children(folder: &Path) -> impl Iterator<Item = fs::DirEntry> + use<> {
-    fs::read_dir(folder).into_iter().flatten().flatten()
-}
-
 fn scan(cache: &Path) -> io::Result<Vec<SlotUsage>> {
     let slots = match fs::read_dir(cache) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
@@ -30,7 +29,7 @@ fn scan(cache: &Path) -> io::Result<Vec<SlotUsage>> {
     };
     let folders = slots.flatten().map(|slot| slot.path()).filter(|folder| folder.is_dir());
     let scanned = folders.map(|folder| {
-        let files = children(&folder).flat_map(|data| children(&data.path()));
+        let files = children(&folder).flat_map(|data| children(&data));
         let bytes = files.filter_map(|file| file.metadata().ok()).map(|file| file.len()).sum();
         let last_used = fs::metadata(folder.join(RECORD)).and_then(|record| record.modified()).ok();
         SlotUsage { last_used, bytes, folder }
@@ -56,14 +55,20 @@ pub fn clear(cache: &Path) -> io::Result<()> {
 
 /// Adds a new entry's bytes to the recorded size, and evicts if that passes `max_size`.
 pub fn make_room(cache: &Path, added: u64, max_size: u64) -> io::Result<()> {
-    let mut counter = OpenOptions::new()
+    let counter = OpenOptions::new()
         .create(true)
         .truncate(false)
         .read(true)
         .write(true)
         .open(cache.join(SIZE_FILE))?;
-    counter.lock()?;
-    let counted = read_size(&mut counter).map(|cache_size| cache_size.saturating_add(added));
+    let lock = match Lock::wait(counter, true, PATIENCE) {
+        Err(error) if error.kind() == io::ErrorKind::TimedOut => {
+            return shrink(cache, max_size).map(drop);
+        }
+        lock => lock?,
+    };
+    let mut counter = lock.file().as_ref();
+    let counted = read_size(counter).map(|cache_size| cache_size.saturating_add(added));
     let cache_size = match counted.filter(|cache_size| *cache_size <= max_size) {
         Some(cache_size) => cache_size,
         None => shrink(cache, max_size)?,
@@ -72,7 +77,7 @@ pub fn make_room(cache: &Path, added: u64, max_size: u64) -> io::Result<()> {
     counter.write_all(format!("{cache_size:020}").as_bytes())
 }
 
-fn read_size(counter: &mut File) -> Option<u64> {
+fn read_size(mut counter: &File) -> Option<u64> {
     let mut digits = [0; 20];
     counter.read_exact(&mut digits).ok()?;
     std::str::from_utf8(&digits).ok()?.parse().ok()

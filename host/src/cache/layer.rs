@@ -52,9 +52,8 @@ impl CacheLayer {
         for version in [None].into_iter().chain(version.map(Some)) {
             if let Ok(folder) = self.slot_folder(cx, path, version).await
                 && folder.exists()
-                && let Ok(slot) = Slot::lock(folder).await
             {
-                slot.empty();
+                Slot::invalidate(&folder);
             }
         }
     }

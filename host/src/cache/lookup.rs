@@ -12,7 +12,7 @@ use crate::os::threads::blocking;
 /// The result of looking a blob up in the cache.
 enum Lookup {
     Cached(CachedBlob),
-    /// A download that is too large to keep, or has no ETag to revalidate it by.
+    /// A download that is too large for the cache or the quota, or has no ETag to revalidate it by.
     Uncacheable(Arc<Source>, Body),
 }
 
@@ -41,15 +41,19 @@ impl CacheLayer {
         }
     }
 
-    /// The file of the blob's entry, and its size.
-    pub async fn local_file(&self, blob: BlobHandle) -> Result<(LocalFile, u64)> {
+    /// The file of the blob's entry. All of it counts as read.
+    pub async fn local_file(&self, blob: BlobHandle) -> Result<LocalFile> {
         let folder = self.slot_folder(blob.cx(), blob.path(), None).await?;
         match self.look_up(&blob, None, None, folder).await? {
             Lookup::Cached(entry) => {
-                let (size, (path, lock)) = (entry.size(), entry.into_file());
-                Ok((LocalFile { path, _lock: Some(lock) }, size))
+                blob.charge_read(entry.size())?;
+                let (path, lock) = entry.into_file();
+                Ok(LocalFile { path, _lock: Some(lock) })
             }
-            Lookup::Uncacheable(..) => {
+            Lookup::Uncacheable(source, _) => {
+                if source.stat.size <= self.cache.max_size {
+                    blob.charge_read(source.stat.size)?;
+                }
                 Err(Error::new(ErrorKind::LimitExceeded, "does not fit in the cache")
                     .with_path(blob.path())
                     .with_hint("raise the cache's size, or copy the blob to a file"))
@@ -65,8 +69,8 @@ impl CacheLayer {
         folder: PathBuf,
     ) -> Result<Lookup> {
         let cache = &self.cache;
-        // Held to the end, so that a blob is fetched once, and invalidation waits for a fetch.
-        let slot = Slot::lock(folder).await.map_err(|error| cache.failure(error))?;
+        // Held to the end, so that a blob is fetched once.
+        let mut slot = Slot::enter(folder).await.map_err(|error| cache.failure(error))?;
         let mut entry = slot.open_entry();
         // S3 reuses the id `null` where versions are off.
         let pinned = version.is_some_and(|id| id != "null");
@@ -84,6 +88,7 @@ impl CacheLayer {
             ..ReadRequest::default()
         };
         let mut restarts = 0;
+        slot.claim();
         let entry = loop {
             let (source, body) = match (Source::open(blob.clone(), &request).await, entry.take()) {
                 (Err(error), Some(mut entry)) if error.is(ErrorKind::PreconditionFailed) => {
@@ -96,7 +101,8 @@ impl CacheLayer {
                     answer?
                 }
             };
-            if source.stat.size > cache.max_size || source.stat.etag.is_none() {
+            let size = source.stat.size;
+            if size > cache.max_size || source.stat.etag.is_none() || !blob.prepay(size) {
                 return Ok(Lookup::Uncacheable(source, body));
             }
             match slot.fill(&source, body).await {

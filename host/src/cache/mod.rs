@@ -5,13 +5,12 @@ mod layer;
 mod lookup;
 mod slot;
 
-use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub(crate) use self::layer::CacheLayer;
 use crate::error::{Error, ErrorKind, Result};
-use crate::os::user_dirs;
+use crate::os::{Lock, user_dirs};
 use crate::values::Usage;
 
 /// The cache's own folder. Another format gets another, so that no release misreads an entry.
@@ -31,7 +30,7 @@ pub struct Cache {
 #[derive(Debug)]
 pub struct LocalFile {
     path: PathBuf,
-    _lock: Option<File>,
+    _lock: Option<Lock>,
 }
 
 impl LocalFile {

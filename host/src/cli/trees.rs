@@ -89,7 +89,8 @@ pub fn summarise(app: &App, outcome: Result<Report>, kind: ReportKind) -> i32 {
 }
 
 fn print_report(app: &App, report: &Report, kind: ReportKind) -> Result<()> {
-    let Report { copied, bytes, deleted, unchanged, skipped, failures, dropped } = report;
+    let Report { copied, bytes, deleted, unchanged, skipped, failures, dropped, warnings } = report;
+    warnings.iter().for_each(|warning| app.notice(format_args!("blob-path: {warning}")));
     failures.iter().for_each(output::error);
     if kind == ReportKind::Updates && !dropped.is_empty() {
         let dropped = in_words(dropped);
@@ -107,7 +108,7 @@ fn print_report(app: &App, report: &Report, kind: ReportKind) -> Result<()> {
             }
             ReportKind::Transfers => json!({
                 "copied": copied, "bytes": bytes, "deleted": deleted, "unchanged": unchanged, "skipped": skipped,
-                "failures": failures, "dropped": dropped,
+                "failures": failures, "dropped": dropped, "warnings": warnings,
             }),
         });
     }

@@ -121,9 +121,20 @@ impl ClientBuilder {
         self
     }
 
+    /// Whether a listing may ask for pages that begin at a key, to fetch several at once or to jump
+    /// over a folder. By default it does so only on a cloud's own servers, since others can answer
+    /// such a request with too few keys. `BLOB_PATH_SPLIT_LISTINGS` sets it too.
+    pub fn split_listings(mut self, splits: bool) -> Self {
+        self.tuning.split_listings = Some(splits);
+        self
+    }
+
     /// Checks the settings. It makes no request and reads no credentials.
-    pub fn build(self) -> Result<Client> {
+    pub fn build(mut self) -> Result<Client> {
         check(&self.tuning)?;
+        if self.tuning.split_listings.is_none() {
+            self.tuning.split_listings = switch("BLOB_PATH_SPLIT_LISTINGS")?;
+        }
         self.cache.iter().try_for_each(Cache::prepare)?;
         let stand_in = self
             .stand_in
@@ -136,6 +147,16 @@ impl ClientBuilder {
         let state_dir = self.state_dir.or_else(user_dirs::state).map(Arc::from);
         let operator = Operator::new(Gate::new(registry, cx), state_dir);
         Ok(Client { pool: Arc::new(Pool::new(operator.clone())), operator })
+    }
+}
+
+/// A variable of the environment that is true or false. Empty counts as unset.
+fn switch(name: &str) -> Result<Option<bool>> {
+    match &*std::env::var(name).unwrap_or_default().trim().to_ascii_lowercase() {
+        "" => Ok(None),
+        "true" => Ok(Some(true)),
+        "false" => Ok(Some(false)),
+        _ => Err(Error::invalid_input(format!("{name} must be true or false"))),
     }
 }
 

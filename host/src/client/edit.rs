@@ -12,7 +12,8 @@ use crate::error::{Error, Result};
 use crate::options::WriteOptions;
 use crate::os::{OpenFile, user_dirs};
 use crate::path::BlobPath;
-use crate::values::{Attributes, Condition, Pairs, Written};
+use crate::transfer::{Original, Writer};
+use crate::values::{Condition, Written};
 
 const TMPDIR: &str = "IMPLICIT_BLOB_PATH_TMPDIR";
 
@@ -22,7 +23,8 @@ const TMPDIR: &str = "IMPLICIT_BLOB_PATH_TMPDIR";
 pub struct Edit {
     client: Client,
     path: BlobPath,
-    options: WriteOptions,
+    condition: Condition,
+    original: Original,
     file: File,
 }
 
@@ -30,10 +32,10 @@ impl Client {
     /// Downloads the blob to a temporary file, under `IMPLICIT_BLOB_PATH_TMPDIR` if that is set.
     pub async fn edit(&self, path: &BlobPath) -> Result<Edit> {
         let reader = self.reader(path).await?;
-        let (stat, has_tags) = (reader.stat().clone(), reader.has_tags());
+        let stat = reader.stat().clone();
         let no_etag = || Error::unsupported("ETags, which guard an edit").with_path(path);
         let condition = Condition::IfMatch(stat.etag.clone().ok_or_else(no_etag)?);
-        let tags = if has_tags { self.tags(path, None).await? } else { Pairs::new() };
+        let original = self.operator.original(reader.source()).await?;
 
         let folder = self.operator.gate.cx.variable(TMPDIR);
         let folder = folder.as_deref().map_or_else(std::env::temp_dir, user_dirs::expand_home);
@@ -45,10 +47,21 @@ impl Client {
         });
         write_body(&Arc::new(file.try_clone()?), Body::new(chunks, Some(stat.size))).await?;
         std::io::Seek::rewind(&mut &file)?;
+        Ok(Edit { client: self.clone(), path: path.clone(), condition, original, file })
+    }
 
-        let options =
-            WriteOptions { condition, attributes: Attributes::of(&stat, tags), append: false };
-        Ok(Edit { client: self.clone(), path: path.clone(), options, file })
+    /// Opens a writer whose blob keeps all that the original has.
+    pub(crate) async fn writer_over(
+        &self,
+        path: &BlobPath,
+        condition: Condition,
+        original: &Original,
+    ) -> Result<Writer> {
+        let attributes = original.attributes.clone();
+        let options = WriteOptions { condition, attributes, append: false };
+        let mut writer = self.writer_with(path, options).await?;
+        writer.keep(original);
+        Ok(writer)
     }
 }
 
@@ -58,11 +71,12 @@ impl Edit {
         &mut self.file
     }
 
-    /// Replaces the blob with the copy, keeping its attributes. It fails with `PreconditionFailed`
-    /// if anyone has changed the blob since it was downloaded.
+    /// Replaces the blob with the copy, and keeps all else: its attributes, class, key and ACL. It
+    /// fails with `PreconditionFailed` if anyone has changed the blob since it was downloaded.
     pub async fn commit(self) -> Result<Written> {
         let size = self.file.metadata()?.len();
-        let body = Body::from_file(&OpenFile::new(self.file, size, None), 0..size);
-        self.client.writer_with(&self.path, self.options).await?.commit_only(body).await
+        let body = Body::from_file(&OpenFile::new(self.file, size), 0..size);
+        let writer = self.client.writer_over(&self.path, self.condition, &self.original).await?;
+        writer.commit_only(body).await
     }
 }

@@ -1,5 +1,7 @@
 //! Operations on everything under a folder.
 
+use std::sync::mpsc;
+
 use super::Client;
 use crate::error::{Error, Report, Result};
 use crate::imports::{blobs, wit};
@@ -11,7 +13,7 @@ use crate::values::Usage;
 type Reports = Vec<Result<Report>>;
 
 fn reports(summaries: Vec<Result<wit::Summary, wit::Error>>) -> Reports {
-    summaries.into_iter().map(|summary| summary?.into_result()).collect()
+    summaries.into_iter().map(|summary| summary?.into_result(Vec::new())).collect()
 }
 
 fn as_wit(paths: &[BlobPath]) -> Vec<wit::Path> {
@@ -79,12 +81,13 @@ impl Client {
         options: SyncOptions,
     ) -> Result<Report> {
         let (from, to) = self.ends(source.into(), destination.into())?;
-        let (client, settings) =
+        let (mut client, settings) =
             (self.preserving(options.preserve), options.settings.pairs(options.whole_root));
-        let options = options.into();
+        let (options, (warnings, heard)) = (options.into(), mpsc::channel());
+        client.to_mut().operator.warnings = Some(warnings);
         blobs!(client, trees.call_sync(from.wit(), to.wit(), &options, &settings))
             .await??
-            .into_result()
+            .into_result(heard.try_iter().collect())
     }
 
     /// Changes the headers and metadata of a blob, or of all under a folder, and keeps the rest.
@@ -99,8 +102,8 @@ impl Client {
         let settings = Settings { files_only, ..settings }.pairs(false);
         let options =
             TreeOptions { selection, attributes, dry_run, ..TreeOptions::default() }.into();
-        match blobs!(self, trees.call_update(path.wit(), &options, &settings)).await??.into_result()
-        {
+        let summary = blobs!(self, trees.call_update(path.wit(), &options, &settings)).await??;
+        match summary.into_result(Vec::new()) {
             // One blob fails with its own error, as in any other operation on one.
             Err(error) if files_only => Err(error.only_failure()),
             answer => answer,

@@ -74,6 +74,17 @@ impl Client {
         client.operator.gate.set_source(&source.operator.gate).map(|()| client)
     }
 
+    /// The client of one transfer, whose ends each keep their own client's connections and grants.
+    /// This one must be the destination's or, where only that end is `local://`, the source's.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn between(&self, source: (&Self, &BlobPath), destination: (&Self, &BlobPath)) -> Self {
+        let mut client = self.clone();
+        let [source, destination] = [source, destination].map(|(it, end)| (&it.operator.gate, end));
+        client.operator.gate.join(source, destination);
+        client
+    }
+
     /// Like `text.parse()`, with this client's default region and account.
     pub fn parse(&self, text: &str) -> Result<BlobPath> {
         BlobPath::parse_with(text, &self.operator.gate.default_fields())

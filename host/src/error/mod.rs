@@ -219,6 +219,13 @@ impl Error {
         Self::new(ErrorKind::PreconditionFailed, message).with_hint("read it again").restartable()
     }
 
+    /// Adds the hint for bytes that do not match an ETag which was taken for their MD5.
+    pub(crate) fn with_etag_hint(self) -> Self {
+        self.with_hint(
+            "if this server's ETags are not MD5s, set AWS_RESPONSE_CHECKSUM_VALIDATION=when_required",
+        )
+    }
+
     pub(crate) fn unsupported(what: &str) -> Self {
         Self::new(ErrorKind::Unsupported, format!("this store does not support {what}"))
     }

@@ -20,6 +20,8 @@ pub struct Report {
     pub failures: Vec<Error>,
     /// What the destination could not hold: `metadata`, `tags`.
     pub dropped: Vec<String>,
+    /// What deserves a look and is no failure, such as names that only look alike.
+    pub warnings: Vec<String>,
 }
 
 impl Report {

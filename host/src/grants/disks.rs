@@ -109,9 +109,8 @@ impl Gate {
         self.guards.charge_read(&source, size)?;
         self.guards.charge_written(&destination, size)?;
         let renamed = blocking(move || rename::rename(&from, &to, &condition)).await;
-        let is_charged = self.is_under_grants(&source) && self.is_under_grants(&destination);
-        if is_charged && matches!(renamed, Ok(Renamed::OtherDevice(_))) {
-            self.guards.refund(size);
+        if matches!(renamed, Ok(Renamed::OtherDevice(_))) {
+            self.guards.refund(&source, &destination, size);
         }
         renamed.with_path(destination)
     }

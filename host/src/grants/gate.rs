@@ -61,6 +61,10 @@ impl StoreInfo<'_> {
         self.0.service().is_some_and(|service| service.hides_tags())
     }
 
+    pub fn has_upload_ids(self) -> bool {
+        self.0.service().is_some_and(|service| service.has_upload_ids())
+    }
+
     /// Whether its blobs may have a storage class.
     pub fn has_classes(self) -> bool {
         self.0.service().is_some()
@@ -167,18 +171,24 @@ impl Gate {
         if self.is_callers_own(path) {
             return Ok(path.clone());
         }
-        self.guards.allow(path, any_of, |path| self.os_path(path))
+        self.guards.allow(path, any_of, |path: &BlobPath| self.os_path(path))
     }
 
     /// Whether `allow` would. No hook hears of it.
     pub fn would_allow<R: Right>(&self, path: &BlobPath) -> bool {
         !self.is_under_grants(path)
-            || self.guards.would_allow(path, R::ANY_OF, |path| self.os_path(path))
+            || self.guards.would_allow(path, R::ANY_OF, |path: &BlobPath| self.os_path(path))
     }
 
     /// Whether a path that is authorised for something may be read too. No hook hears of it.
     pub fn may_read<R>(&self, path: &Authorised<R>) -> bool {
         path.is_os() || self.guards.covers(path, Access::Read)
+    }
+
+    /// Whether a read-only mount forbids changing a path that a wider grant covers.
+    #[cfg(feature = "plugins")]
+    pub fn is_read_only(&self, path: &BlobPath) -> bool {
+        self.guards.is_read_only(path, |path: &BlobPath| self.os_path(path))
     }
 
     pub fn is_confined(&self) -> bool {
@@ -190,7 +200,7 @@ impl Gate {
     }
 
     pub fn is_under_grants(&self, path: &BlobPath) -> bool {
-        !self.guards.is_empty() && !path.is_os()
+        self.guards.apply_to(path)
     }
 
     /// Whether this is an OS path of the embedding program. A plugin's fails validation.

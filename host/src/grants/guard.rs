@@ -7,7 +7,8 @@ use super::quota::{Overrun, Quota};
 use super::refusal::LastRefusal;
 use super::{Access, Decision, Grants, links};
 use crate::backend::Meter;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, WithPath};
+use crate::os::real_path;
 use crate::path::BlobPath;
 
 /// The code of a denial. On this one the guest tries a path's other meaning.
@@ -15,6 +16,18 @@ const NOT_GRANTED: &str = "NotGranted";
 
 /// How the message of a denial begins where a further grant would lift it.
 const NO_GRANT: &str = "no grant allows";
+
+const READ_ONLY: &str = "it is in a read-only mount";
+
+/// Tells where a file lies, if its store is a disk.
+pub trait OsPath: Fn(&BlobPath) -> Result<Option<PathBuf>> {}
+
+impl<F: Fn(&BlobPath) -> Result<Option<PathBuf>>> OsPath for F {}
+
+fn lies_in(path: &BlobPath, prefix: &BlobPath) -> bool {
+    // `relative_to` takes `in` for the folder `in/`, but here `in` would be a blob outside it.
+    path.key().starts_with(prefix.key()) && path.unmarked().relative_to(prefix).is_ok()
+}
 
 pub(super) fn denial(message: String) -> Error {
     Error::new(ErrorKind::PermissionDenied, message).with_code(NOT_GRANTED)
@@ -46,9 +59,20 @@ impl Guard {
         access: Access,
     ) -> impl Iterator<Item = &'a BlobPath> {
         let giving = self.grants.prefixes.iter().filter(move |(given, _)| given.contains(&access));
-        // `relative_to` takes `in` for the folder `in/`, but here `in` would be a blob outside it.
-        giving.map(|(_, prefix)| prefix).filter(|prefix| {
-            path.key().starts_with(prefix.key()) && path.unmarked().relative_to(prefix).is_ok()
+        giving.map(|(_, prefix)| prefix).filter(|prefix| lies_in(path, prefix))
+    }
+
+    /// Whether the path is in a read-only folder that lies within this grant's prefix. On a disk, a
+    /// link or another kind of path may lead there.
+    fn is_read_only(&self, path: &BlobPath, prefix: &BlobPath, os_path: &impl OsPath) -> bool {
+        let real = |path: &BlobPath| os_path(path).ok().flatten().map(|it| real_path(&it));
+        self.grants.read_only.iter().any(|folder| {
+            let on_disk = || {
+                let (file, folder, prefix) = (real(path)?, real(folder)?, real(prefix)?);
+                Some(file.starts_with(&folder) && !prefix.starts_with(&folder))
+            };
+            let is_within = |path: &BlobPath| lies_in(&path.to_dir(), folder);
+            (is_within(path) && !is_within(prefix)) || on_disk() == Some(true)
         })
     }
 
@@ -56,10 +80,16 @@ impl Guard {
         &self,
         path: &BlobPath,
         any_of: &[Access],
-        os_path: &impl Fn(&BlobPath) -> Result<Option<PathBuf>>,
+        os_path: &impl OsPath,
     ) -> Result<(Access, BlobPath)> {
+        let mut is_read_only = false;
         for access in any_of {
             for prefix in self.covering(path, *access) {
+                let changes = matches!(access, Access::Write | Access::Delete);
+                if changes && self.is_read_only(path, prefix, os_path) {
+                    is_read_only = true;
+                    continue;
+                }
                 let granted =
                     if path.is_marked() { prefix.clone().marked() } else { prefix.clone() };
                 if let (Some(file), Some(folder)) = (os_path(path)?, os_path(&granted)?)
@@ -71,6 +101,9 @@ impl Guard {
                 return Ok((*access, granted.at(path.key())));
             }
         }
+        if is_read_only {
+            return Err(denial(READ_ONLY.into()));
+        }
         let wanted: Vec<_> = any_of.iter().map(|access| access.as_str()).collect();
         Err(denial(format!("{NO_GRANT} {}", wanted.join(" or "))))
     }
@@ -81,6 +114,8 @@ impl Guard {
 pub struct Guards {
     /// Newest first, so that the earliest has the last word on the endpoint.
     all: Arc<[Arc<Guard>]>,
+    /// The kind of a transfer's source, where that answers to other grants, and those.
+    source: Option<(Arc<str>, Arc<[Arc<Guard>]>)>,
     /// Set for a plugin.
     pub overrun: Option<Overrun>,
     pub last_refusal: Option<LastRefusal>,
@@ -94,26 +129,47 @@ impl Guards {
             requests: Quota::new(grants.requests, "requests"),
             grants,
         };
-        let all = [Arc::new(guard)].into_iter().chain(self.all.iter().cloned()).collect();
-        Self { all, overrun: self.overrun.clone(), last_refusal: self.last_refusal.clone() }
+        let guard = Arc::new(guard);
+        let with = |all: &[_]| [guard.clone()].iter().chain(all).cloned().collect();
+        let source = self.source.as_ref().map(|(kind, all)| (kind.clone(), with(all)));
+        Self { all: with(&self.all), source, ..self.clone() }
+    }
+
+    /// These for a transfer's destination, and the others for its source, which is of that kind.
+    pub fn with_source(&self, kind: &str, others: &Self) -> Self {
+        Self { source: Some((kind.into(), others.all.clone())), ..self.clone() }
+    }
+
+    pub fn source_kind(&self) -> Option<&str> {
+        self.source.as_ref().map(|(kind, _)| &**kind)
+    }
+
+    /// Those that a path answers to.
+    fn of(&self, path: &BlobPath) -> &[Arc<Guard>] {
+        let source = self.source.as_ref().filter(|(kind, _)| **kind == *path.kind());
+        source.map_or(&self.all, |(_, all)| all)
     }
 
     pub fn is_empty(&self) -> bool {
-        self.all.is_empty()
+        self.all.is_empty() && self.source.as_ref().is_none_or(|(_, all)| all.is_empty())
+    }
+
+    pub fn apply_to(&self, path: &BlobPath) -> bool {
+        !path.is_os() && !self.of(path).is_empty()
     }
 
     pub fn allow(
         &self,
         path: &BlobPath,
         any_of: &[Access],
-        os_path: impl Fn(&BlobPath) -> Result<Option<PathBuf>>,
+        os_path: impl OsPath,
     ) -> Result<BlobPath> {
         let (mut access, mut allowed) = (any_of.first().copied(), path.clone());
-        if self.is_empty() {
+        if self.of(path).is_empty() {
             return Ok(allowed);
         }
         let verdict = check_is_plain(path).and_then(|()| {
-            self.all.iter().try_for_each(|guard| {
+            self.of(path).iter().try_for_each(|guard| {
                 let (given, to_send) = guard.decide(path, any_of, &os_path)?;
                 (access, allowed) = (Some(given), to_send);
                 Ok(())
@@ -125,14 +181,30 @@ impl Guards {
     }
 
     /// Like `allow`, for a look that no hook needs to hear of.
-    pub fn would_allow(
-        &self,
-        path: &BlobPath,
-        any_of: &[Access],
-        os_path: impl Fn(&BlobPath) -> Result<Option<PathBuf>>,
-    ) -> bool {
+    pub fn would_allow(&self, path: &BlobPath, any_of: &[Access], os_path: impl OsPath) -> bool {
         check_is_plain(path).is_ok()
-            && self.all.iter().all(|guard| guard.decide(path, any_of, &os_path).is_ok())
+            && self.of(path).iter().all(|guard| guard.decide(path, any_of, &os_path).is_ok())
+    }
+
+    /// Whether a read-only mount forbids changing a path that a wider grant covers.
+    #[cfg(feature = "plugins")]
+    pub fn is_read_only(&self, path: &BlobPath, os_path: impl OsPath) -> bool {
+        self.of(path).iter().filter(|guard| !guard.grants.read_only.is_empty()).any(|guard| {
+            guard
+                .decide(path, &[Access::Write], &os_path)
+                .is_err_and(|it| it.message() == READ_ONLY)
+        })
+    }
+
+    /// Refuses a change to all that is in a folder, if a read-only mount lies in it.
+    pub fn check_holds_no_read_only(&self, folder: &BlobPath) -> Result<()> {
+        let mut mounts = self.of(folder).iter().flat_map(|guard| &guard.grants.read_only);
+        if !mounts.any(|mount| lies_in(mount, folder) && mount.key() != folder.key()) {
+            return Ok(());
+        }
+        let refusal = denial("it holds a read-only mount".into()).with_path(folder);
+        self.audit(Some(Access::Delete), folder, Some(&refusal));
+        Err(refusal)
     }
 
     /// Tells every hook the outcome, whichever set of grants settled it.
@@ -146,19 +218,19 @@ impl Guards {
             (Some(last), _, Some(refusal)) => last.note_error(refusal),
             _ => {}
         }
-        for audit in self.all.iter().filter_map(|guard| guard.grants.audit.as_ref()) {
+        for audit in self.of(path).iter().filter_map(|guard| guard.grants.audit.as_ref()) {
             audit(Decision { access, path: &path.unmarked(), refusal });
         }
     }
 
     /// Whether a path that is allowed something has this access too.
     pub fn covers(&self, path: &BlobPath, access: Access) -> bool {
-        self.all.iter().all(|guard| guard.covering(path, access).next().is_some())
+        self.of(path).iter().all(|guard| guard.covering(path, access).next().is_some())
     }
 
     /// Refuses to list a grant's own `in` as a prefix, which would show `in2` too.
     pub fn check_prefix_stays_inside(&self, prefix: &BlobPath) -> Result<()> {
-        for guard in self.all.iter() {
+        for guard in self.of(prefix) {
             let covering: Vec<_> = guard.covering(prefix, Access::List).collect();
             let spills = |granted: &&BlobPath| granted.key() == prefix.key() && prefix.is_file();
             if !covering.is_empty() && covering.iter().all(spills) {
@@ -171,21 +243,24 @@ impl Guards {
         Ok(())
     }
 
+    /// Charges every quota of the path, or none.
+    fn try_charge(&self, path: &BlobPath, amount: u64, quota: fn(&Guard) -> &Quota) -> Result<()> {
+        let all = self.of(path);
+        all.iter().enumerate().try_for_each(|(index, guard)| {
+            let refund = |_: &Error| all[..index].iter().for_each(|it| quota(it).refund(amount));
+            quota(guard).charge(amount).inspect_err(refund)
+        })
+    }
+
     fn charge(&self, path: &BlobPath, amount: u64, quota: fn(&Guard) -> &Quota) -> Result<()> {
         if path.is_os() {
             return Ok(());
         }
         self.overrun.iter().try_for_each(Overrun::check)?;
-        for (index, guard) in self.all.iter().enumerate() {
-            if let Err(refusal) = quota(guard).charge(amount) {
-                self.all[..index].iter().for_each(|charged| quota(charged).refund(amount));
-                let refusal = refusal.with_path(path);
-                self.audit(None, path, Some(&refusal));
-                self.overrun.iter().for_each(|overrun| overrun.record(&refusal));
-                return Err(refusal);
-            }
-        }
-        Ok(())
+        self.try_charge(path, amount, quota).with_path(path).inspect_err(|refusal| {
+            self.audit(None, path, Some(refusal));
+            self.overrun.iter().for_each(|overrun| overrun.record(refusal));
+        })
     }
 
     pub fn charge_requests(&self, path: &BlobPath, count: u64) -> Result<()> {
@@ -201,11 +276,10 @@ impl Guards {
     }
 
     /// Returns the bytes of a copy that was declined, and will be charged again as it is streamed.
-    pub fn refund(&self, bytes: u64) {
-        for guard in self.all.iter() {
-            guard.read.refund(bytes);
-            guard.written.refund(bytes);
-        }
+    pub fn refund(&self, source: &BlobPath, destination: &BlobPath, bytes: u64) {
+        let charged = |end: &BlobPath| if end.is_os() { &[] } else { self.of(end) };
+        charged(source).iter().for_each(|guard| guard.read.refund(bytes));
+        charged(destination).iter().for_each(|guard| guard.written.refund(bytes));
     }
 }
 
@@ -216,5 +290,9 @@ impl Meter for Guards {
 
     fn charge_read(&self, path: &BlobPath, bytes: u64) -> Result<()> {
         Guards::charge_read(self, path, bytes)
+    }
+
+    fn try_charge_read(&self, path: &BlobPath, bytes: u64) -> bool {
+        self.try_charge(path, bytes, |guard| &guard.read).is_ok()
     }
 }

@@ -138,6 +138,8 @@ type Audit = Arc<dyn Fn(Decision<'_>) + Send + Sync>;
 #[must_use]
 pub struct Grants {
     prefixes: Vec<(Vec<Access>, BlobPath)>,
+    /// Folders that no grant of a wider prefix may change.
+    read_only: Vec<BlobPath>,
     bytes_read: Option<u64>,
     bytes_written: Option<u64>,
     requests: Option<u64>,
@@ -149,6 +151,13 @@ impl Grants {
     /// covers `in2`.
     pub fn allow(mut self, access: &[Access], prefix: BlobPath) -> Self {
         self.prefixes.push((access.to_vec(), prefix));
+        self
+    }
+
+    /// Keeps the grants of wider prefixes from changing anything in this folder.
+    #[cfg(feature = "plugins")]
+    pub(crate) fn read_only(mut self, folder: BlobPath) -> Self {
+        self.read_only.push(folder);
         self
     }
 

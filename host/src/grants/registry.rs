@@ -92,7 +92,10 @@ impl Registry {
         for kind in Kind::all() {
             let Some(route) = other.route(&kind.name) else { continue };
             let layer = SourceLayer { inner: route.backend.clone(), cx: cx.clone() };
-            let route = Route { is_wrapped: route.is_wrapped, ..Route::new(Arc::new(layer)) };
+            let route = match route.disk {
+                Some(Disk::Local) => route.clone(),
+                _ => Route { is_wrapped: route.is_wrapped, ..Route::new(Arc::new(layer)) },
+            };
             joined.by_kind.insert(marked_kind(&kind.name), route);
         }
         joined

@@ -65,8 +65,12 @@ impl Gate {
     /// The blob's file in the cache, fetched if need be. None where no cache covers it.
     pub async fn cached_file(&self, path: &Authorised<ToRead>) -> Result<Option<LocalFile>> {
         let Some(cache) = self.cache(path) else { return Ok(None) };
-        let (file, size) = cache.local_file(self.handle(path)?).await?;
-        self.guards.charge_read(path, size).map(|()| Some(file))
+        cache.local_file(self.handle(path)?).await.map(Some)
+    }
+
+    /// Whether a read of the path may come from a cache.
+    pub fn is_cached(&self, path: &BlobPath) -> bool {
+        self.cache(path).is_some()
     }
 
     pub async fn tags(&self, path: &Authorised<ToRead>, version: Option<&str>) -> Result<Pairs> {
@@ -127,7 +131,7 @@ impl Gate {
         let written = self.charged(destination)?.copy(&self.cx, &entry, destination, request).await;
         let is_tried_again = |error: &Error| error.is_restartable() || error.is_refusal();
         if written.as_ref().map_or_else(is_tried_again, Option::is_none) {
-            self.guards.refund(entry.size);
+            self.guards.refund(source, destination, entry.size);
         }
         written.with_path(destination)
     }
@@ -197,6 +201,7 @@ impl Gate {
         folder: &Authorised<ToDelete>,
         days: Option<u32>,
     ) -> Result<()> {
+        self.guards.check_holds_no_read_only(folder)?;
         self.charged(folder)?.set_version_expiry(&self.cx, folder, days).await.with_path(folder)
     }
 }

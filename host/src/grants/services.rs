@@ -30,6 +30,27 @@ impl Gate {
         }
     }
 
+    /// What an edit should keep of it.
+    pub async fn kept_in_place(&self, path: &Authorised<ToRead>, blob: &Stat) -> Result<Kept> {
+        match self.route(path)?.backend.service() {
+            Some(service) => service.kept_in_place(&self.cx, blob).await.with_path(path),
+            None => Ok(Kept::default()),
+        }
+    }
+
+    /// Whether a page of a listing may begin at a key. MinIO can answer that with too few keys, and
+    /// nothing in the page shows it.
+    pub fn lists_from_key(&self, prefix: &BlobPath) -> bool {
+        self.cx.tuning.split_listings.unwrap_or_else(|| {
+            let service = self.find_route(prefix).and_then(|route| route.backend.service());
+            service.is_some_and(|service| service.is_genuine(&self.cx, prefix))
+        })
+    }
+
+    pub async fn abort_upload(&self, path: &Authorised<ToWrite>, id: &str) -> Result<()> {
+        self.service(path, "uploads")?.abort_upload(&self.cx, path, id).await.with_path(path)
+    }
+
     pub async fn acl(&self, path: &Authorised<ToManage>) -> Result<String> {
         self.service(path, "ACLs")?.acl(&self.cx, path).await.with_path(path)
     }

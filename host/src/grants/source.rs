@@ -10,7 +10,7 @@ use crate::backend::{
     async_trait,
 };
 use crate::error::{Error, Result};
-use crate::path::BlobPath;
+use crate::path::{BlobPath, Kind, marked_kind};
 use crate::values::{Capabilities, Pairs, Stat, Written};
 
 /// The other client's back end, which is given its own context and paths without the mark.
@@ -85,14 +85,40 @@ impl Gate {
                 Error::invalid_input(message).with_hint("put the grants on the joined client")
             );
         }
+        self.reach_sources_through(other);
+        Ok(())
+    }
+
+    fn reach_sources_through(&mut self, other: &Self) {
         self.registry = Arc::new(self.registry.with_source(&other.registry, &other.cx));
         self.has_source = true;
-        Ok(())
+    }
+
+    /// Makes it the gate of one transfer, whose ends each keep their own gate's grants. It must be
+    /// the destination's gate, unless that end alone is a `local://` path.
+    pub fn join(
+        &mut self,
+        (source, from): (&Self, &BlobPath),
+        (destination, to): (&Self, &BlobPath),
+    ) {
+        let (mut kind, is_local) =
+            (from.kind().to_owned(), |it: &BlobPath| it.kind() == Kind::LOCAL);
+        // Every gate reaches the disk, and its kind tells that end from one in a cloud.
+        if is_local(from) == is_local(to) {
+            self.reach_sources_through(source);
+            kind = marked_kind(&kind);
+        }
+        if source.has_grants() || destination.has_grants() {
+            self.guards = destination.guards.with_source(&kind, &source.guards);
+        }
     }
 
     /// The path as the source of a copy.
     pub fn as_source(&self, path: BlobPath) -> BlobPath {
-        if self.has_source { path.marked() } else { path }
+        // A path on this machine's disk needs the mark only to be given its own grants.
+        let needs_mark = path.kind() != Kind::LOCAL
+            || self.guards.source_kind() == Some(&marked_kind(Kind::LOCAL));
+        if self.has_source && needs_mark { path.marked() } else { path }
     }
 
     /// The path without its mark, if both ends' connections lead to one server.

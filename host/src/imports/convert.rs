@@ -252,13 +252,14 @@ impl From<Outcome> for wit::Outcome {
 
 impl wit::Summary {
     /// The report, or `Incomplete` if any file failed.
-    pub(crate) fn into_result(self) -> Result<Report> {
+    pub(crate) fn into_result(self, warnings: Vec<String>) -> Result<Report> {
         let Self {
             report: wit::Report { copied, bytes, deleted, unchanged, failures, dropped },
             skipped,
         } = self;
         let failures = failures.into_iter().map(Into::into).collect();
-        let mut report = Report { copied, bytes, deleted, unchanged, skipped, failures, dropped };
+        let mut report =
+            Report { copied, bytes, deleted, unchanged, skipped, failures, dropped, warnings };
         report.merge_credential_failures();
         if report.failures.is_empty() { Ok(report) } else { Err(Error::incomplete(report)) }
     }

@@ -52,6 +52,12 @@ impl transfers::Host for CallState {
         Ok(())
     }
 
+    async fn warn(&mut self, warning: String) -> wasmtime::Result<()> {
+        // Nobody listens once the call is cancelled.
+        self.operator.warnings.iter().for_each(|warnings| drop(warnings.send(warning.clone())));
+        Ok(())
+    }
+
     async fn local_md5(&mut self, path: wit::Path) -> Answer<Option<String>> {
         let gate = &self.operator.gate;
         answer(async { gate.local_md5(&gate.allow(&BlobPath::new(path))?).await }.await)

@@ -3,7 +3,9 @@
 //! `unix/` and `windows/` have the same modules, with the same functions.
 
 pub mod atomic;
+mod file_lock;
 mod file_type;
+pub mod fork;
 pub mod letter_case;
 mod open_file;
 mod origin;
@@ -16,6 +18,7 @@ pub mod user_dirs;
 #[cfg(windows)]
 mod windows;
 
+pub use self::file_lock::Lock;
 pub use self::file_type::{FileType, real_path};
 pub use self::open_file::OpenFile;
 #[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]

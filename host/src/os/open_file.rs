@@ -11,8 +11,8 @@ use cap_std::fs::Metadata;
 use crc_fast::{CrcAlgorithm, Digest};
 use futures::{Stream, stream};
 
-use super::positioned;
 use super::threads::blocking;
+use super::{Lock, positioned};
 use crate::error::{Error, ErrorKind, Result};
 
 const CHUNK: u64 = 256 << 10;
@@ -32,8 +32,8 @@ const APPEND_DELAY: Duration = Duration::from_millis(2);
 enum ChangeCheck {
     /// Nobody else can change the file.
     None,
-    /// Any change fails the reader.
-    Unchanged(SystemTime),
+    /// Any change fails the reader. The lock lasts as long as the reader does.
+    Unchanged { modified: SystemTime, _lock: Arc<Lock> },
     /// The file may grow, if its first and last bytes stay.
     Growing { modified: Option<SystemTime>, head: Bytes, tail: Bytes },
     /// It is all in memory.
@@ -83,13 +83,15 @@ fn read_to_end(file: &File) -> Result<Bytes> {
 }
 
 impl OpenFile {
-    /// Takes a file of our own. With `modified`, any change to it fails the reader.
-    pub fn new(file: File, size: u64, modified: Option<SystemTime>) -> Self {
-        Self {
-            file: Arc::new(file),
-            size,
-            check: modified.map_or(ChangeCheck::None, ChangeCheck::Unchanged),
-        }
+    /// Takes a file that nobody else can change.
+    pub fn new(file: File, size: u64) -> Self {
+        Self { file: Arc::new(file), size, check: ChangeCheck::None }
+    }
+
+    /// Takes a locked file of our own. Any change to it fails the reader.
+    pub fn locked(lock: Lock, size: u64, modified: SystemTime) -> Self {
+        let file = lock.file().clone();
+        Self { file, size, check: ChangeCheck::Unchanged { modified, _lock: lock.into() } }
     }
 
     /// Takes a user's file, which others may be writing. `metadata` becomes that of the moment
@@ -188,7 +190,7 @@ impl OpenFile {
     fn has_grown(&self) -> Result<bool> {
         let (opened, ends) = match &self.check {
             ChangeCheck::None | ChangeCheck::Whole(_) => return Ok(false),
-            ChangeCheck::Unchanged(modified) => (Some(*modified), None),
+            ChangeCheck::Unchanged { modified, .. } => (Some(*modified), None),
             ChangeCheck::Growing { modified, head, tail } => (*modified, Some((head, tail))),
         };
         let now = self.file.metadata()?;

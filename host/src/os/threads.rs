@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
+use super::fork::Busy;
 use crate::error::{Result, joined};
 
 /// The longest that quick work takes. Slower work has waited for a device.
@@ -20,6 +21,10 @@ static CREDIT: AtomicU32 = AtomicU32::new(0);
 pub async fn blocking<T: Send + 'static>(
     work: impl FnOnce() -> Result<T> + Send + 'static,
 ) -> Result<T> {
+    let work = || {
+        let _busy = Busy::between_forks();
+        work()
+    };
     joined(tokio::task::spawn_blocking(work).await)
 }
 

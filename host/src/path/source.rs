@@ -3,7 +3,7 @@
 //! Such a path carries a mark in its kind, so that it differs from one of the same name at the
 //! destination. The guest passes the mark through, and it is taken off before any caller sees it.
 
-use super::{BlobPath, Kind};
+use super::BlobPath;
 use crate::engine::wit;
 
 const MARK: &str = "source:";
@@ -21,9 +21,9 @@ impl BlobPath {
         self.kind().starts_with(MARK)
     }
 
-    /// The path with the mark, unless it is on this machine's disk.
+    /// The path with the mark, unless it is an OS path.
     pub(crate) fn marked(self) -> Self {
-        let is_plain = self.is_os() || self.is_marked() || self.kind() == Kind::LOCAL;
+        let is_plain = self.is_os() || self.is_marked();
         if is_plain { self } else { self.of_kind(marked_kind(self.kind())) }
     }
 

@@ -53,6 +53,13 @@ impl Operator {
         self.gate.delete(&existing, &request).await.map(|()| true)
     }
 
+    /// Deletes a blob only if it still has this ETag.
+    #[cfg(feature = "plugins")]
+    pub async fn delete_if_match(&self, path: &BlobPath, etag: String) -> Result<()> {
+        let request = DeleteRequest { if_match: Some(etag), ..DeleteRequest::default() };
+        self.gate.delete(&self.gate.allow(path)?, &request).await
+    }
+
     /// Makes a folder or, where no grants apply, a bucket.
     pub async fn make_dir(&self, folder: &BlobPath) -> Result<()> {
         let folder = &self.gate.allow(&folder.to_dir())?;

@@ -1,27 +1,63 @@
 //! Sync state on disk. Every failure here is survivable: lost state costs only work.
 //!
 //! Under `sync/v1/`, each pair of source and destination has `NAME`, the guest's bytes, and while a
-//! run is unfinished `NAME.open`, the keys of its large uploads as JSON strings, one a line.
+//! run is unfinished `NAME.open`, its large uploads as lines of JSON.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::Operator;
+use crate::backend::UploadObserver;
 use crate::error::Result;
 use crate::grants::{Gate, ToWrite};
-use crate::os::{atomic, user_dirs};
+use crate::os::{Lock, atomic, user_dirs};
 use crate::path::BlobPath;
 
 const FORMAT: &str = "sync/v1";
 
+/// One line of `NAME.open`.
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+enum Line {
+    /// An upload in a store whose uploads have no ids. Earlier releases wrote this for S3 too.
+    Key(String),
+    Opened {
+        key: String,
+        upload: String,
+    },
+    /// The key's uploads are over.
+    Stored {
+        stored: String,
+    },
+}
+
 /// The file `NAME.open`, locked for as long as its run lives.
-pub struct UploadLog(File);
+#[derive(Debug)]
+pub struct UploadLog(Lock);
 
 impl UploadLog {
-    pub fn record(&self, key: &str) {
-        log_failure((&self.0).write_all(format!("{}\n", serde_json::Value::from(key)).as_bytes()));
+    fn append(&self, line: &Line) {
+        let text = format!("{}\n", serde_json::json!(line));
+        log_failure(self.0.file().as_ref().write_all(text.as_bytes()));
+    }
+
+    pub fn record_key(&self, key: &str) {
+        self.append(&Line::Key(key.into()));
+    }
+
+    pub fn record_stored(&self, key: &str) {
+        self.append(&Line::Stored { stored: key.into() });
+    }
+}
+
+impl UploadObserver for UploadLog {
+    fn opened(&self, key: &str, id: &str) {
+        self.append(&Line::Opened { key: key.into(), upload: id.into() });
     }
 }
 
@@ -65,12 +101,11 @@ impl Journal {
         }
         let log_file = file.with_extension("open");
         let unfinished = fs::read(&log_file).ok();
-        if let Some(log) =
-            log_failure(open_to_append(&log_file)).filter(|log| log.try_lock().is_ok())
+        if let Some(log) = log_failure(open_to_append(&log_file).and_then(Lock::try_new)).flatten()
         {
             if let Some(lines) = unfinished {
                 match clear_leftovers(gate, destination, &lines).await {
-                    Ok(()) => drop(log_failure(log.set_len(0))),
+                    Ok(()) => drop(log_failure(log.file().set_len(0))),
                     Err(error) => tracing::warn!(%error, "what a killed sync left was not cleared"),
                 }
             }
@@ -105,11 +140,20 @@ impl Journal {
     }
 }
 
+/// Aborts the uploads that the lines name, and has the store clear whatever else is left.
 async fn clear_leftovers(gate: &Gate, destination: &BlobPath, lines: &[u8]) -> Result<()> {
-    let destination = &gate.allow::<ToWrite>(destination)?;
-    let keys =
-        lines.split(|byte| *byte == b'\n').filter_map(|line| serde_json::from_slice(line).ok());
-    let keys: Vec<String> =
-        keys.filter(|key: &String| key.starts_with(destination.key())).collect();
-    gate.clear_leftovers(destination, &keys).await
+    let (mut keys, mut uploads) = (Vec::new(), BTreeSet::new());
+    for line in lines.split(|byte| *byte == b'\n') {
+        match serde_json::from_slice(line) {
+            Ok(Line::Key(key)) => keys.push(key),
+            Ok(Line::Opened { key, upload }) => drop(uploads.insert((key, upload))),
+            Ok(Line::Stored { stored }) => uploads.retain(|(key, _)| *key != stored),
+            Err(_) => {}
+        }
+    }
+    for (key, id) in uploads.iter().filter(|(key, _)| key.starts_with(destination.key())) {
+        gate.abort_upload(&gate.allow(&destination.at(key))?, id).await?;
+    }
+    keys.retain(|key| key.starts_with(destination.key()));
+    gate.clear_leftovers(&gate.allow::<ToWrite>(destination)?, &keys).await
 }

@@ -27,9 +27,15 @@ impl Operator {
         if exact {
             return self.page_of_key(prefix, request).await;
         }
-        let mut page = self.page(prefix, request).await?;
+        let refusal = || Error::unsupported("listing from a key").with_path(prefix);
+        let may_jump = self.gate.lists_from_key(prefix);
+        if request.start_after.is_some() && !may_jump {
+            return Err(refusal());
+        }
+        let skip = request.skip.clone().filter(|_| may_jump);
+        let mut page = self.page(prefix, &PageRequest { skip, ..request.clone() }).await?;
         if request.start_after.is_some() && !page.is_ordered {
-            return Err(Error::unsupported("listing from a key").with_path(prefix));
+            return Err(refusal());
         }
         // Neither a forged token nor a store that folds odd keys may lead outside the prefix.
         page.entries.retain(|entry| entry.path.key().starts_with(prefix.key()));
@@ -42,7 +48,8 @@ impl Operator {
     }
 
     /// Begins to fetch a page and, with `until`, those after it up to that key. False on a disk,
-    /// which gains nothing, and under grants, whose quotas count every request.
+    /// which gains nothing, under grants, whose quotas count every request, and for a page that
+    /// `list` would refuse.
     pub fn list_ahead(
         &mut self,
         prefix: &BlobPath,
@@ -50,7 +57,8 @@ impl Operator {
         until: Option<String>,
     ) -> bool {
         let gate = &self.gate;
-        let is_worthwhile = !gate.has_grants() && !gate.is_on_disk(prefix);
+        let is_allowed = request.start_after.is_none() || gate.lists_from_key(prefix);
+        let is_worthwhile = is_allowed && !gate.has_grants() && !gate.is_on_disk(prefix);
         let Some(Ok(prefix)) = is_worthwhile.then(|| gate.allow_prefix(prefix)) else {
             return false;
         };

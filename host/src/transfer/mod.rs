@@ -5,6 +5,7 @@ mod blobs;
 mod breaker;
 mod compare;
 mod copy;
+mod edit;
 mod journal;
 mod listing;
 mod moves;
@@ -18,8 +19,9 @@ mod update;
 mod writer;
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 
+pub use self::edit::Original;
 pub use self::journal::Journal;
 pub use self::queue::{Job, Outcome, Queue, QueueOptions, TreeState};
 pub use self::ranges::merge_ranges;
@@ -39,6 +41,8 @@ type Observer = Arc<dyn Fn(Progress<'_>) + Send + Sync>;
 pub struct Operator {
     pub gate: Gate,
     pub observer: Option<Observer>,
+    /// Where the warnings of the call that this clone serves go.
+    pub warnings: Option<mpsc::Sender<String>>,
     /// Whether copies to a disk keep times and modes.
     pub preserves: bool,
     /// Whether deletes are of all versions, and so may take snapshots too.
@@ -61,6 +65,7 @@ impl Operator {
         Self {
             gate,
             observer: None,
+            warnings: None,
             preserves: false,
             purges: false,
             seen: None,

@@ -82,12 +82,8 @@ impl Reader {
         }
     }
 
-    pub(super) fn source(&self) -> &Arc<Source> {
+    pub(crate) fn source(&self) -> &Arc<Source> {
         &self.source
-    }
-
-    pub(crate) fn has_tags(&self) -> bool {
-        self.source.has_tags
     }
 
     /// All that is left of a reader that has not been read from.

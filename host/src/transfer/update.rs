@@ -1,6 +1,7 @@
 //! Changing a blob's headers and metadata in place.
 
 use super::{Operator, attributes};
+use crate::backend::service::Kept;
 use crate::backend::{ReadRequest, WriteRequest};
 use crate::error::{Error, ErrorKind, MAX_RESTARTS, Result, WithPath};
 use crate::grants::{Authorised, CacheUse, StoreInfo, ToRead, ToWrite};
@@ -94,8 +95,10 @@ impl Operator {
         if source.has_tags {
             attributes.tags = self.gate.tags(path, None).await?;
         }
-        attributes.storage = self.gate.kept(path, blob).await?.storage;
-        let request = WriteRequest::new(Condition::IfMatch(etag), attributes);
+        let Kept { storage, settings, .. } = self.gate.kept_in_place(path, blob).await?;
+        attributes.storage = storage;
+        let request =
+            WriteRequest { settings, ..WriteRequest::new(Condition::IfMatch(etag), attributes) };
         self.gate.write(destination, body, &request).await
     }
 }

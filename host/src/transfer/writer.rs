@@ -12,7 +12,7 @@ use tokio::sync::mpsc;
 use tokio_util::sync::PollSender;
 use tokio_util::task::AbortOnDropHandle;
 
-use super::{Operator, attributes, refuse_root};
+use super::{Operator, Original, attributes, refuse_root};
 use crate::backend::{Body, WriteRequest};
 use crate::error::{Error, ErrorKind, Result, WithPath, joined};
 use crate::grants::{Authorised, Gate, Lease, ToWrite};
@@ -33,6 +33,8 @@ pub struct Writer {
     buffer: BytesMut,
     upload: Option<Upload>,
     failure: Option<Error>,
+    /// What the blob that it replaces has had, and could not be kept.
+    dropped: Vec<String>,
     _lease: Lease,
 }
 
@@ -59,6 +61,7 @@ impl Operator {
             buffer: BytesMut::new(),
             upload: None,
             failure: None,
+            dropped: Vec::new(),
         })
     }
 }
@@ -72,12 +75,25 @@ impl Writer {
         }
         std::future::poll_fn(|task| self.poll_send_buffer(task)).await?;
         std::future::poll_fn(|task| self.poll_send(task, || None)).await?;
-        joined((&mut self.upload().task).await)
+        let written = joined((&mut self.upload().task).await);
+        self.with_dropped(written)
+    }
+
+    /// Has the new blob keep what the original has beyond its attributes.
+    pub(crate) fn keep(&mut self, Original { kept, .. }: &Original) {
+        self.request.attributes.storage = kept.storage.clone();
+        self.request.settings.clone_from(&kept.settings);
+        self.dropped.clone_from(&kept.unread);
+    }
+
+    fn with_dropped(self, written: Result<Written>) -> Result<Written> {
+        written.map(|it| Written { dropped: [it.dropped, self.dropped].concat(), ..it })
     }
 
     /// Writes this body instead of anything written so far.
     pub(crate) async fn commit_only(self, body: Body) -> Result<Written> {
-        self.gate.write(&self.path, body, &self.request).await
+        let written = self.gate.write(&self.path, body, &self.request).await;
+        self.with_dropped(written)
     }
 
     fn upload(&mut self) -> &mut Upload {

@@ -137,7 +137,7 @@ async fn a_conflict_on_a_conditional_complete_is_not_sent_again() {
             "<InitiateMultipartUploadResult><UploadId>u</UploadId></InitiateMultipartUploadResult>",
         ),
         ("POST", _) => Answer::error(409, "ConditionalRequestConflict"),
-        _ => ok(""),
+        _ => ok("").by_amazon(),
     });
     let (client, options) =
         (client_at(Store::Moto, &server), blob_path::WriteOptions::default().create_only());

@@ -80,7 +80,7 @@ fn the_command_sets_and_shows_a_key_and_an_acl_and_a_move_keeps_the_key() {
 
 #[tokio::test]
 async fn cloud_storage_is_given_class_key_and_acl_and_a_move_keeps_two_of_them() {
-    let object = r#"{"name":"k","generation":"1","storageClass":"NEARLINE","kmsKeyName":"keys/a/cryptoKeyVersions/3"}"#;
+    let object = r#"{"name":"k","generation":"1","size":"0","storageClass":"NEARLINE","kmsKeyName":"keys/a/cryptoKeyVersions/3"}"#;
     let server = Proxy::scripted(move |request| match request.target.contains("rewriteTo") {
         true => ok(format!(r#"{{"resource":{object}}}"#)),
         false if request.is_listing() => ok(r#"{"kind":"storage#objects"}"#),

@@ -32,7 +32,8 @@ impl Habit {
     }
 }
 
-/// A bucket of these keys, which lists so many to a page.
+/// A bucket of these keys, which lists so many to a page. It names itself as S3 does, so that it
+/// is asked for pages from a key.
 pub fn bucket_of(keys: &[String], habit: Habit, page_size: usize) -> Proxy {
     let keys = BTreeSet::from_iter(keys.to_vec());
     Proxy::scripted(move |request| {
@@ -58,5 +59,6 @@ pub fn bucket_of(keys: &[String], habit: Habit, page_size: usize) -> Proxy {
             names.iter().take(page_size).copied(),
             names.get(page_size).map(|_| names[page_size - 1]),
         )
+        .by_amazon()
     })
 }

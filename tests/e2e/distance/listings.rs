@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use blob_path::{Access, Client, Grants, ListOptions, TreeOptions};
+use blob_path::conformance::Subject;
+use blob_path::{Access, Client, ClientBuilder, Grants, ListOptions, TreeOptions};
 use serde_json::json;
 
 use super::bucket::{Habit, bucket_of};
@@ -17,6 +18,10 @@ fn starts(requests: &[Request]) -> usize {
             ["start-after", "startOffset", "startFrom"].iter().any(|name| it.query(name).is_some())
         })
         .count()
+}
+
+fn splitting() -> ClientBuilder {
+    Client::builder().split_listings(true)
 }
 
 fn counted(keys: usize) -> Vec<String> {
@@ -68,13 +73,16 @@ async fn cloud_storage_is_given_a_ranges_offset_with_each_of_its_tokens() {
         let from: Vec<_> = all.iter().filter(|key| **key >= offset).collect();
         // As a token is for one query, this one counts from the offset.
         let first: usize = request.query("pageToken").map_or(0, |token| token.parse().unwrap());
-        let items =
-            from.iter().skip(first).take(10).map(|key| json!({ "name": key, "generation": "1" }));
+        let items = from
+            .iter()
+            .skip(first)
+            .take(10)
+            .map(|key| json!({ "name": key, "generation": "1", "size": "1" }));
         let next = (first + 10 < from.len()).then(|| (first + 10).to_string());
         let page = json!({ "kind": "storage#objects", "items": Vec::from_iter(items), "nextPageToken": next });
         Answer::reply(200, &[], page.to_string())
     });
-    let client = Store::FakeGcs.add_at(Client::builder(), &server.url).build().unwrap();
+    let client = Store::FakeGcs.add_at(splitting(), &server.url).build().unwrap();
     let listing = client.list_with(&path("gs://b/d/"), ListOptions::default().recursive(true));
     let entries = listing.entries().await.unwrap();
     assert_eq!(Vec::from_iter(entries.iter().map(|entry| entry.path.key())), keys);
@@ -85,7 +93,8 @@ async fn cloud_storage_is_given_a_ranges_offset_with_each_of_its_tokens() {
 #[ignore = "needs SeaweedFS"]
 async fn a_split_listing_of_a_store_in_another_order_equals_the_plain_one() {
     let store = Store::SeaweedFs;
-    let ((s, proxy), folder) = (store.proxied().await, scratch());
+    let (proxy, folder) = (Proxy::to(&store.endpoint()), scratch());
+    let s = Subject::new(store.add_at(splitting(), &proxy.url), store.folder().await);
     // SeaweedFS lists `010.txt` after all of `010/`.
     let name = |n| match n % 50 {
         0 => format!("{:03}.txt", n / 50),
@@ -142,7 +151,7 @@ async fn azure_is_asked_for_ranges_in_the_version_that_has_them() {
             let from: Vec<_> = all.iter().filter(|key| **key >= first).collect();
             azure_page(&from[..from.len().min(10)], from.get(10))
         });
-        let client = Store::Azurite.add_at(Client::builder(), &server.url).build().unwrap();
+        let client = Store::Azurite.add_at(splitting(), &server.url).build().unwrap();
         let options = ListOptions::default().recursive(true);
         let entries = client.list_with(&path(AZURE_FOLDER), options).entries().await.unwrap();
         assert_eq!(Vec::from_iter(entries.iter().map(|entry| entry.path.key())), keys);

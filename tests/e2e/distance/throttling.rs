@@ -131,8 +131,8 @@ async fn one_file_that_the_store_keeps_failing_stops_no_other() {
 
 #[tokio::test]
 async fn a_lock_that_another_took_during_throttling_is_not_ours() {
-    let mut answers =
-        [Answer::error(503, "SlowDown"), Answer::error(412, "PreconditionFailed")].into_iter();
+    let (look, slow) = (Answer::reply(404, &[], ""), Answer::error(503, "SlowDown"));
+    let mut answers = [look, slow, Answer::error(412, "PreconditionFailed")].into_iter();
     // The other's lock is empty too, as a look at it would show.
     let empty = Answer::reply(
         200,

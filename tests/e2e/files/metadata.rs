@@ -76,7 +76,7 @@ async fn headers_and_metadata_are_removed_by_name(store: Store) {
 
 #[tokio::test]
 async fn cloud_storage_gets_a_patch_of_the_changes_alone() {
-    let resource = r#"{"name":"k","generation":"7","cacheControl":"x","contentType":"a/b","metadata":{"a":"1","b":"2"}}"#;
+    let resource = r#"{"name":"k","generation":"7","size":"1","cacheControl":"x","contentType":"a/b","metadata":{"a":"1","b":"2"}}"#;
     let server = Proxy::scripted(move |_| Answer::reply(200, &[], resource));
     let client = Store::FakeGcs.add_at(Client::builder(), &server.url).build().unwrap();
     let change = MetadataOptions::default()

@@ -1,9 +1,10 @@
 //! Patterns: what they match, what is refused, and what is never entered.
 
-use blob_path::{ErrorKind, SyncOptions, TreeOptions};
+use blob_path::conformance::Subject;
+use blob_path::{Client, ErrorKind, SyncOptions, TreeOptions};
 
 use super::{NOTHING, bucket, names, with_files};
-use crate::support::proxy::Answer;
+use crate::support::proxy::{Answer, Proxy};
 use crate::support::*;
 
 #[test]
@@ -169,7 +170,9 @@ fn an_excluded_folder_is_not_entered_on_either_side() {
 
 on_stores!(a_listing_jumps_over_a_large_excluded_folder: ; SeaweedFs, FakeGcs);
 async fn a_listing_jumps_over_a_large_excluded_folder(store: Store) {
-    let ((s, proxy), folder) = (store.proxied().await, scratch());
+    let (proxy, folder) = (Proxy::to(&store.endpoint()), scratch());
+    let builder = store.add_at(Client::builder().split_listings(true), &proxy.url);
+    let s = Subject::new(builder, store.folder().await);
     let kept = ["a", "modules.txt", "modules0", "z/f"];
     let all = (0..4100).map(|n| format!("modules/{}/{n}", n % 7)).chain(kept.map(String::from));
     write_tree(&folder.join("up"), all.map(|name| (name, "")));

@@ -32,7 +32,9 @@ fn released_cache_entries_are_served_without_a_download() {
     for release in releases() {
         let Cached { variables, uris, text, etag, .. } = release.json("cache.json");
         // Cloud Storage is asked for the object's description, and the others by a condition.
-        let description = json!({ "name": "blob", "generation": etag }).to_string();
+        let description =
+            json!({ "name": "blob", "generation": etag, "size": text.len().to_string() })
+                .to_string();
         let server = Proxy::scripted(move |request| match request.header("if-none-match") {
             Some(asked) if asked.trim_matches('"') == etag => Answer::reply(304, &[], ""),
             None if request.target.contains("/storage/v1/") && request.query("alt").is_none() => {

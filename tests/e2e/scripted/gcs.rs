@@ -35,6 +35,12 @@ fn begun() -> Answer {
     Answer::reply(200, &[("location", "http://127.0.0.1:1/elsewhere?upload_id=u")], "")
 }
 
+/// The answer to the look that a server other than Google's gets before a conditional request.
+fn found(generation: Option<&str>) -> Answer {
+    let there = |id| ok(&json!({ "name": "k", "generation": id, "size": "1" }));
+    generation.map_or(Answer::reply(404, &[], "{}"), there)
+}
+
 fn kept(bytes: usize) -> Answer {
     Answer::reply(308, &[("range", &format!("bytes=0-{}", bytes - 1))], "")
 }
@@ -42,10 +48,12 @@ fn kept(bytes: usize) -> Answer {
 #[tokio::test]
 async fn a_resumable_upload_carries_its_condition_and_checksum_and_sends_what_was_not_kept() {
     let content = noise(PART + 10, 1);
-    let answers = [begun(), kept(1 << 20), Answer::Reset, kept(PART), ok(&resource(&content))];
+    let (look, done) = (found(Some("5")), ok(&resource(&content)));
+    let answers = [begun(), kept(1 << 20), Answer::Reset, kept(PART), look, done];
     let (client, path, server) = scripted(Store::FakeGcs, in_turn(answers));
     client.write_with(&path, content.clone(), WriteOptions::default().if_match("5")).await.unwrap();
-    let requests = server.take();
+    let mut requests = server.take();
+    assert_eq!(requests.remove(4).method, "GET");
     assert_eq!(
         ["uploadType", "ifGenerationMatch"].map(|name| requests[0].query(name).unwrap()),
         ["resumable", "5"]
@@ -67,14 +75,15 @@ async fn a_resumable_upload_carries_its_condition_and_checksum_and_sends_what_wa
 
 #[tokio::test]
 async fn a_refused_large_write_cancels_its_upload() {
-    let answers = [begun(), kept(PART), Answer::reply(412, &[], "{}"), Answer::reply(499, &[], "")];
+    let (refused, cancelled) = (Answer::reply(412, &[], "{}"), Answer::reply(499, &[], ""));
+    let answers = [begun(), kept(PART), found(None), refused, cancelled];
     let (client, path, server) = scripted(Store::FakeGcs, in_turn(answers));
     let written =
         client.write_with(&path, noise(PART + 1, 1), WriteOptions::default().create_only()).await;
     assert_eq!(kind_of(written), ErrorKind::AlreadyExists);
     let requests = server.take();
     assert_eq!(
-        (requests[0].query("ifGenerationMatch").unwrap(), &*requests[3].method),
+        (requests[0].query("ifGenerationMatch").unwrap(), &*requests[4].method),
         ("0".into(), "DELETE")
     );
 }
@@ -88,19 +97,19 @@ async fn a_rewrite_goes_on_with_its_token_and_a_move_deletes_only_that_generatio
     ];
     let [first, last] = steps;
     let no_folder = ok(&json!({ "kind": "storage#objects" }));
-    let (client, path, server) = scripted(
-        Store::FakeGcs,
-        in_turn([source(), no_folder, source(), first, last, Answer::reply(204, &[], "")]),
-    );
+    let deleted = Answer::reply(204, &[], "");
+    let answers = [source(), no_folder, source(), found(None), first, last, source(), deleted];
+    let (client, path, server) = scripted(Store::FakeGcs, in_turn(answers));
     client
         .move_file_with(&path, path.with_key("d/to").unwrap(), CopyOptions::default().create_only())
         .await
         .unwrap();
-    let targets: Vec<_> = server.take().into_iter().map(|request| request.target).collect();
+    let changes = server.take().into_iter().filter(|request| request.method != "GET");
+    let targets: Vec<_> = changes.map(|request| request.target).collect();
     let rewrite =
         "/storage/v1/b/plain/o/k/rewriteTo/b/plain/o/d%2Fto?sourceGeneration=7&ifGenerationMatch=0";
     assert_eq!(
-        targets[3..],
+        targets,
         [
             rewrite,
             &format!("{rewrite}&rewriteToken=t"),

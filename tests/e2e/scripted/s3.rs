@@ -125,7 +125,7 @@ async fn a_move_keeps_a_source_that_changed_after_it_was_copied() {
     let copied = ok("<CopyObjectResult><ETag>\"e\"</ETag></CopyObjectResult>");
     let (no_folder, changed) = (page(&[], None), Answer::error(412, "PreconditionFailed"));
     let (client, path, server) =
-        scripted(Store::Moto, in_turn([ok("x"), no_folder, copied, changed]));
+        scripted(Store::Moto, in_turn([ok("x").by_amazon(), no_folder, copied, changed]));
     let error = client.move_file(&path, path.with_key("to").unwrap()).await.unwrap_err();
     assert!(error.to_string().contains("kept at the source"), "{error}");
     assert_eq!(server.take()[3].header("if-match"), Some("\"e\""));
@@ -216,8 +216,9 @@ async fn a_repeated_create_does_not_take_an_older_twin_for_its_own() {
         ("etag", "\"d41d8cd98f00b204e9800998ecf8427e\""),
         ("last-modified", "Mon, 01 Jan 2024 00:00:00 GMT"),
     ];
+    let (look, twin) = (Answer::reply(404, &[], ""), Answer::reply(200, &twin, ""));
     let (client, path, _server) =
-        scripted(Store::Moto, in_turn([Answer::Reset, refused, Answer::reply(200, &twin, "")]));
+        scripted(Store::Moto, in_turn([look, Answer::Reset, refused, twin]));
     assert_eq!(
         kind_of(client.write_with(&path, "", WriteOptions::default().create_only()).await),
         ErrorKind::AlreadyExists

@@ -52,6 +52,7 @@ function toReport(call: Call, { report, skipped }: wit.Summary): Report {
     unchanged: Number(report.unchanged),
     skipped: Number(skipped),
     dropped: report.dropped,
+    ...(call.warnings.length > 0 && { warnings: call.warnings }),
   };
   const failures = report.failures.map((failure) => fromGuest(call, failure));
   if (failures.length > 0) throw new IncompleteError(failures, counts);

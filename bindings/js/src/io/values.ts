@@ -48,6 +48,8 @@ export interface Report {
   /** Files and links that an option left alone. */
   skipped: number;
   dropped: string[];
+  /** What deserves a look and is no failure, such as names that only look alike. */
+  warnings?: string[];
 }
 
 /** One file of a tree that is done, has failed or, in a dry run, would be done. */

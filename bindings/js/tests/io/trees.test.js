@@ -143,3 +143,12 @@ test("a move between two names of one bucket keeps the blob", async () => {
   await fails(client.move(path, path.withField("region", "eu-west-1")), "invalid-path");
   assert.equal(await client.readText(path), "only");
 });
+
+test("a sync matches a pattern in either Unicode form, and names keys that only look alike", async () => {
+  const { client } = await filled(1);
+  for (const key of ["in/caf\u00e9", "out/cafe\u0301"]) await client.write(`s3://b/${key}`, "");
+  const sync = (options) => client.sync("s3://b/in", "s3://b/out", options);
+  const excluded = await sync({ delete: true, exclude: ["caf\u00e9"] });
+  assert.deepEqual([excluded.deleted, excluded.warnings], [0, undefined]);
+  assert.match((await sync()).warnings.join(), /cafe\\u\{301\} and caf\\u\{e9\} look alike/);
+});

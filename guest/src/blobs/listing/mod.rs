@@ -121,8 +121,10 @@ impl Walk {
     /// A walk over every file at any depth and, where nothing narrows the selection, every marker.
     pub fn tree(path: &Path, selection: Selection, versions: bool, scope: Scope) -> Result<Self> {
         let (recursive, markers) = (true, selection.is_all());
+        // With a set size, nothing is fetched ahead.
+        let page_size = if scope.is_plain { DEFAULT_PAGE_SIZE as u32 } else { 0 };
         let options =
-            ListOptions { recursive, markers, versions, selection, page_size: 0, limit: None };
+            ListOptions { recursive, markers, versions, selection, page_size, limit: None };
         Ok(Self { scope, ..Self::new(path, options)? })
     }
 

@@ -2,15 +2,19 @@
 
 mod doubts;
 mod index;
+mod lookalikes;
+mod second_look;
 mod spellings;
 
 use std::rc::Rc;
 
 use self::doubts::Doubt;
 use self::index::DestinationIndex;
+use self::lookalikes::Lookalikes;
 use super::batch::Batch;
 use super::destination::{Claims, Destination};
 use super::folders::{FolderSet, folders_of};
+use super::listing::{Step, Walk};
 use super::location::{self, Overlap};
 use super::patterns::{self, Patterns, Roots};
 use super::scope::Scope;
@@ -54,6 +58,17 @@ struct SyncRun<'a> {
     /// The jobs whose keys that disk refuses, until it is known what will be deleted.
     refused: Vec<Deferred>,
     doubts: Vec<Doubt>,
+    lookalikes: Lookalikes,
+}
+
+/// The source's walk and its first step.
+fn open_source(source: &Path, scope: Scope) -> Result<(Box<Walk>, Step)> {
+    match tree::probe(source, &Selection::ALL, false, scope)? {
+        Probed::Folder(walk, first) => Ok((walk, first)),
+        Probed::File(_) => Err(source
+            .error(ErrorKind::NotAFolder, "is a file, and sync takes folders")
+            .hint("copy it with the if-changed option")),
+    }
 }
 
 pub fn sync(
@@ -68,33 +83,39 @@ pub fn sync(
     source.check()?;
     destination.check()?;
     patterns::check_leaves_source(&settings, source)?;
-    let patterns =
+    let patterns: Rc<_> =
         Patterns::new(&settings, Roots { source, destination: Some(destination) })?.into();
     if location::overlap(source, destination)? != Overlap::Disjoint {
         let message = format!("overlaps the source {}", source.display());
         return Err(destination.error(ErrorKind::InvalidPath, message));
     }
-    let scope = Scope::new(source, &patterns, settings.links).with_destination(destination);
-    let Probed::Folder(mut walk, first) = tree::probe(source, &Selection::ALL, false, scope)?
-    else {
-        return Err(source
-            .error(ErrorKind::NotAFolder, "is a file, and sync takes folders")
-            .hint("copy it with the if-changed option"));
-    };
+    let scope = || Scope::new(source, &patterns, settings.links).with_destination(destination);
+    let (mut walk, first) = open_source(source, scope())?;
 
     let (source, root) = (source.folder(), destination.folder());
     let sync_state = SyncState::open(&source, &root, dry_run);
-    let mut run = SyncRun::new(&source, &root, &settings, patterns, delete)?;
+    let mut run = SyncRun::new(&source, &root, &settings, patterns.clone(), delete)?;
     let condition = if settings.skip_existing { Condition::CreateOnly } else { Condition::Always };
     let queue = QueueOptions { condition, attributes, dry_run };
     let mut batch = Batch::new(&source, &root, &queue);
     (batch.sync_state, batch.skips_existing) = (Some(sync_state), settings.skip_existing);
     batch.skips_archived = settings.skip_archived;
     batch.fail(std::mem::take(&mut run.existing.failures));
-    tree::visit(&mut walk, first, &mut batch, |batch, node| run.visit(batch, node));
+    let mut listed = Vec::new();
+    tree::visit(&mut walk, first, &mut batch, |batch, node| {
+        if delete {
+            listed.push(run.identity(&node));
+        }
+        run.visit(batch, node);
+    });
     run.settle_doubts(&mut batch);
+    batch.drain();
+    if delete && !batch.has_failed() && run.has_deletes() {
+        run.look_again(&mut batch, (&source, scope()), listed);
+    }
     run.settle_refused(&mut batch);
     batch.drain();
+    std::mem::take(&mut run.lookalikes).warn();
 
     let is_unconfirmed = delete && !batch.has_failed() && !dry_run && run.empties_root();
     if delete && !batch.has_failed() {
@@ -131,6 +152,8 @@ impl<'a> SyncRun<'a> {
         (destination.skips_existing, destination.claims_names) =
             (false, Some(!existing.links.0.is_empty()));
         let is_empty = existing.files.is_empty() && existing.folders.0.iter().all(String::is_empty);
+        let mut lookalikes = Lookalikes::default();
+        existing.files.keys().for_each(|relative| lookalikes.record(relative));
         Ok(Self {
             root: root.clone(),
             settings,
@@ -147,6 +170,7 @@ impl<'a> SyncRun<'a> {
             may_be_refused: root.is_on_disk() && !is_empty,
             refused: Vec::new(),
             doubts: Vec::new(),
+            lookalikes,
         })
     }
 
@@ -176,6 +200,7 @@ impl<'a> SyncRun<'a> {
             return batch.skip(relative);
         }
         self.has_files |= !entry.is_dir;
+        self.lookalikes.record(&relative);
         let operation = if entry.is_dir { Operation::MakeDir } else { Operation::Copy };
         if entry.is_dir && !self.root.is_on_disk() {
             return;
@@ -301,6 +326,22 @@ impl<'a> SyncRun<'a> {
         }
     }
 
+    /// The folders or markers that the source lacks, the deepest first. `emptied` have lost a file.
+    fn stale_folders(&self, emptied: &FolderSet) -> impl Iterator<Item = &String> {
+        let DestinationIndex { folders, markers, kept, .. } = &self.existing;
+        if self.real_folders { folders } else { markers }.0.iter().rev().filter(|folder| {
+            let taken =
+                self.patterns.selects(folder) || (self.real_folders && emptied.contains(folder));
+            let stays = self.real_folders && kept.contains(folder);
+            taken && !stays && !folder.is_empty() && !self.source_folders.contains(folder)
+        })
+    }
+
+    fn has_deletes(&self) -> bool {
+        !self.existing.files.is_empty()
+            || self.stale_folders(&FolderSet::default()).next().is_some()
+    }
+
     /// Deletes what the source lacks, and then sends what was waiting for that.
     fn delete(&mut self, batch: &mut Batch, queue: &QueueOptions) {
         let mut deletes = Batch::new(&self.root, &self.root, queue);
@@ -311,15 +352,7 @@ impl<'a> SyncRun<'a> {
             deletes.delete(entry, "not in source");
         }
         deletes.drain();
-        let DestinationIndex { folders, markers, kept, .. } = &self.existing;
-        let stale =
-            if self.real_folders { folders } else { markers }.0.iter().rev().filter(|folder| {
-                let taken = self.patterns.selects(folder)
-                    || (self.real_folders && emptied.contains(folder));
-                let stays = self.real_folders && kept.contains(folder);
-                taken && !stays && !folder.is_empty() && !self.source_folders.contains(folder)
-            });
-        for folder in stale.filter(|_| !queue.dry_run) {
+        for folder in self.stale_folders(&emptied).filter(|_| !queue.dry_run) {
             // A folder that has gained a file meanwhile stays.
             let removed = storage::delete(&self.root.below(folder), None);
             deletes.fail(removed.err().filter(|error| error.kind != ErrorKind::IsAFolder));

@@ -7,11 +7,13 @@ use super::{Deferred, SyncRun};
 use crate::bindings::transfers;
 use crate::blobs::batch::Batch;
 use crate::blobs::folders::folders_of;
+use crate::blobs::unicode::composed;
 use crate::{ErrorKind, key};
 
 /// What all spellings of a file's or folder's key have in common.
 fn fold(relative: &str) -> String {
-    key::to_file(relative).to_lowercase()
+    let lower = key::to_file(relative).to_lowercase();
+    composed(&lower).unwrap_or(lower)
 }
 
 impl SyncRun<'_> {

@@ -129,9 +129,11 @@ impl Source {
 
     /// Counts a body's bytes against the read quota, as they are taken.
     pub fn metered(&self, body: Body) -> Body {
-        let Some(meter) = self.blob.meter.clone() else { return body };
-        let path = self.blob.path.clone();
-        body.inspected(move |chunk| meter.charge_read(&path, chunk.len() as u64))
+        if self.blob.meter.is_none() {
+            return body;
+        }
+        let blob = self.blob.clone();
+        body.inspected(move |chunk| blob.charge_read(chunk.len() as u64))
     }
 
     /// The body of a range, which goes on from `begun` and asks again wherever it breaks off.
@@ -161,11 +163,17 @@ impl Source {
     /// reader sees a wrong blob end well.
     fn verified(&self, body: Body, checksum: Option<Checksum>) -> Body {
         let Some(mut hasher) = checksum.map(Hasher::expecting) else { return body };
+        let is_etag =
+            matches!(checksum, Some(Checksum::Md5(it)) if self.stat.etag == Some(hex::encode(it)));
         let (path, mut unread) = (self.blob.path.clone(), body.size().unwrap_or_default());
         body.inspected_in_order(move |chunk| {
             hasher.update(chunk);
             unread = unread.saturating_sub(chunk.len() as u64);
-            if unread > 0 || hasher.matches() { Ok(()) } else { Err(corrupt(&path)) }
+            match unread > 0 || hasher.matches() {
+                true => Ok(()),
+                false if is_etag => Err(corrupt(&path).with_etag_hint()),
+                false => Err(corrupt(&path)),
+            }
         })
     }
 

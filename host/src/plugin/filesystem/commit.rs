@@ -10,7 +10,6 @@ use super::stored::Stored;
 use super::tree::{Own, Tree};
 use crate::client::Client;
 use crate::error::{Error, Result};
-use crate::options::WriteOptions;
 use crate::transfer::Writer;
 use crate::values::Condition;
 
@@ -18,28 +17,25 @@ use crate::values::Condition;
 const MARKERS_AT_ONCE: usize = 16;
 
 impl Tree {
-    /// Opens a writer, and gives it all that a file has staged.
-    async fn send_staged(&mut self, id: FileId, client: &Client) -> Result<Writer> {
+    /// Opens a writer, and gives it all that a file holds.
+    async fn send_content(&mut self, id: FileId, client: &Client) -> Result<Writer> {
         let file = &self.files[&id];
-        let (Some(name), Some(path), Content::Staged(staged)) =
-            (&file.name, &file.path, &file.content)
-        else {
+        let (Some(name), Some(path)) = (&file.name, &file.path) else {
             return Err(Error::invalid_input("the file has no blob"));
         };
         let condition = self.expected.get(&**name).cloned().unwrap_or_default();
-        let options =
-            WriteOptions { condition, attributes: file.attributes.clone(), append: false };
-        let mut writer = client.writer_with(path, options).await?;
-        for offset in (0..staged.size).step_by(MAX_READ) {
-            writer.write_all(&self.scratch.read(staged, offset, MAX_READ)?).await?;
+        let (size, original) = (file.status().size, &file.original);
+        let mut writer = client.writer_over(path, condition, original).await?;
+        for offset in (0..size).step_by(MAX_READ) {
+            writer.write_all(&self.read(id, offset, MAX_READ).await?).await?;
         }
         Ok(writer)
     }
 
-    /// Turns a staged file into an upload, which frees its scratch space. Several may be open at
-    /// once, so each sends one part at a time.
+    /// Turns a file into an upload, which frees its scratch space. Several may be open at once, so
+    /// each sends one part at a time.
     pub async fn begin_streaming(&mut self, id: FileId) -> Result<()> {
-        let writer = Box::new(self.send_staged(id, &self.client.clone()).await?);
+        let writer = Box::new(self.send_content(id, &self.client.clone()).await?);
         let file = self.file(id)?;
         let streamed = Content::Streamed { writer, size: file.status().size };
         if let Content::Staged(staged) = std::mem::replace(&mut file.content, streamed) {
@@ -55,6 +51,8 @@ impl Tree {
         else {
             return Ok(());
         };
+        self.check_journal(&name).await?;
+        let file = self.file(id)?;
         let fatal = |error: Error| Failure::Fatal(error.with_path(&path));
         let written = match std::mem::replace(&mut file.content, Content::Staged(Staged::default()))
         {
@@ -69,13 +67,19 @@ impl Tree {
                 let is_large = file.status().size > self.client.operator.gate.cx.part_size() as u64;
                 let client =
                     if is_large { self.readers.wide_client() } else { self.client.clone() };
-                Box::pin(async { self.send_staged(id, &client).await?.commit().await })
+                Box::pin(async { self.send_content(id, &client).await?.commit().await })
                     .await
                     .map_err(fatal)?
             }
         };
         let file = self.file(id)?;
         (file.is_dirty, file.is_in_store) = (false, true);
+        if !written.dropped.is_empty() {
+            tracing::warn!(%name, dropped = ?written.dropped, "an edit could not keep everything");
+        }
+        if let Some(etag) = written.etag.clone().filter(|_| self.database_of(&name).is_some()) {
+            self.journals.insert(name.to_string(), etag);
+        }
         if let Some(expected) = self.expected.get_mut(&*name) {
             *expected = written.etag.map_or(Condition::Always, Condition::IfMatch);
         }

@@ -16,8 +16,8 @@ use crate::engine::wit::Place;
 use crate::error::{Error, ErrorKind, Result};
 use crate::grants::Access;
 use crate::path::BlobPath;
-use crate::transfer::Writer;
-use crate::values::{Attributes, Condition};
+use crate::transfer::{Original, Writer};
+use crate::values::Condition;
 
 /// The most that one read gives.
 pub const MAX_READ: usize = 1 << 20;
@@ -41,8 +41,8 @@ pub struct File {
     /// Where it is committed. None then too, and in the scratch folder.
     pub path: Option<BlobPath>,
     pub content: Content,
-    /// The headers, metadata and tags of a blob that is changed in place.
-    pub attributes: Attributes,
+    /// What a blob that is changed in place must keep.
+    pub original: Original,
     pub modified: Option<SystemTime>,
     /// Whether it has changed since its last commit.
     pub is_dirty: bool,
@@ -148,6 +148,11 @@ impl Tree {
         let file = self.file(id)?;
         (file.handles, file.writers) = (file.handles + 1, file.writers + u32::from(writes));
         if truncates {
+            // This replaces a blob, and so needs nothing of it.
+            if matches!(file.content, Content::Stored(_)) {
+                (file.content, file.original) =
+                    (Content::Staged(Staged::default()), Original::default());
+            }
             self.resize(id, 0).await?;
         }
         Ok(Some(id))
@@ -197,7 +202,7 @@ impl Tree {
                 .or_else(unread)
                 .map_or(Content::Staged(Staged::default()), Content::Stored),
             path,
-            attributes: Attributes::default(),
+            original: Original::default(),
             modified: status.map_or_else(|| Some(SystemTime::now()), |status| status.modified),
             is_dirty: status.is_none(),
             is_in_store: status.is_some(),
@@ -229,50 +234,57 @@ impl Tree {
         Ok(bytes)
     }
 
+    /// Learns what a blob has beside its bytes, and gives its size. None unless the file is stored.
+    async fn begin_edit(&mut self, id: FileId) -> Result<Option<u64>> {
+        if !matches!(self.file(id)?.content, Content::Stored(_)) {
+            return Ok(None);
+        }
+        self.make_room_for_download();
+        let file = self.files.get_mut(&id).ok_or_else(closed)?;
+        let Content::Stored(stored) = &mut file.content else { return Ok(None) };
+        let source = stored.download(&self.readers, 0).await?.reader.source();
+        file.original = Box::pin(self.client.operator.original(source)).await?;
+        let size = stored.size;
+        // A read makes the commit conditional on this version.
+        self.read(id, 0, 0).await.map(|_| Some(size))
+    }
+
     /// Copies up to `most` bytes of a blob into the scratch space, so that it can be changed.
     pub async fn stage(&mut self, id: FileId, most: u64) -> Result<()> {
-        if !matches!(self.file(id)?.content, Content::Stored(_)) {
-            return Ok(());
-        }
-        let mut staged = Staged::default();
-        let copied = if most > 0 {
-            self.copy_blob(id, &mut staged, most).await
-        } else {
-            Ok(Attributes::default())
-        };
-        match copied {
-            Ok(attributes) => {
-                let file = self.file(id)?;
-                (file.content, file.attributes) = (Content::Staged(staged), attributes);
-                Ok(())
-            }
-            Err(error) => {
-                self.scratch.release(staged);
-                Err(error)
-            }
+        match self.begin_edit(id).await? {
+            Some(size) => self.copy_to_scratch(id, size.min(most)).await,
+            None => Ok(()),
         }
     }
 
-    async fn copy_blob(
-        &mut self,
-        id: FileId,
-        staged: &mut Staged,
-        most: u64,
-    ) -> Result<Attributes> {
-        self.make_room_for_download();
-        let file = self.files.get_mut(&id).ok_or_else(closed)?;
-        let Content::Stored(stored) = &mut file.content else { return Err(closed()) };
-        let reader = &stored.download(&self.readers, 0).await?.reader;
-        let (stat, has_tags) = (reader.stat().clone(), reader.has_tags());
-        self.scratch.check_room(staged, stat.size.min(most))?;
-        let tags = if has_tags { Some(self.client.tags(&stored.path, None).await?) } else { None };
-        loop {
-            let wanted = (most - staged.size).min(MAX_READ as u64) as usize;
-            match &*self.read(id, staged.size, wanted).await? {
-                [] => return Ok(Attributes::of(&stat, tags.unwrap_or_default())),
-                bytes => self.scratch.write(staged, staged.size, bytes)?,
-            }
+    /// Stages a blob or, to append to one that does not fit, begins to upload it anew.
+    async fn prepare_to_write(&mut self, id: FileId, offset: Option<u64>) -> Result<()> {
+        let Some(size) = self.begin_edit(id).await? else { return Ok(()) };
+        let appends = self.file(id)?.path.is_some() && offset.is_none_or(|offset| offset == size);
+        if appends && self.scratch.check_room(&Staged::default(), size).is_err() {
+            self.begin_streaming(id).await
+        } else {
+            self.copy_to_scratch(id, size).await
         }
+    }
+
+    async fn copy_to_scratch(&mut self, id: FileId, size: u64) -> Result<()> {
+        let mut staged = Staged::default();
+        let copied = async {
+            self.scratch.check_room(&staged, size)?;
+            for offset in (0..size).step_by(MAX_READ) {
+                let wanted = (size - offset).min(MAX_READ as u64) as usize;
+                let bytes = self.read(id, offset, wanted).await?;
+                self.scratch.write(&mut staged, offset, &bytes)?;
+            }
+            Ok(())
+        };
+        let copied = copied.await;
+        match &copied {
+            Ok(()) => self.file(id)?.content = Content::Staged(staged),
+            Err(_) => self.scratch.release(staged),
+        }
+        copied
     }
 
     /// Writes at an offset or, with none, at the end.
@@ -286,7 +298,7 @@ impl Tree {
 
     async fn write_content(&mut self, id: FileId, offset: Option<u64>, bytes: &[u8]) -> Result<()> {
         if matches!(self.file(id)?.content, Content::Stored(_)) {
-            Box::pin(self.stage(id, u64::MAX)).await?;
+            Box::pin(self.prepare_to_write(id, offset)).await?;
         }
         let file = self.files.get_mut(&id).ok_or_else(closed)?;
         let end = file.status().size;

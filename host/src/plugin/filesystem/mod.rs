@@ -9,6 +9,7 @@ mod descriptor;
 mod failure;
 mod files;
 mod folders;
+mod journals;
 mod mounts;
 mod rename;
 mod scratch;
@@ -29,7 +30,7 @@ pub use self::mounts::Mounts;
 use self::tree::Tree;
 pub use self::wasi::add_filesystem_to_linker;
 use super::{BlobPathCtx, Limits};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::grants::{LastRefusal, Overrun};
 
 /// One instance's files. Its descriptors and streams share it.
@@ -63,6 +64,16 @@ impl FileSystem {
     async fn supervised<T>(&self, work: impl Future<Output = Outcome<T>>) -> Result<Outcome<T>> {
         let Shared { limits, began, overrun, last_refusal, .. } = &*self.0;
         let left = limits.time.saturating_sub(began.elapsed());
+        let work = async {
+            match work.await {
+                Err(Failure::Fatal(error)) if journals::is_conflict(&error) => {
+                    let left = Box::pin(self.tree().await.withdraw_journals()).await.err();
+                    let hint = left.map(|cause| format!("remove this run's journal: {cause}"));
+                    Err(Failure::Fatal(hint.into_iter().fold(error, Error::with_hint)))
+                }
+                outcome => outcome,
+            }
+        };
         let outcome = tokio::time::timeout(left, work).await;
         let outcome = outcome.unwrap_or_else(|_| Err(Failure::Fatal(limits.timeout_error())));
         match &outcome {

@@ -99,9 +99,8 @@ impl Mounts {
     /// Adds the grant that each mount is.
     pub fn grant(&self, grants: Grants) -> Grants {
         self.mounts.iter().fold(grants, |grants, Mount { prefix, is_writable }| match prefix {
-            Some(prefix) => {
-                grants.allow(if *is_writable { TO_WRITE } else { TO_READ }, prefix.clone())
-            }
+            Some(prefix) if *is_writable => grants.allow(TO_WRITE, prefix.clone()),
+            Some(prefix) => grants.allow(TO_READ, prefix.clone()).read_only(prefix.clone()),
             None => grants,
         })
     }

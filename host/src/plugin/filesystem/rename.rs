@@ -50,6 +50,7 @@ impl Tree {
         }
         self.own.remove(name);
         self.expected.remove(name);
+        self.journals.remove(name);
         self.statuses.put(name, None);
         Ok(())
     }

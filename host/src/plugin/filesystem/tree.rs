@@ -45,6 +45,8 @@ pub struct Tree {
     pub statuses: StatusCache,
     /// What the program has seen at a name, which a commit must still find there.
     pub expected: HashMap<String, Condition>,
+    /// The ETag of each journal that this run has stored, and not removed.
+    pub journals: HashMap<String, String>,
 }
 
 impl Tree {
@@ -59,6 +61,7 @@ impl Tree {
             last_id: 0,
             statuses: StatusCache::default(),
             expected: HashMap::new(),
+            journals: HashMap::new(),
         }
     }
 
@@ -143,14 +146,17 @@ impl Tree {
 
     /// Fails unless a name may be made, changed or removed.
     pub fn check_writable(&self, location: &Location, access: Access) -> Outcome<()> {
-        if location.is_writable {
+        let gate = &self.client.operator.gate;
+        if location.is_writable && location.path.as_ref().is_none_or(|it| !gate.is_read_only(it)) {
             return Ok(());
         }
         if let Some((path, mount)) = location.path.as_ref().zip(self.mounts.describe(location)) {
-            let refusal = Error::new(ErrorKind::PermissionDenied, "the mount is read-only")
-                .with_path(path)
-                .with_hint(format!("--mount-rw {mount} would permit it"));
-            self.client.operator.gate.deny(access, path, &refusal);
+            let hint = match location.is_writable {
+                true => "another mount shows this blob as read-only".into(),
+                false => format!("--mount-rw {mount} would permit it"),
+            };
+            let refusal = Error::new(ErrorKind::PermissionDenied, "the mount is read-only");
+            gate.deny(access, path, &refusal.with_path(path).with_hint(hint));
         }
         Err(ErrorCode::ReadOnly.into())
     }

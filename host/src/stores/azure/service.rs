@@ -11,11 +11,18 @@ use crate::backend::service::{Digest, Kept, Service, bucket_beside};
 use crate::backend::{Context, Effort, async_trait};
 use crate::error::{Error, ErrorKind, Result, found};
 use crate::path::BlobPath;
-use crate::stores::cloud::http;
+use crate::stores::cloud::{host_of, http};
 use crate::time::parse_http_date;
 use crate::values::{Entry, Stat, Storage, Written};
 
 pub const SCOPE_HEADER: &str = "x-ms-encryption-scope";
+/// The domains of the service in the public cloud and the sovereign ones.
+const DOMAINS: [&str; 4] = [
+    ".core.windows.net",
+    ".storage.azure.net",
+    ".core.chinacloudapi.cn",
+    ".core.usgovcloudapi.net",
+];
 const TIERS: [&str; 4] = ["Hot", "Cool", "Cold", "Archive"];
 
 pub fn tier_header(storage: &Storage) -> Option<(String, String)> {
@@ -52,7 +59,13 @@ impl Service for Azure {
     async fn kept(&self, cx: &Context, blob: &Stat) -> Result<Kept> {
         let version = blob.version_id.as_deref();
         let (stat, reply) = self.blob(cx, &blob.path)?.head_reply(version).await?;
-        Ok(Kept { storage: kept(&stat, &reply), has_special_type: has_special_type(&reply) })
+        let (storage, has_special_type) = (kept(&stat, &reply), has_special_type(&reply));
+        Ok(Kept { storage, has_special_type, ..Kept::default() })
+    }
+
+    fn is_genuine(&self, cx: &Context, path: &BlobPath) -> bool {
+        let host = self.container(cx, path).map(|blob| host_of(&blob.session.endpoint));
+        host.is_ok_and(|host| DOMAINS.iter().any(|domain| host.ends_with(domain)))
     }
 
     async fn digests(&self, cx: &Context, path: &BlobPath) -> Result<Vec<Digest>> {

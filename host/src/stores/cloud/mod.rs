@@ -97,3 +97,9 @@ pub fn check_tag_sizes(tags: &Pairs) -> Result<()> {
         None => Ok(()),
     }
 }
+
+/// The host in an endpoint's URL, in lower case.
+pub fn host_of(url: &str) -> String {
+    let authority = url.split('/').nth(2).and_then(|it| it.rsplit('@').next()?.split(':').next());
+    authority.unwrap_or_default().to_ascii_lowercase()
+}

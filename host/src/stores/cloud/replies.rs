@@ -22,7 +22,9 @@ impl ErrorResponse<'_> {
             (_, "BlobAlreadyExists") => ErrorKind::AlreadyExists,
             (_, "DirectoryIsNotEmpty") => ErrorKind::IsAFolder,
             (_, "InvalidObjectState" | "BlobArchived") => ErrorKind::Other,
-            (_, "BadDigest" | "Md5Mismatch" | "XAmzContentSHA256Mismatch") => ErrorKind::Corrupt,
+            (_, "BadDigest" | "InvalidDigest" | "Md5Mismatch" | "XAmzContentSHA256Mismatch") => {
+                ErrorKind::Corrupt
+            }
             (_, "ExpiredToken" | "InvalidToken" | "TokenRefreshRequired") => {
                 ErrorKind::PermissionDenied
             }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use futures::future::BoxFuture;
 use tokio::runtime::Handle;
 
-use crate::backend::{Context, Effort};
+use crate::backend::{Context, DeleteRequest, Effort};
 use crate::error::{Error, ErrorKind, Result, found, joined};
 use crate::values::{Condition, Entry, Written};
 
@@ -58,6 +58,35 @@ impl OpenUpload {
 impl Drop for OpenUpload {
     fn drop(&mut self) {
         self.start_abort();
+    }
+}
+
+/// Checks a condition by a look at the blob's ETag, for a server that may ignore the condition. A
+/// role that may not look is left to the server's own check.
+pub async fn look_first(
+    condition: &Condition,
+    etag: impl Future<Output = Result<String>>,
+) -> Result<()> {
+    if *condition == Condition::Always {
+        return Ok(());
+    }
+    match found(etag.await) {
+        Err(error) if error.is_refusal() => Ok(()),
+        etag => condition.check(etag?.as_deref()),
+    }
+}
+
+/// The same for a delete. It fails with `DoesNotExist` where there is nothing to delete.
+pub async fn look_before_delete(
+    request: &DeleteRequest,
+    etag: impl Future<Output = Result<String>>,
+) -> Result<()> {
+    if request.if_match.is_none() {
+        return Ok(());
+    }
+    match etag.await {
+        Err(error) if error.is_refusal() => Ok(()),
+        etag => request.check(&etag?),
     }
 }
 

@@ -10,6 +10,7 @@ use tokio_util::task::task_tracker::TaskTrackerToken;
 use super::place::{self, Place};
 use crate::backend::WriteRequest;
 use crate::error::{Error, ErrorKind, Result};
+use crate::os::Lock;
 use crate::os::Replaced;
 use crate::os::atomic::{TemporaryName, is_temporary};
 use crate::os::files::{self, Dir};
@@ -71,6 +72,7 @@ pub fn rename_error(error: io::Error) -> Error {
 pub struct TempFile {
     name: TemporaryName,
     pub file: Arc<File>,
+    _mark: Lock,
     /// What stood at the destination when the file was made.
     old: Option<Replaced>,
     /// Keeps the process from ending while the file is there.
@@ -100,8 +102,8 @@ impl TempFile {
         let old = replaced(&folder, place)?;
         let create = |folder: &Dir, name: &str| request.origin.create(folder, name, old.as_ref());
         let (name, file) = TemporaryName::create(folder, create)?;
-        mark_in_use(&file);
-        Ok(Self { name, file: Arc::new(file), old, _alive })
+        let _mark = mark_in_use(file);
+        Ok(Self { name, file: _mark.file().clone(), _mark, old, _alive })
     }
 
     /// Puts the file in its place. With `is_fresh` it was made a moment ago, and the destination

@@ -36,7 +36,7 @@ impl Object {
             let resource =
                 from.get_resource(Some(source_generation)).await.with_path(&source.path)?;
             crc = resource.crc32c();
-            described = Some(resource.into_stat(&source.path));
+            described = Some(resource.into_stat(&source.path)?);
         }
         if let Some(stat) = &described {
             let storage =

@@ -54,8 +54,8 @@ impl Object {
         }
         let folders =
             listed.prefixes.into_iter().flatten().map(|key| Entry::new(&self.path, key, 0));
-        let objects =
-            listed.items.into_iter().flatten().map(|item| item.into_stat(&self.path).entry);
+        let objects = listed.items.into_iter().flatten().map(|item| item.into_stat(&self.path));
+        let objects = objects.map(|stat| Ok(stat?.entry)).collect::<Result<Vec<_>>>()?;
         let next = listed.next_page_token.filter(|token| !token.is_empty());
         let with_offset =
             |token: String| offset.map_or(token.clone(), |it| format!("{it}\n{token}"));

@@ -11,6 +11,7 @@ use crate::backend::{Context, DeleteRequest, Effort};
 use crate::error::{Error, ErrorKind, Result};
 use crate::path::BlobPath;
 use crate::stores::cloud::content::Content;
+use crate::stores::cloud::upload::look_before_delete;
 use crate::stores::cloud::{self, denials, from_base64, http, replies};
 use crate::values::{Attributes, Entry, Pairs, Stat};
 
@@ -44,11 +45,14 @@ impl Resource {
         from_base64(self.crc32c.as_deref()?).map(u32::from_be_bytes)
     }
 
-    pub fn into_stat(self, beside: &BlobPath) -> Stat {
+    pub fn into_stat(self, beside: &BlobPath) -> Result<Stat> {
         let time = |text: Option<String>| {
             text?.parse::<jiff::Timestamp>().ok().filter(|time| time.as_second() > 0)
         };
-        let size = self.size.and_then(|size| size.parse().ok()).unwrap_or(0);
+        // An emulator may leave out a size of 0, which the checksum of no bytes then tells.
+        let is_empty = self.crc32c() == Some(0) || self.name.ends_with('/');
+        let size = self.size.and_then(|size| size.parse().ok()).or(is_empty.then_some(0));
+        let size = size.ok_or_else(|| replies::malformed("an object has no size"))?;
         let entry = Entry {
             last_modified: time(self.updated).and_then(|time| time.try_into().ok()),
             etag: Some(self.generation.clone()),
@@ -71,7 +75,7 @@ impl Resource {
         let headers = headers.filter_map(|(name, value)| {
             Some(((*name).into(), value.filter(|value| !value.is_empty())?))
         });
-        Stat {
+        Ok(Stat {
             headers: headers.collect(),
             metadata: self.metadata.unwrap_or_default(),
             // A write names the key, and not its version.
@@ -79,7 +83,7 @@ impl Resource {
                 crate::backend::trimmed(name.split("/cryptoKeyVersions/").next()?)
             }),
             ..entry.into()
-        }
+        })
     }
 }
 
@@ -202,7 +206,14 @@ impl Object {
         self.cx.retry(Effort::Quick, |_| self.json_once(&request)).await
     }
 
+    pub async fn live_generation(&self) -> Result<String> {
+        Ok(self.get_resource(None).await?.generation)
+    }
+
     pub async fn delete(&self, request: &DeleteRequest) -> Result<()> {
+        if !self.session.is_google {
+            Box::pin(look_before_delete(request, self.live_generation())).await?;
+        }
         let mut query = Vec::new();
         if let Some(id) = &request.version_id {
             query.push(("generation", generation(id, Error::missing)?));

@@ -19,7 +19,7 @@ impl Object {
             self.list(&PageRequest { size: Some(1), ..PageRequest::default() }).await?;
             return Ok(Entry::new(&self.path, "", 0).into());
         }
-        Ok(self.get_resource(version).await?.into_stat(&self.path))
+        self.get_resource(version).await?.into_stat(&self.path)
     }
 
     /// Asks for the bytes of a generation, or of the live object.
@@ -62,7 +62,7 @@ impl Object {
         for _ in 0..MAX_RACES {
             let resource = self.get_resource(request.version_id.as_deref()).await?;
             let checksum = resource.crc32c().map(Checksum::Crc32c);
-            let stat = resource.into_stat(&self.path);
+            let stat = resource.into_stat(&self.path)?;
             let (is_tail, request) = (request.tail.is_some(), &request.resolved(stat.size));
             request.check(stat.etag.as_deref())?;
             if request.range_in(stat.size).is_empty() {

@@ -6,11 +6,11 @@ use serde_json::{Value, json};
 use super::Gcs;
 use super::object::{Object, Request, Resource};
 use super::write::JSON;
-use crate::backend::service::{Digest, Service, bucket_beside};
+use crate::backend::service::{Digest, Kept, Service, bucket_beside};
 use crate::backend::{Checksum, Context, Effort, async_trait};
 use crate::error::{Error, ErrorKind, Result};
 use crate::path::BlobPath;
-use crate::values::{Entry, Storage, Written};
+use crate::values::{Entry, Stat, Storage, Written};
 
 /// Each canned ACL in S3's spelling, and in the JSON API's.
 const ACLS: [(&str, &str); 6] = [
@@ -21,6 +21,9 @@ const ACLS: [(&str, &str); 6] = [
     ("bucket-owner-read", "bucketOwnerRead"),
     ("bucket-owner-full-control", "bucketOwnerFullControl"),
 ];
+
+/// The fields of an object that an upload resets, and that no attribute stands for.
+const KEPT_FIELDS: [&str; 4] = ["acl", "contexts", "customTime", "retention"];
 
 /// The parameters for the key and the ACL, under the names that the request has for them.
 pub fn storage_query<'a>(
@@ -103,6 +106,22 @@ impl Service for Gcs {
         storage_query(storage, ["", ""]).map(drop)
     }
 
+    async fn kept_in_place(&self, cx: &Context, blob: &Stat) -> Result<Kept> {
+        let object = self.object(cx, &blob.path)?;
+        // Only an owner is shown the ACL, and a bucket with uniform access has none.
+        let resource = object.get_json(&object.url(), &[("projection", "full")]).await?;
+        let kept = |field: &&str| {
+            let value = resource.get(field).filter(|it| !it.is_null() && **it != json!([]))?;
+            Some(((*field).to_owned(), value.to_string()))
+        };
+        let settings = KEPT_FIELDS.iter().filter_map(kept).collect();
+        Ok(Kept { storage: Storage::of(blob), settings, ..Kept::default() })
+    }
+
+    fn is_genuine(&self, cx: &Context, path: &BlobPath) -> bool {
+        self.bucket(cx, path).is_ok_and(|bucket| bucket.session.is_google)
+    }
+
     async fn acl(&self, cx: &Context, path: &BlobPath) -> Result<String> {
         let object = self.object(cx, path)?;
         let items = object.all_items(&format!("{}/acl", object.url()), &[]).await?;
@@ -138,7 +157,7 @@ impl Service for Gcs {
         query.extend(version.is_none().then_some(("ifGenerationMatch", "0")));
         let post = Request::new(Method::POST, format!("{}/restore", object.url()), &query);
         let restored: Resource = cx.retry(Effort::Quick, |_| object.json_once(&post)).await?;
-        Ok(Some(restored.into_stat(path).entry.into()))
+        Ok(Some(restored.into_stat(path)?.entry.into()))
     }
 
     async fn buckets(&self, cx: &Context, beside: &BlobPath) -> Result<Vec<Entry>> {

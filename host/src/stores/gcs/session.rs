@@ -6,8 +6,8 @@ use super::credentials::Credentials;
 use crate::backend::Context;
 use crate::error::{Error, Result};
 use crate::stores::cloud::credential_cache::CredentialCache;
-use crate::stores::cloud::env_var;
 use crate::stores::cloud::http::{self, Http};
+use crate::stores::cloud::{env_var, host_of};
 
 const SERVICE: &str = "https://storage.googleapis.com";
 const PROJECT_VARIABLES: [&str; 2] = ["GOOGLE_CLOUD_PROJECT", "CLOUDSDK_CORE_PROJECT"];
@@ -24,6 +24,8 @@ pub struct Settings {
 /// The endpoint, credentials and HTTP client that all requests share.
 pub struct Session {
     pub endpoint: String,
+    /// Whether that is Google's own. An emulator may ignore conditions.
+    pub is_google: bool,
     /// Whether requests go without a token, as they do to an emulator.
     pub is_anonymous: bool,
     /// The project that pays for requests, where that is not the bucket's.
@@ -53,6 +55,7 @@ impl Session {
         let endpoint = http::parse_endpoint(endpoint.as_deref().unwrap_or(SERVICE))?;
         let mut session = Self {
             endpoint: endpoint.trim_end_matches("/storage/v1").into(),
+            is_google: host_of(&endpoint).ends_with(".googleapis.com"),
             is_anonymous,
             payer: None,
             http: Arc::default(),

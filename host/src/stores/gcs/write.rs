@@ -12,7 +12,7 @@ use crate::backend::{Body, Effort, WriteRequest};
 use crate::error::{Error, ErrorKind, Result};
 use crate::stores::cloud::content::Content;
 use crate::stores::cloud::parts::{self, Parts, Payload};
-use crate::stores::cloud::upload::{Commit, OpenUpload};
+use crate::stores::cloud::upload::{Commit, OpenUpload, look_first};
 use crate::stores::cloud::{http, replies, to_base64};
 use crate::values::{Attributes, Condition, Stat, Written};
 
@@ -30,6 +30,15 @@ pub fn resource_json(attributes: &Attributes) -> Value {
     }
     if let Some(class) = &attributes.storage.class {
         resource["storageClass"] = class.to_ascii_uppercase().into();
+    }
+    resource
+}
+
+/// The same for an upload, with what an edit keeps. Each such setting is a field and its JSON.
+fn upload_json(request: &WriteRequest) -> Value {
+    let mut resource = resource_json(&request.attributes);
+    for (field, json) in &request.settings {
+        resource[field] = serde_json::from_str(json).unwrap_or_default();
     }
     resource
 }
@@ -92,19 +101,22 @@ impl Object {
                     "the stored bytes do not match their checksum",
                 ));
             }
-            Ok(stored.into_stat(&self.path).entry.into())
+            Ok(stored.into_stat(&self.path)?.entry.into())
         };
         let ours = || async {
             let stored =
                 Some(self.get_resource(None).await?).filter(|stored| stored.crc32c() == crc);
-            Ok(stored.map(|stored| stored.into_stat(&self.path).entry))
+            stored.map(|stored| Ok(stored.into_stat(&self.path)?.entry)).transpose()
         };
+        if !self.session.is_google {
+            Box::pin(look_first(condition, self.live_generation())).await?;
+        }
         Commit { cx: &self.cx, condition, effort, began: Instant::now() }.send(send, ours).await
     }
 
     async fn put(&self, content: &Content, request: &WriteRequest) -> Result<Written> {
         let crc = content.digest(new_crc(), Digest::update).await?.finalize() as u32;
-        let mut resource = resource_json(&request.attributes);
+        let mut resource = upload_json(request);
         resource["name"] = self.path.key().into();
         resource["crc32c"] = to_base64(crc.to_be_bytes()).into();
         let boundary = format!("blob-path-{:032x}", fastrand::u128(..));
@@ -124,7 +136,7 @@ impl Object {
     async fn begin_upload(&self, request: &WriteRequest) -> Result<OpenUpload> {
         let mut post = self.upload_request("resumable", request)?;
         post.headers.push(("content-type", JSON.into()));
-        post.body = resource_json(&request.attributes).to_string().into();
+        post.body = upload_json(request).to_string().into();
         let (object, is_create) = (self.clone(), request.condition == Condition::CreateOnly);
         let begin = async move {
             let response = match object.cx.retry(Effort::Quick, |_| object.send_once(&post)).await {
@@ -230,6 +242,6 @@ impl Object {
         request.headers.push(("content-type", JSON.into()));
         request.body = patch.to_string().into();
         let stored: Resource = self.cx.retry(Effort::Quick, |_| self.json_once(&request)).await?;
-        Ok(stored.into_stat(&self.path).entry.into())
+        Ok(stored.into_stat(&self.path)?.entry.into())
     }
 }

@@ -98,6 +98,7 @@ impl Bucket {
         loop {
             let route = account.route(&self.name, &self.region).await?;
             let exchange = route.send(request).await?;
+            account.server.observe(&exchange.response);
             if exchange.response.status().is_success() {
                 return Ok(exchange.response);
             }

@@ -20,6 +20,7 @@ use tokio::sync::OnceCell;
 use super::credentials::Chain;
 use super::payer::RequesterPays;
 use super::route::Route;
+use super::server::Server;
 use super::settings::Settings;
 use super::{connector, profiles};
 use crate::backend::Context;
@@ -47,6 +48,10 @@ pub struct LoadedConfig {
     pub sends_checksums: bool,
     /// Whether an upload in parts asks for a checksum of the whole, until a store refuses that.
     pub sends_whole_checksums: AtomicBool,
+    /// Whether bytes are checked against an ETag that seems to be their MD5. Off for stores where it
+    /// only seems so: `AWS_RESPONSE_CHECKSUM_VALIDATION=when_required`.
+    pub checks_etags: bool,
+    pub server: Server,
     is_path_style: bool,
     /// The source of credentials, unless there are none or the program has given its own.
     pub chain: Option<Chain>,
@@ -91,6 +96,18 @@ impl Account {
 
     pub async fn loaded(&self, cx: &Context) -> Result<&LoadedConfig> {
         self.loaded.get_or_init(|| Box::pin(self.load(cx))).await.as_ref().map_err(Clone::clone)
+    }
+
+    /// Whether the server is known to be S3 itself. None is before its first request.
+    pub fn is_amazon(&self) -> bool {
+        self.loaded.get().is_some_and(|it| it.as_ref().is_ok_and(|it| it.server.is_amazon()))
+    }
+
+    /// The endpoint that a client without a configuration of its own would use.
+    async fn usual_endpoint(&self, cx: &Context) -> Result<Option<String>> {
+        let profile = self.settings.profile.clone();
+        let usual = Self::new(Settings { profile, is_anonymous: true, ..Settings::default() });
+        Ok(Box::pin(usual.load(cx)).await?.endpoint)
     }
 
     /// The SDK's configuration and, where that is the environment's, its source of credentials.
@@ -144,13 +161,24 @@ impl Account {
         if settings.pays {
             base = base.interceptor(RequesterPays);
         }
-        let endpoint = settings.endpoint_in(&config, profile)?;
+        let endpoint = match settings.endpoint_in(&config, profile)? {
+            None if settings.takes_usual_endpoint => self.usual_endpoint(cx).await?,
+            endpoint => endpoint,
+        };
+        let server = Server::at(endpoint.as_deref());
+        base = base.interceptor(server.clone());
         base.set_endpoint_url(endpoint.clone());
         let is_virtual_hosted =
             |url: &String| settings.is_virtual_hosted_at(url, profiles.as_ref());
         let sends_checksums =
             config.request_checksum_calculation() != Some(RequestChecksumCalculation::WhenRequired);
+        // A configuration that a program has built does not heed the variable by itself.
+        let validation = config
+            .response_checksum_validation()
+            .or_else(|| env_var("AWS_RESPONSE_CHECKSUM_VALIDATION")?.parse().ok());
         Ok(LoadedConfig {
+            checks_etags: validation != Some(ResponseChecksumValidation::WhenRequired),
+            server,
             base,
             is_path_style: endpoint.as_ref().is_some_and(|url| !is_virtual_hosted(url)),
             endpoint,

@@ -1,12 +1,13 @@
 //! Copies that the server makes.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::bucket::Bucket;
 use super::route::Request;
 use super::write::{MAX_PARTS, SentPart};
 use super::{reply, storage};
-use crate::backend::{Effort, WriteRequest};
+use crate::backend::{Effort, UploadObserver, WriteRequest};
 use crate::error::{Error, ErrorKind, Result, WithPath};
 use crate::path::BlobPath;
 use crate::stores::cloud::{self, parts, replies};
@@ -25,6 +26,7 @@ pub struct ServerCopy<'a> {
     destination: &'a BlobPath,
     /// Headers that the new object is created with, beside its attributes.
     pub settings: Vec<(String, String)>,
+    on_upload: Option<Arc<dyn UploadObserver>>,
 }
 
 impl Bucket {
@@ -54,7 +56,7 @@ impl Bucket {
             };
             chosen = storage::kept(&stat).overlaid(&chosen);
         }
-        copy.settings = storage::headers(&chosen);
+        (copy.settings, copy.on_upload) = (storage::headers(&chosen), request.on_upload.clone());
         let in_parts = is_conditional || source.size > MAX_SINGLE_COPY;
         if !in_parts && given == Attributes::default() {
             return copy.whole(None, false).await.map(Some);
@@ -90,7 +92,7 @@ impl<'a> ServerCopy<'a> {
             version.map(|id| format!("?versionId={}", cloud::encode(id))).unwrap_or_default();
         let gap = if from.name.starts_with("arn:") { "/object/" } else { "/" };
         let header = format!("{}{gap}{}{query}", from.name, cloud::encode_path(source.path.key()));
-        Self { bucket, source, header, destination, settings: Vec::new() }
+        Self { bucket, source, header, destination, settings: Vec::new(), on_upload: None }
     }
 
     fn source_etag(&self) -> Option<String> {
@@ -134,8 +136,9 @@ impl<'a> ServerCopy<'a> {
     pub async fn in_parts(&self, attributes: Attributes, condition: &Condition) -> Result<Written> {
         let (bucket, size, began) = (self.bucket, self.source.size, Instant::now());
         let part_size = parts::part_size(DEFAULT_PART_SIZE, Some(size), 0, MAX_PARTS);
-        let upload =
-            bucket.begin_upload(self.destination, attributes, self.settings.clone(), false).await?;
+        let (settings, on_upload) = (self.settings.clone(), self.on_upload.clone());
+        let request = WriteRequest { attributes, settings, on_upload, ..WriteRequest::default() };
+        let upload = bucket.begin_upload(self.destination, request, false).await?;
         let outcome = async {
             let copy = |index| self.part(&upload.id, index, part_size);
             let sent = parts::copy_each(&bucket.cx, size.div_ceil(part_size), copy).await?;

@@ -11,6 +11,7 @@ use super::route::Request;
 use crate::backend::{DeleteRequest, Effort};
 use crate::error::{Error, ErrorKind, Result, found};
 use crate::stores::cloud::replies::{self, ErrorResponse};
+use crate::stores::cloud::upload::look_before_delete;
 use crate::values::Entry;
 
 const SLOW_DOWN: &str = "SlowDown";
@@ -29,10 +30,11 @@ fn fits_xml(key: &str) -> bool {
 }
 
 impl Bucket {
-    async fn etag(&self, key: &str) -> Result<String> {
+    pub async fn etag(&self, key: &str) -> Result<String> {
         Ok(reply::etag(&self.send(&Request::new("HEAD", key)).await?).unwrap_or_default())
     }
 
+    /// It may fail with `DoesNotExist`.
     pub async fn delete(&self, key: &str, request: &DeleteRequest) -> Result<()> {
         let send = async |if_match: Option<String>| {
             let delete = Request::new("DELETE", key)
@@ -40,19 +42,21 @@ impl Bucket {
                 .header("if-match", if_match);
             self.send(&delete).await.map(drop)
         };
-        let answer = match send(request.if_match.as_deref().map(replies::quoted)).await {
+        if !self.account.loaded(&self.cx).await?.server.is_amazon() {
+            Box::pin(look_before_delete(request, self.etag(key))).await?;
+        }
+        match send(request.if_match.as_deref().map(replies::quoted)).await {
             // A missing blob can fail the condition, as after a delete whose reply was lost.
             Err(error) if error.is(ErrorKind::PreconditionFailed) => {
                 self.etag(key).await.and(Err(error))
             }
             // A store without conditional deletes gets the check beforehand, as the next best.
             Err(error) if error.is(ErrorKind::Unsupported) && request.if_match.is_some() => {
-                found(self.etag(key).await)?.map_or(Ok(()), |etag| request.check(&etag))?;
+                request.check(&self.etag(key).await?)?;
                 send(None).await
             }
             answer => answer,
-        };
-        found(answer).map(drop)
+        }
     }
 
     /// Deletes in a batch, and alone whatever that does not confirm, which gives each failure its
@@ -75,7 +79,8 @@ impl Bucket {
             if confirmed.contains(&id_of(entry)) {
                 return Ok(());
             }
-            Box::pin(self.delete(entry.path.key(), &DeleteRequest::of(entry))).await
+            found(Box::pin(self.delete(entry.path.key(), &DeleteRequest::of(entry))).await)
+                .map(drop)
         });
         answers.buffered(8).collect().await
     }

@@ -36,18 +36,19 @@ fn entry(
     etag: Option<&str>,
     modified: Option<DateTime>,
     class: Option<&str>,
-) -> Entry {
-    let size = size.and_then(|size| size.try_into().ok()).unwrap_or(0);
+) -> Result<Entry> {
+    let size = size.and_then(|size| size.try_into().ok()).or(key.ends_with('/').then_some(0));
+    let size = size.ok_or_else(|| replies::malformed("an object has no size"))?;
     let entry =
         read::entry(beside, key, size, etag, modified.and_then(|time| time.try_into().ok()));
     let is_blob = !entry.is_dir && etag.is_some();
-    Entry {
+    Ok(Entry {
         storage_class: class
             .or(is_blob.then_some(read::STANDARD))
             .filter(|_| !entry.is_dir)
             .map(String::from),
         ..entry
-    }
+    })
 }
 
 fn folders(
@@ -164,7 +165,7 @@ impl Bucket {
                 object.e_tag(),
                 object.last_modified,
                 object.storage_class().map(|class| class.as_str()),
-            ));
+            )?);
         }
         entries.retain(|entry| asked == prefix.key() || entry.path.key().starts_with(prefix.key()));
         let next = next_token(output.is_truncated, output.next_continuation_token)?;
@@ -204,7 +205,7 @@ impl Bucket {
                 version.e_tag(),
                 version.last_modified,
                 version.storage_class().map(|class| class.as_str()),
-            );
+            )?;
             Ok(Entry {
                 version_id: version.version_id.clone(),
                 is_latest: version.is_latest == Some(true),
@@ -215,11 +216,11 @@ impl Bucket {
             let listed = entry(
                 prefix,
                 decode(marker.key(), encoding)?,
-                None,
+                Some(0),
                 None,
                 marker.last_modified,
                 None,
-            );
+            )?;
             let is_latest = marker.is_latest == Some(true);
             Ok(Entry {
                 version_id: marker.version_id.clone(),

@@ -6,6 +6,7 @@ mod connector;
 mod copy;
 mod credentials;
 mod delete;
+mod etag;
 mod failure;
 mod lifecycle;
 mod list;
@@ -15,6 +16,7 @@ mod profiles;
 mod read;
 mod reply;
 mod route;
+mod server;
 mod service;
 mod settings;
 mod storage;
@@ -38,7 +40,7 @@ use crate::backend::{
     Backend, Body, Context, DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest,
     async_trait,
 };
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, found};
 use crate::path::BlobPath;
 use crate::values::{Attributes, Capabilities, Entry, Method, Pairs, Stat, Written};
 
@@ -68,6 +70,13 @@ impl S3 {
     #[must_use]
     pub fn config(self, config: SdkConfig) -> Self {
         self.with(|settings| settings.given = Some(config))
+    }
+
+    /// Where that configuration names no endpoint, takes the one of the variables or the profile.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn or_usual_endpoint(self) -> Self {
+        self.with(|settings| settings.takes_usual_endpoint = true)
     }
 
     /// Takes keys, region and endpoint from this profile, as `--profile` does.
@@ -166,7 +175,7 @@ impl Backend for S3 {
     }
 
     async fn delete(&self, cx: &Context, path: &BlobPath, request: &DeleteRequest) -> Result<()> {
-        self.bucket(cx, path)?.delete(path.key(), request).await
+        found(self.bucket(cx, path)?.delete(path.key(), request).await).map(drop)
     }
 
     fn delete_batch_size(&self) -> usize {

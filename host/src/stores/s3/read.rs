@@ -153,8 +153,12 @@ impl Bucket {
         let resolved = size.map(|size| request.resolved(size));
         let request = resolved.as_ref().unwrap_or(request);
         let tag_count = response.headers().get("x-amz-tagging-count");
+        let checks_etags = self.account.loaded(&self.cx).await?.checks_etags;
+        let of_etag = || self.md5_in_etag(&response).filter(|_| checks_etags).map(Checksum::Md5);
+        // The checksum of a range would be that range's, and its ETag is the whole object's.
+        let checksum = parse_checksum(&response).filter(|_| is_whole).or_else(of_etag);
         Ok(Download {
-            checksum: parse_checksum(&response).filter(|_| is_whole),
+            checksum,
             has_tags: tag_count.is_some_and(|count| count != "0"),
             parallel: true,
             is_tail: resolved.is_some(),

@@ -7,7 +7,7 @@ use super::route::Request;
 use super::{S3, storage};
 use crate::backend::service::{Digest, Kept, Service};
 use crate::backend::{Context, async_trait};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, found};
 use crate::path::BlobPath;
 use crate::values::{Entry, Stat, Storage};
 
@@ -38,7 +38,23 @@ impl Service for S3 {
     }
 
     async fn kept(&self, _: &Context, blob: &Stat) -> Result<Kept> {
-        Ok(Kept { storage: storage::kept(blob), has_special_type: false })
+        Ok(Kept { storage: storage::kept(blob), ..Kept::default() })
+    }
+
+    async fn kept_in_place(&self, cx: &Context, blob: &Stat) -> Result<Kept> {
+        self.bucket(cx, &blob.path)?.kept_in_place(blob).await
+    }
+
+    fn is_genuine(&self, cx: &Context, path: &BlobPath) -> bool {
+        self.bucket(cx, path).is_ok_and(|bucket| bucket.account.is_amazon())
+    }
+
+    fn has_upload_ids(&self) -> bool {
+        true
+    }
+
+    async fn abort_upload(&self, cx: &Context, path: &BlobPath, id: &str) -> Result<()> {
+        found(self.bucket(cx, path)?.abort(path.key(), id).await).map(drop)
     }
 
     fn hides_tags(&self) -> bool {

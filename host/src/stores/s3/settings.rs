@@ -19,6 +19,8 @@ pub struct Settings {
     pub is_anonymous: bool,
     pub pays: bool,
     pub is_virtual_hosted: bool,
+    /// Whether a given configuration that names no endpoint gets the environment's.
+    pub takes_usual_endpoint: bool,
 }
 
 impl Settings {

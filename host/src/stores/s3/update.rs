@@ -1,24 +1,30 @@
-//! Changing headers and metadata, which S3 does only by copying an object onto itself. Such a copy
-//! resets whatever it is not given again.
+//! Changing an object in place, which S3 does only by making a new one. That resets whatever it is
+//! not given again.
 
 use std::collections::BTreeMap;
 
 use aws_sdk_s3::types::Grant;
+use jiff::Timestamp;
 
 use super::bucket::Bucket;
 use super::copy::{MAX_SINGLE_COPY, ServerCopy};
+use super::reply;
 use super::route::Request;
 use super::storage::is_owners;
-use crate::error::{ErrorKind, Result};
+use crate::backend::service::Kept;
+use crate::error::{Error, ErrorKind, Result};
 use crate::stores::cloud::replies;
 use crate::values::{Attributes, Condition, Entry, Stat, Written};
 
-/// The headers to carry over, which a reply to HEAD and a request to copy call by the same name.
+const RETENTION_MODE: &str = "x-amz-object-lock-mode";
+const RETAINED_UNTIL: &str = "x-amz-object-lock-retain-until-date";
+
+/// The headers to carry over, which a reply to HEAD and a request to write call by the same name.
 const KEPT_HEADERS: [&str; 9] = [
     "expires",
     "x-amz-object-lock-legal-hold",
-    "x-amz-object-lock-mode",
-    "x-amz-object-lock-retain-until-date",
+    RETENTION_MODE,
+    RETAINED_UNTIL,
     "x-amz-server-side-encryption",
     "x-amz-server-side-encryption-aws-kms-key-id",
     "x-amz-server-side-encryption-bucket-key-enabled",
@@ -36,18 +42,35 @@ fn grant_header(grant: &Grant) -> Option<(String, String)> {
 }
 
 impl Bucket {
-    pub async fn set_attributes(&self, blob: &Stat, attributes: &Attributes) -> Result<Written> {
+    /// All that a new object in this one's place must be given, beside its attributes. It fails
+    /// unless the object still has that ETag.
+    pub async fn kept_in_place(&self, blob: &Stat) -> Result<Kept> {
         let (key, etag) = (blob.path.key(), blob.etag.as_deref());
         let head = Request::new("HEAD", key).header("if-match", etag.map(replies::quoted));
         let described = self.send(&head).await?;
-        let kept =
-            |name: &&str| Some(((*name).to_owned(), described.headers().get(*name)?.to_owned()));
+        if reply::etag(&described).zip(etag).is_some_and(|(now, then)| now != then) {
+            return Err(Error::changed());
+        }
+        let header = |name: &str| described.headers().get(name);
+        // A store refuses a retention that ends in the past.
+        let until = header(RETAINED_UNTIL).and_then(|it| it.parse::<Timestamp>().ok());
+        let has_lapsed = until.is_some_and(|until| until <= Timestamp::now());
+        let kept = |name: &&str| {
+            let is_over = has_lapsed && [RETENTION_MODE, RETAINED_UNTIL].contains(name);
+            Some(((*name).to_owned(), header(name).filter(|_| !is_over)?.to_owned()))
+        };
         let grants = self.grant_headers(key).await?;
+        let unread = Vec::from_iter(grants.is_none().then(|| "ACL".to_owned()));
+        let settings = KEPT_HEADERS.iter().filter_map(kept).chain(grants.unwrap_or_default());
+        Ok(Kept { settings: settings.collect(), unread, ..Kept::default() })
+    }
 
+    pub async fn set_attributes(&self, blob: &Stat, attributes: &Attributes) -> Result<Written> {
+        let (key, etag) = (blob.path.key(), blob.etag.as_deref());
+        let Kept { settings, unread, .. } = self.kept_in_place(blob).await?;
         let source = Entry { version_id: None, ..blob.entry.clone() };
         let mut copy = ServerCopy::new(self, &source, self, &blob.path);
-        copy.settings.extend(KEPT_HEADERS.iter().filter_map(kept));
-        copy.settings.extend(grants.clone().unwrap_or_default());
+        copy.settings = settings;
         let mut written = if source.size > MAX_SINGLE_COPY {
             let attributes = Attributes { tags: self.tags(key, None).await?, ..attributes.clone() };
             let condition = etag.map_or(Condition::Always, |etag| Condition::IfMatch(etag.into()));
@@ -55,7 +78,7 @@ impl Bucket {
         } else {
             copy.whole(Some(attributes), false).await?
         };
-        written.dropped.extend(grants.is_none().then(|| "ACL".to_owned()));
+        written.dropped.extend(unread);
         Ok(written)
     }
 
@@ -66,8 +89,8 @@ impl Bucket {
             match Box::pin(self.call(|s3| s3.get_object_acl().bucket(&self.name).key(key).send()))
                 .await
             {
-                Err(error) if error.is(ErrorKind::PermissionDenied) => return Ok(None),
                 Err(error) if error.is(ErrorKind::Unsupported) => return Ok(Some(BTreeMap::new())),
+                Err(error) if error.is_refusal() => return Ok(None),
                 answer => answer?,
             };
         let owner = acl.owner().and_then(|owner| owner.id());

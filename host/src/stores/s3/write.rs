@@ -1,6 +1,7 @@
 //! Uploads, in one request or in parts.
 
 use std::sync::atomic::Ordering;
+use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use aws_sdk_s3::types::{ChecksumType, CompletedMultipartUpload, CompletedPart};
@@ -9,6 +10,7 @@ use md5::{Digest, Md5};
 use sha2::Sha256;
 
 use super::bucket::Bucket;
+use super::config::LoadedConfig;
 use super::read::METADATA_PREFIX;
 use super::route::Request;
 use super::{reply, storage};
@@ -17,14 +19,14 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::path::BlobPath;
 use crate::stores::cloud::content::Content;
 use crate::stores::cloud::parts::{self, Parts, Payload};
-use crate::stores::cloud::upload::{Commit, OpenUpload};
+use crate::stores::cloud::upload::{Commit, OpenUpload, look_first};
 use crate::stores::cloud::{encode_query, header_text, replies, to_base64};
 use crate::values::{Attributes, Condition, Entry, Written, unquote_etag};
 
 pub const MAX_PARTS: u64 = 10_000;
 const CONFLICT: &str = "ConditionalRequestConflict";
 
-/// Above this size, the signed checksum vouches for the bytes, and they need no second hash.
+/// Above this size, a signed checksum that the server knows vouches for the bytes.
 const MAX_SIGNED_BODY: u64 = 64 << 10;
 
 impl Request<'_> {
@@ -39,19 +41,24 @@ impl Request<'_> {
         self.header("x-amz-tagging", (!tags.is_empty()).then(|| encode_query(tags)))
     }
 
-    /// Sets the body with its checksum and its hash for the signature, and gives the checksum.
-    async fn content(self, content: &Content, with_checksum: bool) -> Result<(Self, Option<u32>)> {
-        let is_signed = !with_checksum || content.size() <= MAX_SIGNED_BODY;
-        let crc = with_checksum.then(|| crc_fast::Digest::new(CrcAlgorithm::Crc32IsoHdlc));
-        let hashed = content.digest((crc, is_signed.then(Sha256::new)), |(crc, sha), chunk| {
-            crc.iter_mut().for_each(|crc| crc_fast::Digest::update(crc, chunk));
-            sha.iter_mut().for_each(|sha| sha.update(chunk));
-        });
-        let (crc, sha) = hashed.await?;
-        let crc = crc.map(|crc| crc_fast::Digest::finalize(&crc) as u32);
-        let request = self.header("x-amz-checksum-crc32", crc.map(encode_crc));
-        Ok((request.body(content.clone(), sha.map(|sha| hex::encode(sha.finalize()))), crc))
+    fn content(self, content: &Content, digests: &Digests) -> Self {
+        self.header("x-amz-checksum-crc32", digests.crc.map(encode_crc))
+            .body(content.clone(), digests.sha256.clone())
     }
+}
+
+/// What vouches for the body of one request.
+struct Digests {
+    crc: Option<u32>,
+    /// In hex, for the signature. Any server that checks signatures then refuses a damaged body.
+    sha256: Option<String>,
+    /// To hold the reply's ETag to, where the server may have checked neither of the others.
+    md5: Option<[u8; 16]>,
+}
+
+/// The headers that a new object is created with, beside its attributes.
+fn settings(request: &WriteRequest) -> Vec<(String, String)> {
+    [storage::headers(&request.attributes.storage), request.settings.clone()].concat()
 }
 
 /// The values of `If-Match` and `If-None-Match`.
@@ -115,6 +122,36 @@ impl Bucket {
         }
     }
 
+    async fn digests(&self, content: &Content, with_checksum: bool) -> Result<Digests> {
+        let LoadedConfig { server, checks_etags, .. } = self.account.loaded(&self.cx).await?;
+        let crc_suffices =
+            with_checksum && content.size() > MAX_SIGNED_BODY && server.knows_crc32();
+        let hashers = (
+            with_checksum.then(|| crc_fast::Digest::new(CrcAlgorithm::Crc32IsoHdlc)),
+            (!crc_suffices).then(Sha256::new),
+            (*checks_etags && !server.is_amazon()).then(Md5::new),
+        );
+        let hashed = content.digest(hashers, |(crc, sha, md5), chunk| {
+            crc.iter_mut().for_each(|crc| crc_fast::Digest::update(crc, chunk));
+            sha.iter_mut().for_each(|sha| sha.update(chunk));
+            md5.iter_mut().for_each(|md5| md5.update(chunk));
+        });
+        let (crc, sha, md5) = hashed.await?;
+        Ok(Digests {
+            crc: crc.map(|crc| crc_fast::Digest::finalize(&crc) as u32),
+            sha256: sha.map(|sha| hex::encode(sha.finalize())),
+            md5: md5.map(|md5| md5.finalize().into()),
+        })
+    }
+
+    /// Checks a condition just before its commit, unless the server is known to enforce it.
+    async fn look_first(&self, path: &BlobPath, condition: &Condition) -> Result<()> {
+        if self.account.is_amazon() || *condition == Condition::Always {
+            return Ok(());
+        }
+        Box::pin(look_first(condition, self.etag(path.key()))).await
+    }
+
     async fn put(
         &self,
         path: &BlobPath,
@@ -122,18 +159,29 @@ impl Bucket {
         request: &WriteRequest,
         with_checksum: bool,
     ) -> Result<Written> {
-        let size = content.size();
-        let (if_match, if_none_match) = condition_headers(&request.condition);
-        let put = Request::new("PUT", path.key())
-            .attributes(&request.attributes)
-            .headers(&storage::headers(&request.attributes.storage))
-            .header("if-match", if_match)
-            .header("if-none-match", if_none_match)
-            .content(content, with_checksum);
-        let (put, crc) = put.await?;
+        let (size, digests) = (content.size(), &self.digests(content, with_checksum).await?);
+        let crc = digests.crc;
+        self.look_first(path, &request.condition).await?;
+        // After a damaged try, a condition is about the blob that the try has left.
+        let damaged = Mutex::new(None::<Condition>);
+        let damaged = || damaged.lock().unwrap_or_else(PoisonError::into_inner);
         let send = || async {
+            let (if_match, if_none_match) =
+                condition_headers(damaged().as_ref().unwrap_or(&request.condition));
+            let put = Request::new("PUT", path.key())
+                .attributes(&request.attributes)
+                .headers(&settings(request))
+                .header("if-match", if_match)
+                .header("if-none-match", if_none_match)
+                .content(content, digests);
             let response = self.send_once(&put).await?;
-            Ok(Written::new(size, reply::etag(&response), reply::version_id(&response)))
+            let etag = reply::etag(&response);
+            if let Err(error) = self.check_etag(&response, digests.md5) {
+                *damaged() =
+                    etag.filter(|_| request.condition != Condition::Always).map(Condition::IfMatch);
+                return Err(error);
+            }
+            Ok(Written::new(size, etag, reply::version_id(&response)))
         };
         let commit = Commit {
             cx: &self.cx,
@@ -169,10 +217,7 @@ impl Bucket {
         with_checksums: bool,
     ) -> Result<Written> {
         let began = Instant::now();
-        let (attributes, settings) =
-            (&request.attributes, storage::headers(&request.attributes.storage));
-        let begin =
-            |is_whole| self.begin_upload(path, attributes.clone(), settings.clone(), is_whole);
+        let begin = |is_whole| self.begin_upload(path, request.clone(), is_whole);
         let sends_whole = &self.account.loaded(&self.cx).await?.sends_whole_checksums;
         let is_whole = with_checksums && sends_whole.load(Ordering::Relaxed);
         let (upload, with_checksums) = match begin(is_whole).await {
@@ -203,34 +248,39 @@ impl Bucket {
         content: Content,
         with_checksum: bool,
     ) -> Result<SentPart> {
-        let size = content.size();
+        let (size, digests) = (content.size(), self.digests(&content, with_checksum).await?);
         let put = Request::new("PUT", path.key())
             .query("partNumber", Some(&(index + 1).to_string()))
             .query("uploadId", Some(&id))
-            .content(&content, with_checksum);
-        let (put, crc) = put.await?;
-        let response = self.cx.retry(Effort::Upload(size), |_| self.send_once(&put)).await?;
-        Ok(SentPart { etag: response.headers().get("etag").map(String::from), size, crc })
+            .content(&content, &digests);
+        let send = |_| async {
+            let response = self.send_once(&put).await?;
+            self.check_etag(&response, digests.md5)?;
+            Ok(response.headers().get("etag").map(String::from))
+        };
+        let etag = self.cx.retry(Effort::Upload(size), send).await?;
+        Ok(SentPart { etag, size, crc: digests.crc })
     }
 
     pub async fn begin_upload(
         &self,
         path: &BlobPath,
-        attributes: Attributes,
-        settings: Vec<(String, String)>,
+        request: WriteRequest,
         with_checksums: bool,
     ) -> Result<OpenUpload> {
         let (bucket, key) = (self.clone(), path.key().to_owned());
         let begin = async move {
             let create = Request::new("POST", &key)
                 .query("uploads", Some(""))
-                .attributes(&attributes)
-                .headers(&settings)
+                .attributes(&request.attributes)
+                .headers(&settings(&request))
                 .header("x-amz-checksum-algorithm", with_checksums.then_some("CRC32"))
                 .header("x-amz-checksum-type", with_checksums.then_some("FULL_OBJECT"));
             let ask =
                 |_| bucket.send_for_element(&create, "InitiateMultipartUploadResult", "UploadId");
-            Ok(bucket.cx.retry(Effort::Quick, ask).await?.0)
+            let (id, _) = bucket.cx.retry(Effort::Quick, ask).await?;
+            request.on_upload.iter().for_each(|observer| observer.opened(&key, &id));
+            Ok(id)
         };
         let (bucket, key) = (self.clone(), path.key().to_owned());
         OpenUpload::begin(&self.cx, begin, |id| {
@@ -247,6 +297,7 @@ impl Bucket {
         condition: &Condition,
         began: Instant,
     ) -> Result<Written> {
+        self.look_first(path, condition).await?;
         let size = parts.iter().map(|part| part.size).sum();
         let crc = parts.iter().try_fold(0, |whole: u32, part| {
             Some(checksum_combine(
@@ -293,7 +344,7 @@ impl Bucket {
         commit.send(send, || self.find_matching(path, size, crc, combined_etag(parts))).await
     }
 
-    async fn abort(&self, key: &str, id: &str) -> Result<()> {
+    pub async fn abort(&self, key: &str, id: &str) -> Result<()> {
         self.call(|s3| s3.abort_multipart_upload().bucket(&self.name).key(key).upload_id(id).send())
             .await
             .map(drop)

@@ -17,7 +17,7 @@ use crate::transfer::breaker::CircuitBreaker;
 use crate::transfer::copy::{Copied, Transfer};
 use crate::transfer::moves::Move;
 use crate::transfer::update::Updatable;
-use crate::values::{Action, Operation, Progress, Written};
+use crate::values::{Action, Condition, Operation, Progress, Written};
 
 pub struct Worker {
     pub operator: Operator,
@@ -170,27 +170,36 @@ impl Worker {
         (source, to_delete): (&Authorised<ToRead>, Option<&Authorised<ToDelete>>),
         destination: &Authorised<ToWrite>,
     ) -> Result<Copied> {
-        if let Some(uploads) = &self.state.uploads
-            && task.entry.size > self.operator.gate.cx.part_size() as u64
-        {
-            uploads.record(destination.key());
+        let gate = &self.operator.gate;
+        let is_large = task.entry.size > gate.cx.part_size() as u64;
+        let uploads = self.state.uploads.as_ref();
+        if is_large && !gate.store(destination)?.has_upload_ids() {
+            uploads.iter().for_each(|uploads| uploads.record_key(destination.key()));
         }
         let copy = &Transfer {
             source,
             version_id: task.entry.version_id.as_deref(),
             listed: Some(&task.entry),
             destination,
-            request: &WriteRequest { durable: to_delete.is_some(), ..self.options.request.clone() },
+            request: &WriteRequest {
+                durable: to_delete.is_some(),
+                on_upload: uploads.map(|log| log.clone() as _),
+                ..self.options.request.clone()
+            },
             fallback_type: task.fallback_type.as_deref(),
             breaker: Some(&self.breaker),
             reads_tags: Some(&self.state.reads_tags),
         };
-        match to_delete {
+        let copied = match to_delete {
             Some(source) => {
                 Box::pin(self.operator.move_blob(Move { copy, source }, &self.state.hard_links))
                     .await
             }
             None => self.operator.transfer(copy).await,
+        }?;
+        if is_large || copy.request.condition != Condition::Always {
+            uploads.iter().for_each(|uploads| uploads.record_stored(destination.key()));
         }
+        Ok(copied)
     }
 }

@@ -118,7 +118,8 @@ async fn a_file_that_outgrows_the_scratch_space_streams_while_it_is_appended_to(
         ask(&contexts, &format!("{large}; close 0; open 0 m/a r; pread 0 99999 2")).await,
         "ok; ok; ok; ok; ok; bc"
     );
-    for calls in [&*format!("{large}; pwrite 0 0 x; close 0"), "open 0 m/a w; append 0 x; close 0"]
+    for calls in
+        [&*format!("{large}; pwrite 0 0 x; close 0"), "open 0 m/a w; pwrite 0 0 x; close 0"]
     {
         assert_eq!(kind_of(run(&contexts, calls).await.1), ErrorKind::LimitExceeded);
         assert!(site.text("a").await == ["ab".repeat(50_000), "c".repeat(9_000_000)].concat());
@@ -174,4 +175,64 @@ async fn an_edit_keeps_attributes_a_new_name_gives_a_type_and_only_empty_folders
         site.client.stat(&site.path("d/p.png")).await.unwrap().content_type(),
         Some("image/png")
     );
+}
+
+on_each_store!(a_refused_run_leaves_no_journal_of_the_older_file);
+async fn a_refused_run_leaves_no_journal_of_the_older_file(store: Store) {
+    let site = Site::new(store).await;
+    let read = "open 0 m/a rw; read 0 0 9; open 2 m/a.log wct; close 2";
+    let (journal, change) = ("open 1 m/a-journal rwc; write 1 0 undo; sync 1", "write 0 0 ours");
+    for (before, after) in [
+        (read.to_owned(), format!("{journal}; trap")),
+        (format!("{read}; {journal}"), format!("{change}; sync 0")),
+        (format!("{read}; {journal}; {change}"), "fstat 0".to_owned()),
+    ] {
+        site.put(&["a"]).await;
+        let ended = run_beside_another_writer(&site, &before, &after).await;
+        assert_eq!(site.keys("").await, ["a", "a.log"], "{before}; {after}");
+        assert_eq!(
+            (kind_of(ended), &*site.text("a").await),
+            (ErrorKind::PreconditionFailed, "theirs")
+        );
+    }
+    // Without a rival, the journal is what lets the next run recover.
+    run(&mounted(&site), &format!("{read}; {journal}; trap")).await.1.unwrap_err();
+    assert_eq!(site.text("a-journal").await, "undo");
+}
+
+on_each_store!(a_file_beyond_the_scratch_space_is_appended_to_after_a_sync_or_a_close);
+async fn a_file_beyond_the_scratch_space_is_appended_to_after_a_sync_or_a_close(store: Store) {
+    let site = Site::new(store).await;
+    site.put(&["a"]).await;
+    let contexts = mounted(&site).scratch(1 << 20);
+    ask(&contexts, "open 0 m/a wt; write 0 0 x*2097152; sync 0; write 0 2097152 y; close 0").await;
+    ask(&contexts, "open 0 m/a w; append 0 z").await;
+    assert!(site.text("a").await == "x".repeat(2 << 20) + "yz");
+}
+
+#[tokio::test]
+#[ignore = "needs built plugins and moto"]
+async fn a_change_in_place_keeps_the_class_the_key_and_the_acl() {
+    let site = Site::new(Store::Moto).await;
+    let options = WriteOptions::default().storage_class("STANDARD_IA").sse_kms_key_id("key");
+    let (path, options) = (site.path("a"), options.acl("public-read").metadata("a", "b"));
+    for (calls, text) in [
+        ("open 0 m/a w; append 0 er", "older".to_owned()),
+        ("open 0 m/a rw; resize 0 0; write 0 0 new; sync 0; append 0 er", "newer".to_owned()),
+        (
+            "open 0 m/a w; append 0 x*40000; sync 0; append 0 y",
+            format!("old{}y", "x".repeat(40000)),
+        ),
+    ] {
+        site.client.write_with(&path, "old", options.clone()).await.unwrap();
+        ask(&mounted(&site).scratch(16 << 10), calls).await;
+        let stat = site.client.stat(&path).await.unwrap();
+        let kept =
+            (stat.storage_class.as_deref(), stat.sse_kms_key_id.as_deref(), stat.metadata.len());
+        assert_eq!(kept, (Some("STANDARD_IA"), Some("key"), 1), "{calls}");
+        assert_eq!(
+            (site.client.acl(&path).await.unwrap(), site.text("a").await),
+            ("public-read".into(), text)
+        );
+    }
 }

@@ -113,3 +113,56 @@ async fn a_role_that_may_only_write_can_make_files() {
     proxy.script(|_| proxy::Answer::Pass);
     assert_eq!(s.keys("").await, ["d/a", "e/b"]);
 }
+
+on_each_store!(a_read_only_mount_inside_a_writable_one_is_read_only_through_every_interface);
+async fn a_read_only_mount_inside_a_writable_one_is_read_only_through_every_interface(
+    store: Store,
+) {
+    let site = Site::new(store).await;
+    site.put(&["t/a", "t/cfg/c", "t/cfg/out/o"]).await;
+    let (inner, before) = (site.path("t/cfg/c"), site.blobs("").await);
+    for point in ["/w/cfg", "/elsewhere"] {
+        let contexts = site.allowing(&[]).mount_rw("/w", &site.path("t/")).unwrap();
+        let contexts = contexts.mount(point, &site.path("t/cfg/")).unwrap();
+        for change in [
+            call("blobs.open-writer").on(inner.clone()),
+            call("storage.open-writer").on(site.path("t/cfg/new")),
+            call("storage.delete").on(inner.clone()),
+            call("blobs.set-tags").on(inner.clone()),
+            call("blobs.copy").on(site.path("t/a")).to(inner.clone()),
+            call("blobs.move-file").on(inner.clone()).to(site.path("t/b")),
+            call("storage.set-version-expiry").on(site.path("t/")),
+        ] {
+            let answer = change.clone().ask(&contexts).await;
+            assert!(is_denied(&answer), "{point}: {change:?}: {answer:?}");
+        }
+        assert_eq!(
+            ask(&contexts, "open 0 w/cfg/c w; unlink w/cfg/c").await,
+            "!read-only; !read-only"
+        );
+        assert_eq!(site.blobs("").await, before);
+
+        // The mount of the longest prefix decides.
+        let contexts = contexts.mount_rw("/out", &site.path("t/cfg/out/")).unwrap();
+        for key in ["t/cfg2", "t/cfg/out/new"] {
+            call("blobs.open-writer").on(site.path(key)).ask(&contexts).await.unwrap();
+            site.client.delete(&site.path(key)).await.unwrap();
+        }
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs built plugins"]
+async fn a_link_on_a_disk_does_not_lead_a_write_into_a_read_only_mount() {
+    let site = Site::new(Store::Local).await;
+    site.put(&["t/cfg/c"]).await;
+    std::os::unix::fs::symlink("cfg", site.on_disk.join("t/link")).unwrap();
+    let contexts = site.allowing(&[]).mount_rw("/w", &site.path("t/")).unwrap();
+    let contexts = contexts.mount("/w/cfg", &site.path("t/cfg/")).unwrap();
+    assert_eq!(
+        ask(&contexts, "open 0 w/link/c wt; unlink w/link/c").await,
+        "!read-only; !read-only"
+    );
+    assert!(is_denied(&call("blobs.open-writer").on(site.path("t/link/c")).ask(&contexts).await));
+    assert_eq!(site.text("t/cfg/c").await, "t/cfg/c");
+}

@@ -1,6 +1,7 @@
 //! Programs that know nothing of this project, through the command.
 
 use std::fs::File;
+use std::io::Read;
 use std::time::{Duration, SystemTime};
 
 use crate::plugins::built;
@@ -107,6 +108,33 @@ async fn cpython_uses_csv_zipfile_and_sqlite_from_s3_to_azure() {
         shell.run(&["run", &cpython, "--", "-c", "import os; print(os.listdir('/'))"]).ok(),
         "['tmp']"
     );
+}
+
+const ADD_ROW: &str = r#"
+import sqlite3, sys
+db = sqlite3.connect("file:/m/a.db?nolock=1", uri=True)
+db.execute("create table if not exists runs (name)")
+db.execute("select * from runs").fetchall()
+print("read", flush=True)
+sys.stdin.read()
+db.execute("insert into runs values (?)", sys.argv[1:])
+db.commit()
+print(db.execute("select name from runs").fetchall())
+"#;
+
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs the test servers"]
+async fn the_later_of_two_sqlite_runs_is_refused_and_undoes_nothing() {
+    let (s, shell) = (Store::SeaweedFs.subject().await, Shell::bare().with(Store::SeaweedFs));
+    let (cpython, mount) =
+        (variable("BLOB_PATH_TEST_CPYTHON"), format!("--mount-rw=/m={}", s.folder));
+    let add = |name| ["run", &cpython, &mount, "--max-time=600", "--", "-c", ADD_ROW, name];
+    shell.run(&add("first")).ok();
+    let mut later = shell.command(&add("later")).spawn().unwrap();
+    later.stdout.as_mut().unwrap().read_exact(&mut [0; 5]).unwrap();
+    shell.run(&add("earlier")).ok();
+    Ran::from(later.wait_with_output().unwrap()).fails(3, "a.db");
+    assert_eq!(shell.run(&add("last")).ok(), "read\n[('first',), ('earlier',), ('last',)]");
 }
 
 fn section(id: u8, content: &[u8]) -> Vec<u8> {

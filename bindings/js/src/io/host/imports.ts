@@ -184,6 +184,7 @@ function transfers(current: Current): object {
     storageClass: lacking(current, "storage classes"),
     undelete: lacking(current, "versions"),
     beginPurge: () => undefined,
+    warn: (warning: string) => void current().warnings.push(warning),
     preserve: () => undefined,
   };
 }

@@ -1,0 +1,48 @@
+//! What a blob keeps when its bytes are changed.
+
+use super::Operator;
+use crate::backend::Source;
+use crate::backend::service::Kept;
+use crate::error::{Error, ErrorKind, Result, WithPath};
+use crate::grants::ToRead;
+use crate::values::{Attributes, Capabilities, Pairs};
+
+/// All that a blob has beside its bytes. The default is that of a new blob.
+#[derive(Clone, Debug, Default)]
+pub struct Original {
+    /// Its headers, metadata and tags.
+    pub attributes: Attributes,
+    /// The rest. Keeping that is no choice of the caller's, and so needs no grant.
+    pub(super) kept: Kept,
+}
+
+impl Operator {
+    /// Describes the blob that is being read, for a writer that will replace it.
+    pub async fn original(&self, source: &Source) -> Result<Original> {
+        let gate = &self.gate;
+        let path = &gate.allow::<ToRead>(&source.stat.path)?;
+        let (store, mut blob) = (gate.store(path)?, source.stat.clone());
+        // On S3, metadata and tags change under one ETag, so a cache's may be stale.
+        let is_cached = gate.is_cached(path);
+        if is_cached {
+            let fresh = gate.stat(path, None).await?.filter(|fresh| fresh.etag == blob.etag);
+            blob = fresh.ok_or_else(Error::replaced).with_path(path)?;
+        }
+        let mut kept = gate.kept_in_place(path, &blob).await?;
+        kept.unread.extend(kept.has_special_type.then(|| "blob type".to_owned()));
+
+        // A request under grants counts against their quota.
+        let may_be_hidden = store.hides_tags() && !gate.has_grants();
+        let mut tags = Pairs::new();
+        if source.has_tags || (store.has(Capabilities::TAGS) && (is_cached || may_be_hidden)) {
+            match gate.tags(path, None).await {
+                Err(error) if error.is_refusal() && !source.has_tags => {
+                    kept.unread
+                        .extend(error.is(ErrorKind::PermissionDenied).then(|| "tags".into()));
+                }
+                answer => tags = answer?,
+            }
+        }
+        Ok(Original { attributes: Attributes::of(&blob, tags), kept })
+    }
+}
