@@ -6,6 +6,7 @@ use std::sync::Mutex;
 use pyo3::prelude::*;
 
 use crate::error::OrRaise;
+use crate::fork::detached;
 use crate::options::duration;
 use crate::process::lock;
 use crate::values;
@@ -29,12 +30,12 @@ impl Cache {
 
     /// How many blobs it holds, and their size.
     fn usage<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        values::usage(py, py.detach(|| self.0.info()).or_raise()?)
+        values::usage(py, detached(py, || self.0.info()).or_raise()?)
     }
 
     /// Removes every entry that is not in use.
     fn clear(&self, py: Python<'_>) -> PyResult<()> {
-        py.detach(|| self.0.clear()).or_raise()
+        detached(py, || self.0.clear()).or_raise()
     }
 }
 

@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyList, PyString};
 
 use crate::error::{self, OrRaise};
+use crate::fork::detached;
 use crate::path::Path;
 
 /// Rows in one chunk: few enough to stay in the processor's cache, and in an instance that is kept.
@@ -51,7 +52,7 @@ impl Column {
     ) -> PyResult<Self> {
         let indexes: Vec<_> = (0..length.div_ceil(CHUNK_ROWS)).collect();
         let run = |share: &[usize]| share.iter().map(|at| make(*at)).collect::<Result<Vec<_>>>();
-        let chunks = py.detach(|| {
+        let chunks = detached(py, || {
             if indexes.len() <= 1 {
                 return run(&indexes);
             }

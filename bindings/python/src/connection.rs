@@ -27,6 +27,9 @@ use crate::settings::builder;
 use crate::streams::{Edit, Listing, Reader, Writer};
 use crate::{values, variables};
 
+/// One end of a transfer.
+type End<'py> = (PyRef<'py, Connection>, PyRef<'py, Path>);
+
 /// Files or rows in flight at once, unless that is set.
 const DEFAULT_CONCURRENCY: usize = 64;
 /// The largest blob that is read in one step. A larger one goes straight into its `bytes`.
@@ -183,9 +186,11 @@ impl Connection {
         Self { runner, concurrency: self.concurrency }
     }
 
-    /// A connection whose transfers reach their sources through the other.
-    fn with_source(&self, py: Python<'_>, source: &Self) -> PyResult<Self> {
-        self.with_client(py, self.client().with_source(source.client()).or_raise()?)
+    /// The connection of one transfer, whose ends each keep their own connection and grants.
+    fn between(&self, py: Python<'_>, source: End<'_>, destination: End<'_>) -> PyResult<Self> {
+        let [source, destination] =
+            [&source, &destination].map(|(it, end)| (it.client(), &end.value));
+        self.with_client(py, self.client().between(source, destination))
     }
 
     fn with_grants(&self, py: Python<'_>, grants: &Grants) -> PyResult<Self> {

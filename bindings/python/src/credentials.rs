@@ -7,24 +7,26 @@ use aws_config::{Region, SdkConfig};
 use aws_credential_types::Credentials;
 use aws_credential_types::provider::error::CredentialsError;
 use aws_credential_types::provider::{ProvideCredentials, SharedCredentialsProvider, future};
-use blob_path::backends::Azure;
+use blob_path::backends::{Azure, S3};
 use blob_path::{Error, ErrorKind};
 use pyo3::prelude::*;
 
-/// The endpoint, the region, and a function that gives the key id, the secret and the token.
+/// The endpoint, the region, a function that gives the key id, the secret and the token, and whether
+/// a missing endpoint is the environment's.
 #[derive(FromPyObject)]
-pub struct S3Settings(Option<String>, Option<String>, Py<PyAny>);
+pub struct S3Settings(Option<String>, Option<String>, Py<PyAny>, bool);
 
 impl S3Settings {
-    pub fn config(self) -> SdkConfig {
-        let Self(endpoint, region, credentials) = self;
+    pub fn apply_to(self, s3: S3) -> S3 {
+        let Self(endpoint, region, credentials, takes_usual_endpoint) = self;
         let mut config = SdkConfig::builder()
             .region(region.map(Region::new))
             .credentials_provider(SharedCredentialsProvider::new(Callback(Arc::new(credentials))))
             // No cache, so that the source alone decides when to refresh.
             .identity_cache(IdentityCache::no_cache());
         config.set_endpoint_url(endpoint);
-        config.build()
+        let s3 = s3.config(config.build());
+        if takes_usual_endpoint { s3.or_usual_endpoint() } else { s3 }
     }
 }
 

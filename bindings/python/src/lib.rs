@@ -5,6 +5,7 @@ mod column;
 mod connection;
 mod credentials;
 mod error;
+mod fork;
 mod kind;
 mod options;
 mod os;
@@ -20,7 +21,7 @@ mod streams;
 mod values;
 mod variables;
 
-// The GIL is what keeps a fork from happening while one of this crate's locks is held.
+// The GIL keeps a fork from happening while a thread that holds it has one of this crate's locks.
 #[pyo3::pymodule(gil_used = true)]
 mod _native {
     #[pymodule_export]
@@ -41,4 +42,9 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_init]
+    fn init(module: &pyo3::Bound<'_, pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        crate::fork::register_hooks(module.py())
+    }
 }

@@ -3,15 +3,15 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use blob_path::{BlobPath, RelativePath};
+use pyo3::PyClassInitializer;
 use pyo3::basic::CompareOp;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyTuple, PyType};
-use pyo3::{PyClassInitializer, intern};
 
 use crate::connection::Connection;
 use crate::error::OrRaise;
+use crate::fork::Cached;
 use crate::runner::ObjectResult;
 use crate::{kind, variables};
 
@@ -30,8 +30,10 @@ impl FromPyObject<'_, '_> for ClientObject {
     type Error = PyErr;
 
     fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
-        static CLASS: PyOnceLock<Py<PyType>> = PyOnceLock::new();
-        if !object.is_instance(CLASS.import(object.py(), "blobpath._client", "Client")?)? {
+        static CLASS: Cached = Cached::new();
+        let py = object.py();
+        let class = CLASS.get(py, || py.import("blobpath._client")?.getattr("Client"))?;
+        if !object.is_instance(class)? {
             let message = format!("expected a blobpath.Client, not {}", object.get_type().name()?);
             return Err(PyTypeError::new_err(message));
         }
@@ -88,7 +90,7 @@ impl Path {
         let value = match &client {
             None => variables::parse(uri.extract()?)?,
             Some(client) => {
-                let connection = client.bind(py).call_method0(intern!(py, "_connect"))?;
+                let connection = client.bind(py).call_method0("_connect")?;
                 connection.cast::<Connection>()?.get().parse(uri.extract()?)?
             }
         };
@@ -107,7 +109,7 @@ impl Path {
         client: Option<ClientObject>,
     ) -> ObjectResult<'py> {
         let client = client.map(|it| it.0);
-        let kind: String = class.getattr(intern!(class.py(), "kind"))?.extract()?;
+        let kind: String = class.getattr("kind")?.extract()?;
         let fields: Vec<_> = fields.iter().map(String::as_str).collect();
         Self::instantiate(class, BlobPath::from_fields(&kind, &fields, key).or_raise()?, client)
     }

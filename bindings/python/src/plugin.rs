@@ -11,6 +11,7 @@ use pyo3::types::{PyBytes, PyDict};
 
 use crate::connection::Connection;
 use crate::error::{self, OrRaise};
+use crate::fork::detached;
 use crate::options::{Kwargs, duration};
 use crate::path::Path;
 
@@ -85,7 +86,7 @@ type Finished<'py> = (Bound<'py, PyBytes>, Bound<'py, PyBytes>, Option<Bound<'py
 impl Plugin {
     #[new]
     fn new(py: Python<'_>, wasm: &[u8]) -> PyResult<Self> {
-        py.detach(|| blob_path::plugin::Plugin::new(wasm)).map(Self).or_raise()
+        detached(py, || blob_path::plugin::Plugin::new(wasm)).map(Self).or_raise()
     }
 
     #[pyo3(signature = (connection, arguments, env, stdin, max_output, **settings))]

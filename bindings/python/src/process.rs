@@ -1,5 +1,6 @@
 //! The process's runtime: waiting without the GIL, Ctrl-C, forks and the exit.
 
+use std::future::poll_fn;
 use std::mem::ManuallyDrop;
 use std::pin::pin;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -7,6 +8,7 @@ use std::task::{Context, Poll, Wake, Waker};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
+use blob_path::fork::{self, Busy};
 use blob_path::{Client, Error, ErrorKind};
 use futures::FutureExt;
 use futures::future::BoxFuture;
@@ -46,6 +48,7 @@ impl Process {
             return Ok(process);
         }
         let mut builder = tokio::runtime::Builder::new_multi_thread();
+        builder.on_thread_unpark(fork::give_way).on_thread_park(|| _ = fork::set_busy(false));
         let runtime = builder.thread_name("blobpath").enable_all().build()?;
         let (id, exit, exit_tasks) = (std::process::id(), Mutex::default(), TaskTracker::new());
         Ok(latest.insert(Box::leak(Box::new(Self { id, runtime, exit, exit_tasks }))))
@@ -61,9 +64,14 @@ impl Process {
     }
 
     /// Runs a future on the runtime until it ends, its handle is dropped, or the process exits.
-    pub fn spawn(&self, future: BoxFuture<'static, ()>) -> PyResult<AbortOnDropHandle<()>> {
+    pub fn spawn(&self, mut future: BoxFuture<'static, ()>) -> PyResult<AbortOnDropHandle<()>> {
         self.check_is_current()?;
-        let work = lock(&self.exit).clone().run_until_cancelled_owned(future).map(drop);
+        // A worker that always has work never parks.
+        let polled = poll_fn(move |task| {
+            fork::give_way();
+            future.poll_unpin(task)
+        });
+        let work = lock(&self.exit).clone().run_until_cancelled_owned(polled).map(drop);
         Ok(AbortOnDropHandle::new(self.exit_tasks.spawn_on(work, self.runtime.handle())))
     }
 
@@ -92,6 +100,7 @@ impl Process {
     ) -> PyResult<T> {
         self.check_is_current()?;
         let exit = lock(&self.exit).clone();
+        let _busy = Busy::now();
         variables::with_provider_error(|| {
             py.detach(|| self.poll_until_ready(future, &exit))?.or_raise()
         })
@@ -120,11 +129,14 @@ impl Process {
         let mut future = pin!(future);
         let waker = Waker::from(Arc::new(ThreadWaker(thread::current())));
         let mut checked = Instant::now();
+        fork::give_way();
         loop {
             if let Poll::Ready(result) = future.as_mut().poll(&mut Context::from_waker(&waker)) {
                 return Ok(result);
             }
+            fork::set_busy(false);
             thread::park_timeout(SIGNAL_INTERVAL);
+            fork::give_way();
             if checked.elapsed() >= SIGNAL_INTERVAL {
                 if exit.is_cancelled() {
                     // Only a daemon thread is still here, and this ends it quietly.

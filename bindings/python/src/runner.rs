@@ -3,15 +3,16 @@
 use std::io::Write;
 use std::sync::{Arc, Mutex};
 
+use blob_path::fork::Busy;
 use blob_path::{Error, ErrorKind, Result};
 use futures::FutureExt;
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::sync::PyOnceLock;
 use pyo3::types::PyBytes;
-use pyo3::{IntoPyObjectExt, intern};
 use tokio_util::task::AbortOnDropHandle;
 
 use crate::error::OrRaise;
+use crate::fork::Cached;
 use crate::os::{Socket, adopt_socket};
 use crate::process::lock;
 use crate::session::Session;
@@ -73,13 +74,14 @@ impl Bridge {
 
     /// Gives each operation that has ended its result. The loop calls it once it has read the socket.
     fn deliver(&self, py: Python<'_>) -> PyResult<()> {
+        let _busy = Busy::now();
         let ended = std::mem::take(&mut *lock(&self.ended));
         let settle = |(future, finish): Completion| {
             let future = future.bind(py);
-            if !future.call_method0(intern!(py, "done"))?.is_truthy()? {
+            if !future.call_method0("done")?.is_truthy()? {
                 match finish(py) {
-                    Ok(answer) => future.call_method1(intern!(py, "set_result"), (answer,)),
-                    Err(error) => future.call_method1(intern!(py, "set_exception"), (error,)),
+                    Ok(answer) => future.call_method1("set_result", (answer,)),
+                    Err(error) => future.call_method1("set_exception", (error,)),
                 }?;
             }
             Ok(())
@@ -119,6 +121,7 @@ impl Runner {
         operation: impl Future<Output = Result<T>> + Send + 'static,
         finish: impl Finish<T>,
     ) -> ObjectResult<'py> {
+        let _busy = Busy::now();
         match &self.bridge {
             None => finish(py, self.session.run(py, operation)?),
             Some(bridge) => self.start(py, bridge.clone(), operation, finish),
@@ -132,6 +135,7 @@ impl Runner {
         operation: impl Future<Output = Result<T>> + Send + 'static,
         finish: impl Finish<T>,
     ) -> ObjectResult<'py> {
+        let _busy = Busy::now();
         match &self.bridge {
             None => finish(py, self.session.process().wait(py, operation)?),
             Some(bridge) => self.start(py, bridge.clone(), operation, finish),
@@ -145,9 +149,11 @@ impl Runner {
         operation: impl Future<Output = Result<T>> + Send + 'static,
         finish: impl Finish<T>,
     ) -> ObjectResult<'py> {
-        static RUNNING_LOOP: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
-        let running = RUNNING_LOOP.import(py, "asyncio", "get_running_loop")?.call0()?;
-        let future = running.call_method0(intern!(py, "create_future"))?.unbind();
+        static RUNNING_LOOP: Cached = Cached::new();
+        self.session.load_component();
+        let running = RUNNING_LOOP.get(py, || py.import("asyncio")?.getattr("get_running_loop"))?;
+        let running = running.call0()?;
+        let future = running.call_method0("create_future")?.unbind();
         let (awaited, activity) = (future.clone_ref(py), self.session.activity());
         let task = self.session.process().spawn(Box::pin(async move {
             let panicked = |_| Err(Error::new(ErrorKind::Other, "the operation has panicked"));

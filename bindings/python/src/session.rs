@@ -1,8 +1,9 @@
 //! A host client whose abandoned uploads get aborted.
 
-use std::sync::Arc;
+use std::sync::{Arc, Once};
 
 use blob_path::{Client, Result};
+use futures::FutureExt;
 use pyo3::prelude::*;
 use tokio_util::sync::DropGuard;
 
@@ -41,12 +42,21 @@ impl Session {
         self.activity.clone()
     }
 
+    /// Loads the component before its first call. That can take longer than a fork would wait, so it
+    /// is done here, with the GIL held.
+    pub fn load_component(&self) {
+        static LOADED: Once = Once::new();
+        // No kind has the empty name, so this asks nothing of any store or provider.
+        LOADED.call_once(|| drop(self.client.create_default("", "").now_or_never()));
+    }
+
     /// Waits for an operation. If it fails or is interrupted, its uploads are aborted first.
     pub fn run<T: Send>(
         &self,
         py: Python<'_>,
         operation: impl Future<Output = Result<T>> + Send,
     ) -> PyResult<T> {
+        self.load_component();
         let _exit = (!self.client.is_inherited()).then(|| self.process().hold_exit());
         let activity = self.activity();
         let result = self.process().wait(py, operation);

@@ -47,8 +47,7 @@ fn with_clouds(builder: ClientBuilder, settings: &Kwargs<'_>) -> PyResult<Client
     if let Some(text) = settings.take::<String>("azure_connection_string")? {
         azure = azure.account(AzureAccount::from_connection_string(&text).or_raise()?);
     }
-    let mut s3 =
-        settings.apply(S3::default(), "s3", |it, s3: S3Settings| it.config(s3.config()))?;
+    let mut s3 = settings.apply(S3::default(), "s3", |it, s3: S3Settings| s3.apply_to(it))?;
     s3 = settings.apply(s3, "profile", |it, name: String| it.profile(name))?;
     s3 = settings.apply(s3, "region", |it, region: String| it.region(region))?;
     s3 = settings.apply(s3, "endpoint_url", |it, url: String| it.endpoint(url))?;

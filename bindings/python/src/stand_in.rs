@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 
 use crate::error::OrRaise;
+use crate::fork::detached;
 use crate::path::Path;
 
 /// A local folder that holds every cloud's blobs, for tests. Give it to a `Client`.
@@ -31,6 +32,6 @@ impl StandIn {
 
     /// Removes every blob, and nothing else in the folder.
     fn reset(&self, py: Python<'_>) -> PyResult<()> {
-        py.detach(|| self.0.reset()).or_raise()
+        detached(py, || self.0.reset()).or_raise()
     }
 }

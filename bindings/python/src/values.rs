@@ -4,17 +4,17 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use blob_path::{Action, Entry, Report, Stat, Usage, Written};
 use pyo3::prelude::*;
-use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyTuple};
 
 use crate::error;
+use crate::fork::Cached;
 use crate::path::Path;
 use crate::progress::Counts;
 use crate::runner::ObjectResult;
 
-fn module(py: Python<'_>) -> PyResult<&Bound<'_, PyModule>> {
-    static MODULE: PyOnceLock<Py<PyModule>> = PyOnceLock::new();
-    Ok(MODULE.get_or_try_init(py, || py.import("blobpath._values").map(Bound::unbind))?.bind(py))
+fn module(py: Python<'_>) -> PyResult<&Bound<'_, PyAny>> {
+    static MODULE: Cached = Cached::new();
+    MODULE.get(py, || py.import("blobpath._values").map(Bound::into_any))
 }
 
 /// Clamps a time to 1970. A server can send an earlier one, which PyO3 cannot convert.
@@ -75,8 +75,8 @@ pub fn report<'py>(py: Python<'py>, report: &Report, planned: &[Action]) -> Obje
     let tuple = |items: PyResult<Vec<_>>| PyTuple::new(py, items?);
     let failures = tuple(report.failures.iter().map(|it| error::instance(py, it)).collect())?;
     let planned = tuple(planned.iter().map(|it| action(py, it)).collect())?;
-    let Report { copied, bytes, deleted, unchanged, skipped, dropped, .. } = report;
-    let fields =
-        (copied, bytes, deleted, unchanged, failures, PyTuple::new(py, dropped)?, planned, skipped);
+    let Report { copied, bytes, deleted, unchanged, skipped, dropped, warnings, .. } = report;
+    let (dropped, warnings) = (PyTuple::new(py, dropped)?, PyTuple::new(py, warnings)?);
+    let fields = (copied, bytes, deleted, unchanged, failures, dropped, planned, skipped, warnings);
     module(py)?.call_method1("Report", fields)
 }

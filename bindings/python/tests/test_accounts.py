@@ -107,3 +107,25 @@ def test_a_pickled_path_of_an_unknown_azure_endpoint_says_how_to_reach_it(azurit
     monkeypatch.delenv("AZURE_STORAGE_CONNECTION_STRING")
     with pytest.raises(blobpath.InvalidInput, match="with_client"):
         pickle.loads(sent).exists()
+
+
+def test_fixed_keys_go_to_the_configured_endpoint(monkeypatch, tmp_path):
+    def host(**settings):
+        client = Client(s3=S3Account("key", "secret", **settings.pop("own", {})), **settings)
+        # A presigned PUT shows the host without a request.
+        return BlobPath("s3://acme/f", client=client).presigned_url(method="PUT").split("/")[2]
+
+    (tmp_path / "config").write_text("[profile dev]\nendpoint_url = http://profile.invalid\n")
+    monkeypatch.setenv("AWS_CONFIG_FILE", str(tmp_path / "config"))
+    monkeypatch.setenv("AWS_ENDPOINT_URL", "http://any.invalid")
+    assert host() == "any.invalid"
+    assert host(profile="dev") == "profile.invalid"
+    assert host(endpoint_url="http://given.invalid") == "given.invalid"
+    assert host(own={"endpoint_url": "http://own.invalid"}) == "own.invalid"
+    monkeypatch.setenv("AWS_ENDPOINT_URL_S3", "http://s3.invalid")
+    assert host() == "s3.invalid"
+    monkeypatch.delenv("AWS_ENDPOINT_URL_S3")
+    monkeypatch.delenv("AWS_ENDPOINT_URL")
+    assert host() == "acme.s3.us-east-1.amazonaws.com"
+    monkeypatch.setenv("AWS_PROFILE", "dev")
+    assert host() == "profile.invalid"

@@ -224,3 +224,10 @@ def test_the_fixture_stands_in_for_every_cloud(blob_stand_in):
         assert blob_stand_in.file_of(path).read_text() == uri
     blob_stand_in.reset()
     assert not BlobPath("s3://acme/f").exists()
+
+
+def test_a_sync_names_keys_that_only_look_alike(stand_in):
+    (stand_in / "from/cafe\u0301").write_text("")
+    (stand_in / "to/caf\u00e9").write_text("")
+    [warning] = (stand_in / "from").sync(stand_in / "to").warnings
+    assert r"cafe\u{301} and caf\u{e9} look alike" in warning

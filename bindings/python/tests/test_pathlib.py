@@ -330,6 +330,10 @@ def test_a_source_whose_text_is_a_uri_is_that_uri(moto, foreign, fetch):
     assert ((moto / "to/f").read_text(), (moto / "to/f").stat().metadata) == ("sent", {"by": "me"})
 
 
+def test_any_path_takes_such_a_path_for_its_uri(moto, foreign):
+    assert blobpath.AnyPath(foreign(moto), "f") == moto / "f"
+
+
 def test_a_target_of_an_unknown_scheme_is_refused(stand_in):
     (stand_in / "f").write_text("kept")
     with pytest.raises(blobpath.InvalidPath, match="unknown scheme"):

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import IO, TYPE_CHECKING, Any, ClassVar, Literal
 
 from blobpath import _native
-from blobpath._client import DEFAULT_CLIENT, Client
+from blobpath._client import DEFAULT_CLIENT, Client, ConfinedClient
 from blobpath._options import CopyOptions
 from blobpath._pickling import Settings, client_with, portable_settings
 from blobpath._pure import PureBlobPath
@@ -36,8 +36,10 @@ class BaseBlobPath(PureBlobPath):
 
     def __reduce__(self) -> tuple[Any, ...]:
         load, record, state = super().__reduce__()
-        client = self._bound_client if self._is_remote else None
-        settings = () if client is None else portable_settings(client, self.kind)
+        client = self._bound_client
+        # Every client reaches the same disk, but not with the same grants.
+        matters = client is not None and (self._is_remote or isinstance(client, ConfinedClient))
+        settings = portable_settings(client, self.kind) if client and matters else ()
         if not settings:
             return load, record, state
         return _load_with_settings, (load, *record, settings), state

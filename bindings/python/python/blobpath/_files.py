@@ -24,6 +24,8 @@ from blobpath._raw_files import (
 if TYPE_CHECKING:
     from typing_extensions import Self
 
+    from blobpath import _native
+
     _File = io.IOBase
 else:
     _File = object
@@ -191,7 +193,7 @@ def open_to_write(path: BaseBlobPath, mode: Mode, options: dict[str, Any]) -> Up
         if path._overrides("upload") or path._overrides("download"):
             return Spool(_download_to_temporary(path), path, lambda spool: _upload(path, spool))
         edit, descriptor = path._connect().edit(path)
-        return Spool(descriptor, path, lambda _: edit.commit())
+        return Spool(descriptor, path, lambda _: _commit_edit(path, edit))
 
     if mode.action != "w":
         options = options | {"create_only" if mode.action == "x" else "append": True}
@@ -204,6 +206,14 @@ def open_to_write(path: BaseBlobPath, mode: Mode, options: dict[str, Any]) -> Up
     return Spool(
         temporary_descriptor(), path, lambda spool: upload_stream(spool, Upload(writer, path))
     )
+
+
+def _commit_edit(path: BaseBlobPath, edit: _native.Edit) -> None:
+    # `close` has no result to name it in, and a warning can be made an error, though all is stored.
+    if dropped := edit.commit().dropped:
+        import logging
+
+        logging.getLogger("blobpath").warning("%s may have lost its %s", path, ", ".join(dropped))
 
 
 def upload_stream(source: IO[bytes] | io.RawIOBase, upload: Upload) -> None:

@@ -55,6 +55,8 @@ class Report:
     """The steps that would be taken. Empty, except in a dry run."""
     skipped: int = 0
     """Files and links that an option to skip them left alone, and sources that a pattern did."""
+    warnings: tuple[str, ...] = ()
+    """What deserves a look and is no failure, such as names that only look alike."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -17,6 +17,7 @@ class S3Account:
     secret_access_key: str = field(repr=False)
     session_token: str | None = field(default=None, repr=False, kw_only=True)
     endpoint_url: str | None = field(default=None, kw_only=True)
+    """By default, that of the variables or the profile, as for any client."""
     region: str | None = field(default=None, kw_only=True)
     """The region of URIs that the client parses."""
 
@@ -35,12 +36,14 @@ class S3Settings(NamedTuple):
     endpoint_url: str | None
     region: str | None
     keys: Callable[[], tuple[str, str, str | None]]
+    takes_usual_endpoint: bool
+    """Whether variables and profiles fill in a missing endpoint. A session has read them itself."""
 
 
 def s3_settings(source: S3Account | Boto3Session) -> S3Settings:
     if isinstance(source, S3Account):
         keys = source.access_key_id, source.secret_access_key, source.session_token
-        return S3Settings(source.endpoint_url, source.region, lambda: keys)
+        return S3Settings(source.endpoint_url, source.region, lambda: keys, True)
     if not hasattr(source, "get_credentials"):
         raise TypeError(f"expected an S3Account or a boto3 session, not {type(source).__name__}")
 
@@ -52,7 +55,7 @@ def s3_settings(source: S3Account | Boto3Session) -> S3Settings:
         frozen = credentials.get_frozen_credentials()
         return frozen.access_key, frozen.secret_key, frozen.token
 
-    return S3Settings(_configured_endpoint(source), source.region_name, current_keys)
+    return S3Settings(_configured_endpoint(source), source.region_name, current_keys, False)
 
 
 def _configured_endpoint(session: Boto3Session) -> str | None:

@@ -54,13 +54,14 @@ def resolve_ends(source: Location, destination: Location) -> tuple[_Resolved, _R
 
 
 def _connect(source: _Resolved, destination: _Resolved) -> _native.Connection:
-    """The connection for both ends. Every client reaches the disk, so only cloud ends count."""
+    """The connection for both ends, in which each keeps its own client and grants."""
     paths = [end for end in (source, destination) if not isinstance(end, str)]
+    # Every client reaches the disk, so the settings are those of the last end in a cloud.
     clients = [path.client for path in paths if path._is_remote] or [path.client for path in paths]
-    first, last = (clients[0], clients[-1]) if clients else (DEFAULT_CLIENT, DEFAULT_CLIENT)
-    if first is last or not all(path._is_remote for path in paths):
-        return first._connect()
-    return last._connect().with_source(first._connect())
+    connection = (clients[-1] if clients else DEFAULT_CLIENT)._connect()
+    if len({id(path.client) for path in paths}) < 2:
+        return connection
+    return connection.between(*((path._connect(), path) for path in paths))
 
 
 def _has_override(source: _Resolved, destination: _Resolved) -> bool:
