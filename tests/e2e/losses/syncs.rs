@@ -182,3 +182,47 @@ async fn the_sync_after_a_killed_one_aborts_no_upload_but_that_ones(store: Store
     abort.set_upload_id(theirs).send().await.unwrap();
     assert!(store.open_uploads(&blob).await.is_empty());
 }
+
+on_stores!(a_blob_with_the_name_of_a_folder_costs_no_backup_its_files: ; Minio, Garage, Moto);
+async fn a_blob_with_the_name_of_a_folder_costs_no_backup_its_files(store: Store) {
+    let (s, disk) = (store.subject().await, scratch());
+    let (source, copy) = (s.folder.join("from/").unwrap(), s.folder.join("to/").unwrap());
+    let put = async |key| s.client.write(&source.join(key).unwrap(), "x").await.unwrap();
+    let options = || SyncOptions::default().delete(true);
+    put("a/1").await;
+    put("a/d/2").await;
+    s.client.sync(&source, &disk, options()).await.unwrap();
+    s.client.sync(&source, &copy, options()).await.unwrap();
+    put("a").await;
+
+    assert!(s.client.sync(&source, &disk, options()).await.is_err());
+    assert_eq!(Vec::from_iter(read_tree(&disk).into_keys()), ["a/1", "a/d/2"]);
+    for _ in 0..2 {
+        assert_eq!(s.client.sync(&source, &copy, options()).await.unwrap().deleted, 0);
+    }
+    for key in ["a", "a/1", "a/d/2"] {
+        assert_eq!(s.client.read(&copy.join(key).unwrap()).await.unwrap(), "x");
+    }
+}
+
+on_stores!(a_blob_with_content_is_a_file_to_a_sync_though_its_key_ends_in_a_slash: ; Garage, Moto);
+async fn a_blob_with_content_is_a_file_to_a_sync_though_its_key_ends_in_a_slash(store: Store) {
+    let (s, disk) = (store.subject().await, scratch());
+    let (source, copy) = (s.folder.join("from/").unwrap(), s.folder.join("to/").unwrap());
+    let (blob, copied) = (source.join("d/").unwrap(), copy.join("d/").unwrap());
+    let put = store.sdk().put_object().bucket(store.bucket()).key(blob.key());
+    put.body(b"data".to_vec().into()).send().await.unwrap();
+    s.client.write(&source.join("x").unwrap(), "x").await.unwrap();
+    let options = || SyncOptions::default().delete(true);
+
+    assert_eq!(s.client.sync(&source, &copy, options()).await.unwrap().copied, 2);
+    assert_eq!(s.client.sync(&source, &copy, options()).await.unwrap().unchanged, 2);
+    let warnings = s.client.sync(&source, &disk, options()).await.unwrap().warnings;
+    assert!(warnings[0].contains("d/: this blob's content"), "{warnings:?}");
+
+    s.client.delete(&blob).await.unwrap();
+    assert!(s.client.sync(&source, &copy, options().max_delete(0)).await.is_err());
+    assert_eq!(s.client.read(&copied).await.unwrap(), "data");
+    assert_eq!(s.client.sync(&source, &copy, options()).await.unwrap().deleted, 1);
+    assert!(!s.client.exists(&copied).await.unwrap());
+}

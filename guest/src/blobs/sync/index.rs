@@ -10,6 +10,7 @@ use crate::blobs::patterns::Patterns;
 use crate::blobs::scope::Scope;
 use crate::blobs::settings::LinkPolicy;
 use crate::blobs::sync_state::DestinationFile;
+use crate::blobs::tree::is_bare_folder;
 use crate::blobs::wit::{FileType, Selection};
 use crate::{Error, ErrorKind, Path, Result, key};
 
@@ -53,7 +54,7 @@ impl DestinationIndex {
                 let is_left = (links == LinkPolicy::Skip
                     && file_type.is_some_and(|it| it.is_link()))
                     || (is_link_to_folder && patterns.excludes(&key::to_dir(relative)));
-                if entry.is_dir {
+                if is_bare_folder(&entry) {
                     listed.markers.0.insert(relative.to_owned());
                     if !patterns.should_enter(relative) {
                         listed.kept.insert_folders_of(relative);
@@ -77,12 +78,16 @@ impl DestinationIndex {
         (!info.entry.is_dir).then(|| info.entry.into())
     }
 
+    /// The files at any depth of a folder.
+    pub fn files_in(&self, folder: &str) -> Vec<Box<str>> {
+        let from_there = self.files.range::<Box<str>, _>(Box::from(folder)..).map(|(key, _)| key);
+        from_there.take_while(|key| key.starts_with(folder)).cloned().collect()
+    }
+
     /// Leaves alone the file or folder of a name that the source has skipped.
     pub fn keep(&mut self, relative: &str) {
         let folder = key::to_dir(relative);
-        let inside = self.files.range::<Box<str>, _>(Box::from(&*folder)..).map(|(key, _)| key);
-        let mut kept_keys: Vec<_> =
-            inside.take_while(|key| key.starts_with(&folder)).cloned().collect();
+        let mut kept_keys = self.files_in(&folder);
         kept_keys.push(relative.into());
         let folders = self.folders.0.range(folder.clone()..);
         self.kept.0.extend(folders.take_while(|key| key.starts_with(&folder)).cloned());

@@ -26,7 +26,7 @@ use super::wit::{
     Capabilities, Condition, DiskTraits, Entry, FileType, Operation, QueueOptions, Selection,
     Summary, SyncOptions,
 };
-use crate::bindings::storage;
+use crate::bindings::{storage, transfers};
 use crate::{Error, ErrorKind, Path, Result, key};
 
 /// A job that is held back, with the reason that its report will give.
@@ -57,6 +57,8 @@ struct SyncRun<'a> {
     may_be_refused: bool,
     /// The jobs whose keys that disk refuses, until it is known what will be deleted.
     refused: Vec<Deferred>,
+    /// The destination's folders whose names are files in the source.
+    shadowed: Vec<String>,
     doubts: Vec<Doubt>,
     lookalikes: Lookalikes,
 }
@@ -110,6 +112,8 @@ pub fn sync(
     });
     run.settle_doubts(&mut batch);
     batch.drain();
+    // A marker that has content stays for as long as its folder does.
+    run.existing.files.retain(|name, _| !name.is_empty() && !run.source_folders.contains(name));
     if delete && !batch.has_failed() && run.has_deletes() {
         run.look_again(&mut batch, (&source, scope()), listed);
     }
@@ -169,6 +173,7 @@ impl<'a> SyncRun<'a> {
             blocked: Vec::new(),
             may_be_refused: root.is_on_disk() && !is_empty,
             refused: Vec::new(),
+            shadowed: Vec::new(),
             doubts: Vec::new(),
             lookalikes,
         })
@@ -177,7 +182,7 @@ impl<'a> SyncRun<'a> {
     fn visit(&mut self, batch: &mut Batch, node: Node) {
         let is_skipped = node.is_link() && self.settings.links == LinkPolicy::Skip;
         let can_be_read = matches!(node.file_type, None | Some(FileType::LinkToFile));
-        let Node { relative, entry, .. } = node;
+        let Node { relative, mut entry, .. } = node;
         let parent = folders_of(&relative).next_back().unwrap_or_default();
         let is_left_out = is_skipped || !can_be_read;
         if is_left_out && !self.source_folders.contains(parent) && self.patterns.selects(parent) {
@@ -191,6 +196,9 @@ impl<'a> SyncRun<'a> {
             );
         }
         self.source_folders.insert_folders_of(&relative);
+        if !entry.is_dir && self.existing.folders.contains(&key::to_dir(&relative)) {
+            self.shadowed.push(key::to_dir(&relative));
+        }
         if !self.patterns.selects(&relative) {
             self.has_files =
                 self.has_files || (!entry.is_dir && !self.patterns.excludes(&relative));
@@ -198,6 +206,14 @@ impl<'a> SyncRun<'a> {
         } else if is_skipped {
             self.existing.keep(&relative);
             return batch.skip(relative);
+        }
+        if entry.is_dir && !tree::is_bare_folder(&entry) {
+            // Some tools put a word in each marker, so a disk's lack of room for it is no failure.
+            entry.is_dir = self.root.is_on_disk();
+            if entry.is_dir {
+                let name = entry.key.escape_debug();
+                transfers::warn(&format!("{name}: this blob's content has no place on a disk"));
+            }
         }
         self.has_files |= !entry.is_dir;
         self.lookalikes.record(&relative);

@@ -6,10 +6,12 @@
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{SyncRun, open_source};
-use crate::Path;
+use crate::bindings::storage;
 use crate::blobs::batch::Batch;
 use crate::blobs::scope::Scope;
 use crate::blobs::tree::{self, Node};
+use crate::blobs::wit::Info;
+use crate::{ErrorKind, Path};
 
 impl SyncRun<'_> {
     /// What the second listing knows an entry by. A file with a new ETag counts as new, since it may
@@ -38,6 +40,29 @@ impl SyncRun<'_> {
                 self.visit(batch, node);
             }
         });
+        if !source.is_on_disk() {
+            self.look_behind_blobs(batch, source);
+        }
         self.settle_doubts(batch);
+    }
+
+    /// Asks by name for each file that would be deleted from a folder whose name is a blob in the
+    /// source. MinIO keeps `a/f` beside the blob `a`, and shows it in no listing.
+    fn look_behind_blobs(&mut self, batch: &mut Batch, source: &Path) {
+        for folder in std::mem::take(&mut self.shadowed) {
+            for relative in self.existing.files_in(&folder) {
+                match storage::stat(&source.below(&relative), None) {
+                    Ok(Some(Info { entry, .. })) if !entry.is_dir => {
+                        let relative = relative.into();
+                        let node = Node { relative, entry, file_type: None, is_behind_link: false };
+                        self.visit(batch, node);
+                    }
+                    Err(error) if error.kind != ErrorKind::NotAFolder => {
+                        return batch.fail([error]);
+                    }
+                    _ => {}
+                }
+            }
+        }
     }
 }

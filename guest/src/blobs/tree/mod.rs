@@ -35,11 +35,11 @@ impl Node {
     pub fn is_link(&self) -> bool {
         self.file_type.is_some_and(FileType::is_link)
     }
+}
 
-    /// Whether it is a folder, and not a marker that has content.
-    fn is_empty_folder(&self) -> bool {
-        self.entry.is_dir && self.entry.size == 0
-    }
+/// Whether it is a folder, and not a blob with content whose key ends in a slash.
+pub fn is_bare_folder(entry: &Entry) -> bool {
+    entry.is_dir && entry.size == 0
 }
 
 /// What a path turns out to be.

@@ -176,7 +176,7 @@ impl Source<'_> {
         // A bucket needs no marker for a disk's empty folder, unless a move would otherwise lose it.
         let keeps_folders =
             || self.moves || !self.path.is_on_disk() || self.destination.is_on_disk();
-        if !node.is_empty_folder() {
+        if !tree::is_bare_folder(&node.entry) {
             destination.send(context, operation, node.entry, node.relative, "");
         } else if keeps_folders() {
             destination.send(context, Operation::MakeDir, node.entry, node.relative, "");
@@ -209,7 +209,7 @@ impl Source<'_> {
                 let folder = folders_of(&node.relative).next_back().unwrap_or_default();
                 let _ = destination.admit(batch, &mut state.claims, folder);
                 return batch.skip(node.relative);
-            } else if self.moves && (node.is_empty_folder() || !node.entry.is_dir) {
+            } else if self.moves && (tree::is_bare_folder(&node.entry) || !node.entry.is_dir) {
                 cleanup.mark(&node.relative, &node.entry);
             }
             if node.is_link() && self.progress.has_copied_links {
