@@ -191,6 +191,11 @@ impl Gate {
         self.guards.is_read_only(path, |path: &BlobPath| self.os_path(path))
     }
 
+    /// Refuses a change to all that is in a folder, if a read-only mount lies in it.
+    pub fn check_holds_no_read_only(&self, folder: &BlobPath) -> Result<()> {
+        self.guards.check_holds_no_read_only(folder)
+    }
+
     pub fn is_confined(&self) -> bool {
         self.confinement.is_some()
     }

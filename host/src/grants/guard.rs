@@ -109,13 +109,15 @@ impl Guard {
     }
 }
 
+type Stack = Arc<[Arc<Guard>]>;
+
 /// Every set of grants that a client has been put under. Each must agree.
 #[derive(Clone, Default)]
 pub struct Guards {
     /// Newest first, so that the earliest has the last word on the endpoint.
-    all: Arc<[Arc<Guard>]>,
+    all: Stack,
     /// The kind of a transfer's source, where that answers to other grants, and those.
-    source: Option<(Arc<str>, Arc<[Arc<Guard>]>)>,
+    source: Option<(Arc<str>, Stack)>,
     /// Set for a plugin.
     pub overrun: Option<Overrun>,
     pub last_refusal: Option<LastRefusal>,

@@ -201,7 +201,7 @@ impl Gate {
         folder: &Authorised<ToDelete>,
         days: Option<u32>,
     ) -> Result<()> {
-        self.guards.check_holds_no_read_only(folder)?;
+        self.check_holds_no_read_only(folder)?;
         self.charged(folder)?.set_version_expiry(&self.cx, folder, days).await.with_path(folder)
     }
 }

@@ -44,10 +44,10 @@ impl Tree {
                     continue;
                 }
             }
-            match Box::pin(self.client.operator.delete_if_match(&path, etag)).await {
+            match found(Box::pin(self.client.operator.delete_if_match(&path, etag)).await) {
                 // It is the other run's by now.
                 Err(error) if is_conflict(&error) => {}
-                deleted => deleted?,
+                deleted => drop(deleted?),
             }
         }
         Ok(())

@@ -90,6 +90,11 @@ impl Tree {
             return Err(ErrorCode::NotEmpty.into());
         }
         self.check_writable(&target, Access::Write)?;
+        self.check_writable(&source, Access::Delete)?;
+        if let Some(path) = source.path.as_ref().filter(|_| status.is_folder) {
+            let gate = &self.client.operator.gate;
+            gate.check_holds_no_read_only(&path.to_dir()).or(Err(ErrorCode::ReadOnly))?;
+        }
         match (status.is_folder, self.look_up(to).await?.map(|there| there.is_folder)) {
             _ if from == to => return Ok(()),
             (false, Some(true)) => return Err(ErrorCode::IsDirectory.into()),

@@ -166,3 +166,17 @@ async fn a_link_on_a_disk_does_not_lead_a_write_into_a_read_only_mount() {
     assert!(is_denied(&call("blobs.open-writer").on(site.path("t/link/c")).ask(&contexts).await));
     assert_eq!(site.text("t/cfg/c").await, "t/cfg/c");
 }
+
+on_each_store!(a_rename_that_would_take_from_a_read_only_mount_moves_nothing);
+async fn a_rename_that_would_take_from_a_read_only_mount_moves_nothing(store: Store) {
+    let site = Site::new(store).await;
+    site.put(&["t/a/g", "t/a/cfg/c"]).await;
+    let before = site.blobs("").await;
+    let contexts = site.allowing(&[]).mount_rw("/w", &site.path("t/")).unwrap();
+    let contexts = contexts.mount("/elsewhere", &site.path("t/a/cfg/")).unwrap();
+    assert_eq!(
+        ask(&contexts, "rename w/a w/b; rename w/a/cfg w/b; rename w/a/cfg/c w/b").await,
+        "!read-only; !read-only; !read-only"
+    );
+    assert_eq!(site.blobs("").await, before);
+}
