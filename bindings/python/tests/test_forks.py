@@ -99,3 +99,31 @@ def test_a_child_that_was_forked_during_a_fill_holds_no_lock(silent_server, star
     silent_server.settimeout(30)
     stores.answer(silent_server.accept()[0], "304 Not Modified")
     assert process.communicate(timeout=120) == ("text\n0\n", "")
+
+
+WITH_AN_OPEN_EDIT = """
+path = BlobPath(sys.argv[1])
+for mode, expected in [("r+b", b"ABCD456789"), ("w+b", b"ABCD")]:
+    for use in ["close()", "read()", "seek(8)", "truncate(1)", "write(bytes(1 << 20))"]:
+        for is_flushed in (False, True):
+            path.write_bytes(b"0123456789")
+            with path.open(mode) as file:
+                file.write(b"AB")
+                is_flushed and file.flush()
+
+                def try_to_use():
+                    try:
+                        eval(f"file.{use}")
+                    except OSError as error:
+                        assert "before a fork" in str(error)
+
+                assert ended_well(fork(try_to_use))
+                file.write(b"CD")
+            assert path.read_bytes() == expected, (mode, use, is_flushed)
+"""
+
+
+@pytest.mark.parametrize("store", ["seaweedfs", "local"])
+def test_a_child_cannot_damage_a_file_that_its_parent_edits(store, request, start_python):
+    process = start_python(FORK + WITH_AN_OPEN_EDIT, request.getfixturevalue(store) / "f")
+    assert process.communicate(timeout=600) == ("", "")

@@ -5,6 +5,7 @@ import gc
 import io
 import os
 import sys
+import zipfile
 
 import fsspec
 import pandas as pd
@@ -209,6 +210,22 @@ def test_an_append_goes_to_the_end_wherever_it_seeks(folder, fs, mode):
                 assert file.read(1) == content(mode, "1")
             file.writelines([content(mode, "3")])
     assert (folder / "f").read_text() == "123123"
+
+
+@pytest.mark.parametrize("exists", [True, False])
+def test_an_append_that_would_damage_an_archive_stores_nothing(folder, fs, exists):
+    def add(member, mode):
+        with fs.open(f"{folder}/z", mode) as file, zipfile.ZipFile(file, "a") as archive:
+            archive.writestr(member, "text")
+
+    if exists:
+        add("first", "w+b")
+    with pytest.raises((Unsupported, ValueError)):
+        add("refused", "ab")
+    assert (folder / "z").exists() == exists
+    add("last", "r+b" if exists else "w+b")
+    with (folder / "z").open("rb") as file:
+        assert zipfile.ZipFile(file).namelist() == ["first"] * exists + ["last"]
 
 
 def test_an_append_loses_no_other_write(seaweedfs, fs):

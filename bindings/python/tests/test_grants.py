@@ -79,3 +79,15 @@ def test_a_download_under_other_grants_still_uses_its_cache(seaweedfs, local, tm
 def test_a_pickled_local_path_keeps_its_grants(local):
     with pytest.raises(PermissionDenied):
         pickle.loads(pickle.dumps(under(local, "read") / "f")).write_text("text")
+
+
+@pytest.mark.parametrize("store", ["local", "seaweedfs"])
+def test_a_touch_needs_a_grant_to_write(store, request):
+    folder = request.getfixturevalue(store)
+    (folder / "f").write_text("text")
+    before = (folder / "f").stat().st_mtime
+    with pytest.raises(PermissionDenied):
+        (under(folder, "read,list") / "f").touch()
+    assert (folder / "f").stat().st_mtime == before
+    (under(folder, EVERYTHING) / "f").touch()
+    assert (folder / "f").read_text() == "text"

@@ -9,7 +9,7 @@ import sys
 import warnings
 from typing import TYPE_CHECKING, Any
 
-from blobpath._errors import AlreadyExists, DoesNotExist, about
+from blobpath._errors import AlreadyExists, DoesNotExist, Unsupported, about
 from blobpath._files import (
     BUFFER_SIZE,
     BlobTextFile,
@@ -73,8 +73,22 @@ class Updater(Deferrable, BlobUpdater):
 
 
 class Appender(Updater):
+    """Writes at the end, and refuses a write straight after a seek into the middle.
+
+    `zipfile` and `tarfile` mean such a write to overwrite, so an append would damage their file.
+    """
+
+    _sought = 0
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
+        self._sought = super().seek(offset, whence)
+        return self._sought
+
     def write(self, data: ReadableBuffer, /) -> int:
-        self.seek(0, os.SEEK_END)
+        position, sought, self._sought = self.tell(), self._sought, 0
+        if super().seek(0, os.SEEK_END) > position == sought > 0:
+            self.discard()
+            raise about(self.name, Unsupported, "an append cannot overwrite; use mode r+")
         return super().write(data)
 
 

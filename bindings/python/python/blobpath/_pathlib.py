@@ -193,6 +193,8 @@ class PathlibMethods(BaseBlobPath):
     def _renew_time(self) -> None:
         connection = self._connect()
         if not self._is_remote:
+            # A writer needs the grant that this change does.
+            connection.writer(self).abort()
             os.utime(connection.local_file(self).path)
         else:
             headers = connection.stat(self, None).headers

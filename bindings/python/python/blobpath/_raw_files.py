@@ -15,7 +15,7 @@ import tempfile
 import warnings
 import weakref
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from blobpath import _native
 
@@ -158,6 +158,17 @@ class Upload(io.RawIOBase):
                 self._writer.abort()
 
 
+def _not_after_fork(method: Callable[..., Any]) -> Callable[..., Any]:
+    """Refuses a forked child, which shares the file's bytes and position with its parent."""
+
+    def guarded(spool: Spool, /, *arguments: Any) -> Any:
+        if spool.pid != os.getpid():
+            raise io.UnsupportedOperation(f"{spool.name}: this was opened before a fork")
+        return method(spool, *arguments)
+
+    return guarded
+
+
 class Spool(io.FileIO):
     """A nameless temporary file, which `commit` hands to `send`."""
 
@@ -169,10 +180,12 @@ class Spool(io.FileIO):
         super().__init__(descriptor, "r+")
         self.name, self._send, self.pid = name, send, os.getpid()
 
+    read, readall, readinto, write, seek, truncate = (
+        _not_after_fork(getattr(io.FileIO, name))
+        for name in ("read", "readall", "readinto", "write", "seek", "truncate")
+    )
+
     def commit(self) -> None:
-        # A forked child shares the file, and leaves the commit to its parent.
-        if self.pid != os.getpid():
-            raise io.UnsupportedOperation(f"{self.name}: this was opened before a fork")
         self.seek(0)
         self._send(self)
 
