@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 import servers
+from server import ACCESS_KEY, SECRET_KEY
 
 from . import programs, stores
 
@@ -30,8 +31,8 @@ def sealed(home: Path, s3: str | None, azure: str | None) -> dict[str, str]:
         "RCLONE_CONFIG_S3_TYPE": "s3",
         "RCLONE_CONFIG_S3_PROVIDER": "SeaweedFS",
         "RCLONE_CONFIG_S3_ENDPOINT": s3,
-        "RCLONE_CONFIG_S3_ACCESS_KEY_ID": servers.ACCESS_KEY,
-        "RCLONE_CONFIG_S3_SECRET_ACCESS_KEY": servers.SECRET_KEY,
+        "RCLONE_CONFIG_S3_ACCESS_KEY_ID": ACCESS_KEY,
+        "RCLONE_CONFIG_S3_SECRET_ACCESS_KEY": SECRET_KEY,
         "RCLONE_CONFIG_AZ_TYPE": "azureblob",
         "RCLONE_CONFIG_AZ_ACCOUNT": stores.AZURE_ACCOUNT,
         "RCLONE_CONFIG_AZ_KEY": stores.AZURE_KEY,

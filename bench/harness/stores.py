@@ -14,7 +14,7 @@ import boto3
 from azure.storage.blob import BlobServiceClient, generate_container_sas
 from botocore.config import Config
 
-import servers
+from server import ACCESS_KEY, SECRET_KEY
 
 from . import files
 
@@ -43,8 +43,8 @@ class S3:
             "s3",
             endpoint_url=url,
             region_name=REGION,
-            aws_access_key_id=servers.ACCESS_KEY,
-            aws_secret_access_key=servers.SECRET_KEY,
+            aws_access_key_id=ACCESS_KEY,
+            aws_secret_access_key=SECRET_KEY,
             config=Config(signature_version="s3v4", proxies={}),
         )
 

@@ -65,7 +65,8 @@ async fn minio_gives_listings_globs_and_syncs_what_plain_paging_gives() {
         assert!(s.keys("").await == plain, "seed {seed}");
 
         let depth = |key: &str| key.matches('/').count();
-        let globs: [(_, &dyn Fn(&str) -> bool); 4] = [
+        type Matches<'a> = &'a dyn Fn(&str) -> bool;
+        let globs: [(_, Matches); 4] = [
             ("**/*.csv", &|key| key.ends_with(".csv")),
             ("*/*/f1.txt", &|key| depth(key) == 2 && key.ends_with("/f1.txt")),
             ("*/f*", &|key| depth(key) == 1),

@@ -15,11 +15,13 @@ use crate::support::*;
 const COMPOSED: &str = "caf\u{e9}";
 const DECOMPOSED: &str = "cafe\u{301}";
 
+type Rename = (&'static str, &'static str);
+
 /// A store that lists two keys to a page, and renames blobs once it has given so many pages.
 #[derive(Clone, Default)]
 struct Renaming {
     memory: Memory,
-    plan: Arc<Mutex<(usize, Vec<(&'static str, &'static str)>)>>,
+    plan: Arc<Mutex<(usize, Vec<Rename>)>>,
 }
 
 #[async_trait]
