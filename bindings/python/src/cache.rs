@@ -6,9 +6,8 @@ use std::sync::Mutex;
 use pyo3::prelude::*;
 
 use crate::error::OrRaise;
-use crate::fork::detached;
+use crate::fork::{detached, lock};
 use crate::options::duration;
-use crate::process::lock;
 use crate::values;
 
 /// A folder that keeps downloaded blobs, shared by one user's processes. Give it to a `Client`.

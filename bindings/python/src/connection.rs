@@ -4,9 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use blob_path::{
-    BlobPath, Client, CopyOptions, Error, ErrorKind, Location, Method, Pairs, Report, Result,
-};
+use blob_path::{Client, CopyOptions, Error, ErrorKind, Location, Method, Pairs, Report, Result};
 use futures::{StreamExt, TryStreamExt};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -15,17 +13,18 @@ use pyo3::types::{PyBytes, PyDict, PyList, PyType};
 
 use crate::cache::LocalFile;
 use crate::column::Column;
-use crate::error::{self, OrRaise};
+use crate::error::{self, ObjectResult, OrRaise};
+use crate::fork::lock;
+use crate::grants::Grants;
 use crate::options::{self, Kwargs};
 use crate::path::Path;
-use crate::plugin::Grants;
-use crate::process::lock;
-use crate::progress::{Counts, Watcher};
-use crate::runner::{Bridge, ObjectResult, Runner, as_bytes, as_it_is, nothing};
+use crate::progress::Watcher;
+use crate::runner::{Bridge, Runner, as_bytes, as_it_is, nothing};
 use crate::session::Session;
 use crate::settings::builder;
 use crate::streams::{Edit, Listing, Reader, Writer};
-use crate::{values, variables};
+use crate::values::{self, Counts};
+use crate::variables;
 
 /// One end of a transfer.
 type End<'py> = (PyRef<'py, Connection>, PyRef<'py, Path>);
@@ -90,10 +89,6 @@ impl Connection {
         })
     }
 
-    pub fn parse(&self, text: &str) -> PyResult<BlobPath> {
-        variables::with_provider_error(|| self.client().parse(text).or_raise())
-    }
-
     /// Runs an operation on a tree. The report of a dry run lists what was planned.
     fn run_tree<'py, O, F: Future<Output = Result<Report>> + Send + 'static>(
         &self,
@@ -106,7 +101,7 @@ impl Connection {
         let events = watcher.events.clone();
         self.runner.run(py, async move { watcher.watch(operation).await }, move |py, report| {
             let planned = std::mem::take(&mut lock(&events).planned);
-            values::report(py, &report?, &planned)
+            error::report(py, &report?, &planned)
         })
     }
 
@@ -204,6 +199,10 @@ impl Connection {
                 roots.into_iter().map(|root| Path::instantiate(owned.bind(py), root.path, None));
             paths.collect::<PyResult<Vec<_>>>()?.into_bound_py_any(py)
         })
+    }
+
+    fn parse(&self, text: &str) -> PyResult<Path> {
+        variables::with_provider_error(|| self.client().parse(text).map(Path::bare).or_raise())
     }
 
     /// A path of `class` for a URI or a record, and an OS path for other text.

@@ -1,6 +1,6 @@
 //! The hooks that make `os.fork` wait for a safe moment, and what must be safe at any moment.
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use blob_path::fork::{self, Busy};
 use pyo3::marker::Ungil;
@@ -40,6 +40,10 @@ pub fn detached<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Ungil + Send
         let _busy = Busy::between_forks();
         work()
     })
+}
+
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// An object that is looked up once. PyO3's own cells let go of the GIL while they are locked, and a

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 
 use crate::error::{self, OrRaise};
-use crate::process::lock;
+use crate::fork::lock;
 
 /// The Python class bound to each kind. A later entry overrides an earlier one.
 static CLASSES: Mutex<Vec<(String, Py<PyType>)>> = Mutex::new(Vec::new());

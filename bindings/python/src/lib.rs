@@ -6,6 +6,7 @@ mod connection;
 mod credentials;
 mod error;
 mod fork;
+mod grants;
 mod kind;
 mod options;
 mod os;
@@ -29,9 +30,10 @@ mod _native {
         cache::{Cache, LocalFile},
         column::Column,
         connection::Connection,
+        grants::Grants,
         kind::{bind_class, field_names, register_kind},
         path::Path,
-        plugin::{Grants, Plugin},
+        plugin::Plugin,
         process::abort_transfers,
         runner::{Bridge, Operation},
         settings::configuration_stamp,

@@ -9,10 +9,8 @@ use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple, PyType};
 
-use crate::connection::Connection;
-use crate::error::OrRaise;
+use crate::error::{ObjectResult, OrRaise};
 use crate::fork::Cached;
-use crate::runner::ObjectResult;
 use crate::{kind, variables};
 
 #[pyclass(frozen, subclass, module = "blobpath._native")]
@@ -42,6 +40,11 @@ impl FromPyObject<'_, '_> for ClientObject {
 }
 
 impl Path {
+    /// A path of this class itself, with no client.
+    pub fn bare(value: BlobPath) -> Self {
+        Self { value, client: None }
+    }
+
     /// Makes an instance of a Python subclass without running any Python code.
     fn into_instance_of<'py>(self, class: &Bound<'py, PyType>) -> ObjectResult<'py> {
         let py = class.py();
@@ -91,7 +94,8 @@ impl Path {
             None => variables::parse(uri.extract()?)?,
             Some(client) => {
                 let connection = client.bind(py).call_method0("_connect")?;
-                connection.cast::<Connection>()?.get().parse(uri.extract()?)?
+                let parsed = connection.call_method1("parse", (uri.extract::<&str>()?,))?;
+                parsed.cast::<Self>()?.get().value.clone()
             }
         };
         Self::instantiate(class, value, client)
@@ -122,7 +126,7 @@ impl Path {
     /// Some path with this key, to ask about the key alone.
     #[staticmethod]
     fn _of_key(key: &str) -> PyResult<Self> {
-        Ok(Self { value: BlobPath::gcs("any", key).or_raise()?, client: None })
+        BlobPath::gcs("any", key).map(Self::bare).or_raise()
     }
 
     /// The record as one line of JSON.

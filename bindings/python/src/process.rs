@@ -3,7 +3,7 @@
 use std::future::poll_fn;
 use std::mem::ManuallyDrop;
 use std::pin::pin;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, Wake, Waker};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
@@ -20,15 +20,12 @@ use tokio_util::task::task_tracker::TaskTrackerToken;
 use tokio_util::task::{AbortOnDropHandle, TaskTracker};
 
 use crate::error::{self, OrRaise};
+use crate::fork::lock;
 use crate::variables;
 
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 /// The longest wait for aborts, so that a dead server cannot hold up an exception or the exit.
 const ABORT_TIMEOUT: Duration = Duration::from_secs(10);
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 pub struct Process {
     id: u32,

@@ -7,18 +7,10 @@ use blob_path::{Action, Client, Operation, Progress, Result};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::process::lock;
-use crate::values;
+use crate::fork::lock;
+use crate::values::{self, Counts};
 
 const INTERVAL: Duration = Duration::from_millis(100);
-
-#[derive(Clone, Copy, Default, PartialEq)]
-pub struct Counts {
-    pub bytes: u64,
-    pub total_bytes: u64,
-    pub files: u64,
-    pub total_files: u64,
-}
 
 /// What is kept of one operation's events.
 #[derive(Default)]

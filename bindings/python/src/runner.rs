@@ -11,13 +11,10 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use tokio_util::task::AbortOnDropHandle;
 
-use crate::error::OrRaise;
-use crate::fork::Cached;
+use crate::error::{ObjectResult, OrRaise};
+use crate::fork::{Cached, lock};
 use crate::os::{Socket, adopt_socket};
-use crate::process::lock;
 use crate::session::Session;
-
-pub type ObjectResult<'py> = PyResult<Bound<'py, PyAny>>;
 
 /// What makes an operation's answer into an object, once there is the GIL.
 pub trait Finish<T>: for<'py> FnOnce(Python<'py>, T) -> ObjectResult<'py> + Send + 'static {}

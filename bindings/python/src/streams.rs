@@ -14,10 +14,11 @@ use pyo3::types::PyBytes;
 use tokio::io::{AsyncReadExt, AsyncSeek, AsyncWriteExt};
 use tokio::sync::{MappedMutexGuard, Mutex, MutexGuard};
 
+use crate::error::ObjectResult;
 use crate::os::release_file;
 use crate::path::Path;
 use crate::process::ProcessLocal;
-use crate::runner::{ObjectResult, Runner, as_bytes, nothing};
+use crate::runner::{Runner, as_bytes, nothing};
 use crate::session::ActivityToken;
 use crate::values;
 

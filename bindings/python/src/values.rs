@@ -2,15 +2,13 @@
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use blob_path::{Action, Entry, Report, Stat, Usage, Written};
+use blob_path::{Entry, Stat, Usage, Written};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple};
 
-use crate::error;
+use crate::error::ObjectResult;
 use crate::fork::Cached;
 use crate::path::Path;
-use crate::progress::Counts;
-use crate::runner::ObjectResult;
 
 fn module(py: Python<'_>) -> PyResult<&Bound<'_, PyAny>> {
     static MODULE: Cached = Cached::new();
@@ -59,24 +57,15 @@ pub fn usage(py: Python<'_>, usage: Usage) -> ObjectResult<'_> {
     module(py)?.call_method1("Usage", (usage.files, usage.bytes))
 }
 
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Counts {
+    pub bytes: u64,
+    pub total_bytes: u64,
+    pub files: u64,
+    pub total_files: u64,
+}
+
 pub fn progress(py: Python<'_>, counts: Counts) -> ObjectResult<'_> {
     let Counts { bytes, total_bytes, files, total_files } = counts;
     module(py)?.call_method1("Progress", (bytes, total_bytes, files, total_files))
-}
-
-fn action<'py>(py: Python<'py>, action: &Action) -> ObjectResult<'py> {
-    let Action { operation, path, destination, version_id, size, reason, .. } = action;
-    let (path, destination) = (path.to_string(), destination.as_ref().map(ToString::to_string));
-    let fields = (operation.as_str(), path, destination, version_id, size, reason);
-    module(py)?.call_method1("Action", fields)
-}
-
-pub fn report<'py>(py: Python<'py>, report: &Report, planned: &[Action]) -> ObjectResult<'py> {
-    let tuple = |items: PyResult<Vec<_>>| PyTuple::new(py, items?);
-    let failures = tuple(report.failures.iter().map(|it| error::instance(py, it)).collect())?;
-    let planned = tuple(planned.iter().map(|it| action(py, it)).collect())?;
-    let Report { copied, bytes, deleted, unchanged, skipped, dropped, warnings, .. } = report;
-    let (dropped, warnings) = (PyTuple::new(py, dropped)?, PyTuple::new(py, warnings)?);
-    let fields = (copied, bytes, deleted, unchanged, failures, dropped, planned, skipped, warnings);
-    module(py)?.call_method1("Report", fields)
 }

@@ -8,7 +8,7 @@ use blob_path::{BlobPath, Client};
 use pyo3::prelude::*;
 
 use crate::error::OrRaise;
-use crate::process::lock;
+use crate::fork::lock;
 
 static PROVIDER: Mutex<Option<Provider>> = Mutex::new(None);
 /// Whether `PROVIDER` is set. It lets the usual case do without the GIL and the lock.
