@@ -56,6 +56,19 @@ async def test_files_stream_in_both_directions(seaweedfs):
         await file.read()
 
 
+@pytest.mark.parametrize(
+    ("where", "error"), [((-4, os.SEEK_END), OSError), ((0, 7), ValueError), ((1.5,), TypeError)]
+)
+async def test_a_wrong_seek_fails_as_the_blocking_one_does(stand_in, where, error):
+    (stand_in / "f").write_text("abc")
+    with (stand_in / "f").open("rb") as blocking:
+        async with (stand_in / "f").aio.open("rb") as awaited:
+            for file in blocking, awaited:
+                with pytest.raises(error):
+                    file.seek(*where)
+                assert file.tell() == 0
+
+
 async def test_cancelling_a_write_leaves_the_old_blob_and_no_upload(moto):
     path, has_begun = moto / "f", asyncio.Event()
     path.write_text("old")

@@ -95,6 +95,14 @@ def test_the_codecs_serve_other_file_systems_as_before(fs, tmp_path):
         assert file.read() == "local"
 
 
+def test_a_codec_leaves_a_paths_own_file_open(stand_in, fs):
+    with (stand_in / "f").open("wb") as file:
+        for text in b"one", b"two":
+            with compr["gzip"](file, mode="w") as member:
+                member.write(text)
+    assert decompress(stand_in / "f", "gzip") == b"onetwo"
+
+
 def test_a_writer_that_is_closed_in_a_handler_commits(folder, fs):
     writer, tables = pq.ParquetWriter(f"{folder}/t", TABLE.schema, filesystem=fs), iter([TABLE])
     try:

@@ -12,7 +12,7 @@ from blobpath._async_files import AsyncFile
 from blobpath._base_path import BaseBlobPath
 from blobpath._bridge import finished, for_this_loop
 from blobpath._errors import DoesNotExist, InvalidInput, Unsupported, about
-from blobpath._files import Mode, text_settings, wanted_ranges
+from blobpath._files import Mode, wanted_ranges
 from blobpath._options import (
     CopyOptions,
     MetadataOptions,
@@ -112,18 +112,17 @@ class AsyncPath(Generic[_P]):
         **options: Unpack[CopyOptions],
     ) -> AsyncFile[Any]:
         """A file for `async with`, in mode `r`, `w` or `x`."""
-        how = Mode.parse(mode)
+        how = Mode(mode, encoding=encoding, errors=errors, newline=newline)
         if how.updates or how.action == "a":
             raise about(self._path, Unsupported, f"aio has no mode {mode}")
-        text = text_settings(how, {"encoding": encoding, "errors": errors, "newline": newline})
-        given = {**options, "create_only": True} if how.action == "x" else options
+        given = how.options(options)
 
         async def start() -> Any:
             if how.action == "r":
                 return await finished(self._connect("download").reader(self._path, **given))
             return await finished(self._connect("upload").writer(self._path, **given))
 
-        return AsyncFile(self._path, start, how.action != "r", None if how.binary else text)
+        return AsyncFile(self._path, start, how)
 
     async def read_bytes(self, *, version_id: str | None = None) -> bytes:
         read = self._connect("download").read(self._path, 0, None, version_id)

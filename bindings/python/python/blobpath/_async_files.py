@@ -5,13 +5,12 @@ from __future__ import annotations
 import codecs
 import io
 import os
-import warnings
 from collections.abc import Awaitable, Callable, Generator
-from types import TracebackType
 from typing import TYPE_CHECKING, Any, AnyStr, Generic
 
 from blobpath._bridge import finished
-from blobpath._files import BUFFER_SIZE
+from blobpath._files import BUFFER_SIZE, Mode
+from blobpath._raw_files import seek_target, warn_never_closed
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -23,24 +22,18 @@ class AsyncFile(Generic[AnyStr]):
     What is written appears whole on `close`. An exception or a cancellation leaves the old blob.
     """
 
-    def __init__(
-        self,
-        name: object,
-        start: Callable[[], Awaitable[Any]],
-        writes: bool,
-        text_options: dict[str, Any] | None,
-    ) -> None:
-        self.name, self._writes = name, writes
+    def __init__(self, name: object, start: Callable[[], Awaitable[Any]], mode: Mode) -> None:
+        self.name, self._writes, self._pid = name, mode.writes, os.getpid()
         self._start: Callable[[], Awaitable[Any]] | None = start
         self._handle: Any = None
         self._position = 0
         self._unsent = bytearray()
         self._decode: Callable[[bytes, bool], Any] = lambda chunk, _: chunk
         self._encode: Callable[[Any], bytes | memoryview] = memoryview
-        self._unread: Any = b"" if text_options is None else ""
+        self._unread: Any = b"" if mode.binary else ""
         self._taken = 0
-        if text_options is not None:
-            self._set_up_text(**text_options)
+        if not mode.binary:
+            self._set_up_text(**mode.text)
 
     def _set_up_text(self, encoding: str, errors: str | None, newline: str | None) -> None:
         decoder = codecs.getincrementaldecoder(encoding)(errors or "strict")
@@ -57,12 +50,7 @@ class AsyncFile(Generic[AnyStr]):
     def __await__(self) -> Generator[Any, None, Self]:
         return self.__aenter__().__await__()
 
-    async def __aexit__(
-        self,
-        exception_type: type[BaseException] | None,
-        exception: BaseException | None,
-        traceback: TracebackType | None,
-    ) -> None:
+    async def __aexit__(self, exception_type: type[BaseException] | None, *_: object) -> None:
         if exception_type is None:
             await self.close()
         else:
@@ -70,8 +58,7 @@ class AsyncFile(Generic[AnyStr]):
 
     def __del__(self) -> None:
         if self._writes and not self.closed:
-            message = f"{self.name} was never closed, so nothing was written to it"
-            warnings.warn(message, RuntimeWarning, stacklevel=1)
+            warn_never_closed(self.name, self._pid)
 
     @property
     def closed(self) -> bool:
@@ -174,9 +161,7 @@ class AsyncFile(Generic[AnyStr]):
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         """Moves in a binary file that is read. It makes no request."""
         size: int = self._open_to(write=False).size
-        position = offset + {os.SEEK_SET: 0, os.SEEK_CUR: self.tell(), os.SEEK_END: size}[whence]
-        if position < 0:
-            raise OSError(f"{self.name}: cannot seek before the start")
+        position = seek_target(self.name, offset, whence, self.tell(), size)
         if self.tell() <= position <= self._position:
             self._take(position - self.tell())
         else:

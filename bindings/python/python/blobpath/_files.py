@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import contextlib
 import io
 import os
 import sys
-from collections.abc import Iterable
-from dataclasses import dataclass
-from types import TracebackType
-from typing import IO, TYPE_CHECKING, Any, TypeVar
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import IO, TYPE_CHECKING, Any
 
 from blobpath._base_path import BaseBlobPath
 from blobpath._errors import InvalidInput, Unsupported
 from blobpath._raw_files import (
     Download,
+    Draft,
     Spool,
     Upload,
     temporary_descriptor,
@@ -32,95 +31,115 @@ else:
 
 BUFFER_SIZE = 256 << 10
 
+# The draft of a file that has none: its constructor failed, or its buffer was detached.
+_NO_DRAFT = Draft()
+_NO_DRAFT.close()
 
-@dataclass(frozen=True)
+
 class Mode:
-    action: str
-    """`r`, `w`, `x` or `a`."""
-    updates: bool
-    binary: bool
+    """A mode and its text settings. They are checked here, before anything is sent."""
 
-    @classmethod
-    def parse(cls, text: str) -> Self:
-        letters = set(text)
+    def __init__(self, name: str, default_encoding: str | None = "utf-8", **text: Any) -> None:
+        letters = set(name)
         actions = letters & set("rwxa")
-        is_known = letters <= set("rwxa+bt") and len(letters) == len(text)
+        is_known = letters <= set("rwxa+bt") and len(letters) == len(name)
         if not is_known or len(actions) != 1 or {"b", "t"} <= letters:
-            raise InvalidInput(f"invalid mode: {text!r}")
-        return cls(actions.pop(), "+" in letters, "b" in letters)
+            raise InvalidInput(f"invalid mode: {name!r}")
+        self.name, self.action = name, actions.pop()
+        self.updates, self.binary = "+" in letters, "b" in letters
+        self.writes = self.updates or self.action != "r"
+        if self.binary and any(value is not None for value in text.values()):
+            raise InvalidInput("binary mode takes no encoding, errors or newline")
+        self.text: dict[str, Any] = text | {"encoding": text.get("encoding") or default_encoding}
+        io.TextIOWrapper(io.BytesIO(), **self.text)
+
+    def options(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The host's options, with the one that this mode stands for."""
+        implied = {"x": {"create_only": True}, "a": {"append": True}}
+        return {**given, **implied.get(self.action, {})}
+
+    def wrap(self, file: IO[bytes]) -> IO[Any]:
+        """The binary file or, in a text mode, a text file over it."""
+        if self.binary:
+            return file
+        kind: Any = BlobTextFile if isinstance(file, CommitOnClose) else io.TextIOWrapper
+        text: IO[str] = kind(file, **self.text)
+        # As the built-in `open` does. Libraries read it to tell text from bytes.
+        vars(text)["mode"] = self.name
+        return text
 
 
 class CommitOnClose(_File):
     """Commits on `close` and at the end of `with`; never on an exception or when collected."""
 
-    _pending: Upload | Spool | None = None
+    draft = _NO_DRAFT
+    autocommit = True
+    """False in a transaction of fsspec, which calls `commit` or `discard` at its end."""
 
     def __enter__(self) -> Self:
         super().__enter__()
-        if self._pending is not None:
-            self._pending.in_with_block = True
+        self.draft.in_with_block = True
         return self
 
-    def __exit__(
-        self,
-        exception_type: type[BaseException] | None,
-        exception: BaseException | None,
-        traceback: TracebackType | None,
-    ) -> None:
-        if self._pending is None:
-            return
-        self._pending.in_with_block = False
-        if exception_type is None:
-            self._finish()
-        else:
-            self._pending.close()
+    def __exit__(self, exception_type: type[BaseException] | None, *_: object) -> None:
+        self.draft.in_with_block = False
+        if exception_type is not None:
+            self.discard()
+        elif self.autocommit:
+            self.commit()
 
     def close(self) -> None:
+        draft, error = self.draft, sys.exc_info()[1]
         # A wrapper closes its file as an exception unwinds. `__exit__` will know the outcome.
-        if self._pending is not None and not (self._pending.in_with_block and sys.exc_info()[0]):
-            self._finish()
-
-    def _finish(self) -> None:
-        if self._pending is None or self._pending.closed:
+        if draft.closed or (error is not None and draft.in_with_block):
             return
-        try:
-            self.flush()
-            self._pending.commit()
-        finally:
-            self._pending.close()
+        if error is not None and draft.is_failure is not None and draft.is_failure(error):
+            self.discard()
+            message = f"{draft.name} was closed during an exception, so it was not written"
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+        elif self.autocommit:
+            self.commit()
+
+    def commit(self) -> None:
+        if not self.draft.closed:
+            with self.draft:
+                self.flush()
+                self.draft.commit()
+
+    def discard(self) -> None:
+        self.draft.close()
 
     def __del__(self) -> None:
-        if self._pending is not None and not self._pending.closed:
-            self._pending.close()
-            warn_never_closed(self._pending)
+        if not self.draft.closed:
+            self.discard()
+            warn_never_closed(self.draft.name, self.draft.pid)
 
 
 class BlobWriter(CommitOnClose, io.BufferedWriter):
-    pass
+    def __init__(self, draft: Draft, size: int = BUFFER_SIZE) -> None:
+        super().__init__(draft, size)
+        self.draft = draft
 
 
 class BlobUpdater(CommitOnClose, io.BufferedRandom):
-    pass
+    def __init__(self, draft: Draft, size: int = BUFFER_SIZE) -> None:
+        super().__init__(draft, size)
+        self.draft = draft
 
 
 class BlobTextFile(CommitOnClose, io.TextIOWrapper):
+    def __init__(self, file: BlobWriter | BlobUpdater, **settings: Any) -> None:
+        # `TextIOWrapper` writes a byte-order mark, and answers `tell`, only where it can seek.
+        file.draft.pretends_seekable = True
+        super().__init__(file, **settings)
+        file.draft.pretends_seekable = False
+        self.draft, self.autocommit = file.draft, file.autocommit
+
     def detach(self) -> Any:
         """Detaches the binary file, which takes over the commit."""
         buffer = super().detach()
-        self._pending = None
+        self.draft = _NO_DRAFT
         return buffer
-
-
-_Text = TypeVar("_Text", bound=BlobTextFile)
-
-
-def text_settings(mode: Mode, given: dict[str, Any]) -> dict[str, Any]:
-    """The checked encoding, errors and newline. A wrong one should fail before anything is sent."""
-    if mode.binary and any(value is not None for value in given.values()):
-        raise InvalidInput("binary mode takes no encoding, errors or newline")
-    settings: dict[str, Any] = given | {"encoding": given["encoding"] or "utf-8"}
-    io.TextIOWrapper(io.BytesIO(), **settings)
-    return settings
 
 
 def wanted_ranges(ranges: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
@@ -130,47 +149,14 @@ def wanted_ranges(ranges: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
     return wanted
 
 
-def open_file(
-    path: BaseBlobPath,
-    mode_text: str,
-    buffering: int,
-    text_options: dict[str, Any],
-    options: dict[str, Any],
-) -> IO[Any]:
-    mode = Mode.parse(mode_text)
-    text_options = text_settings(mode, text_options)
+def open_binary(
+    path: BaseBlobPath, mode: Mode, options: Mapping[str, Any], buffering: int = -1
+) -> io.BufferedReader | BlobWriter | BlobUpdater:
     size = buffering if buffering > 1 else BUFFER_SIZE
     options = {name: value for name, value in options.items() if value is not None}
-
-    if mode.action == "r" and not mode.updates:
-        reader = io.BufferedReader(_open_to_read(path, options), size)
-        return (
-            reader
-            if mode.binary
-            else with_mode(io.TextIOWrapper(reader, **text_options), mode_text)
-        )
-
-    raw = open_to_write(path, mode, options)
-    buffered = BlobUpdater(raw, size) if mode.updates else BlobWriter(raw, size)
-    buffered._pending = raw
-    if mode.binary:
-        return buffered
-    return with_mode(as_text(BlobTextFile, buffered, text_options), mode_text)
-
-
-def as_text(kind: type[_Text], file: BlobWriter | BlobUpdater, options: dict[str, Any]) -> _Text:
-    raw = file._pending
-    # `TextIOWrapper` writes a byte-order mark, and answers `tell`, only where it can seek.
-    with raw.pretend_seekable() if isinstance(raw, Upload) else contextlib.nullcontext():
-        text = kind(file, **options)
-    text._pending = raw
-    return text
-
-
-def with_mode(text: io.TextIOWrapper, mode: str) -> io.TextIOWrapper:
-    """Sets `mode` as the built-in `open` does. Libraries read it to tell text from bytes."""
-    vars(text)["mode"] = mode
-    return text
+    if not mode.writes:
+        return io.BufferedReader(_open_to_read(path, options), size)
+    return (BlobUpdater if mode.updates else BlobWriter)(open_draft(path, mode, options), size)
 
 
 def open_download(path: BaseBlobPath, options: dict[str, Any]) -> Download:
@@ -186,7 +172,7 @@ def _open_to_read(path: BaseBlobPath, options: dict[str, Any]) -> Download | io.
     return raw
 
 
-def open_to_write(path: BaseBlobPath, mode: Mode, options: dict[str, Any]) -> Upload | Spool:
+def open_draft(path: BaseBlobPath, mode: Mode, options: dict[str, Any]) -> Draft:
     if mode.action == "r":
         if options:
             raise InvalidInput(f"an edit keeps the blob's attributes, and takes no {min(options)}")
@@ -195,8 +181,7 @@ def open_to_write(path: BaseBlobPath, mode: Mode, options: dict[str, Any]) -> Up
         edit, descriptor = path._connect().edit(path)
         return Spool(descriptor, path, lambda _: _commit_edit(path, edit))
 
-    if mode.action != "w":
-        options = options | {"create_only" if mode.action == "x" else "append": True}
+    options = mode.options(options)
     if path._overrides("upload") and mode.action != "a":
         _refuse_options(path, "upload", options)
         return Spool(temporary_descriptor(), path, lambda spool: _upload(path, spool))

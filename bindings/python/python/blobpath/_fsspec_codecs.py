@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, cast
 from fsspec.compression import compr
 
 from blobpath._errors import Unsupported, about
-from blobpath._fsspec_files import Appender, Updater, Writer, buffered
+from blobpath._files import BlobUpdater, BlobWriter
+from blobpath._fsspec_files import Appender, guard
 from blobpath._raw_files import Upload
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 class _Sink(io.RawIOBase):
     """What a codec writes to. It cannot close the file, and may go on once that is discarded."""
 
-    def __init__(self, file: Writer | Updater) -> None:
+    def __init__(self, file: BlobWriter | BlobUpdater) -> None:
         self._file, self._position = file, 0
 
     def writable(self) -> bool:
@@ -43,7 +44,7 @@ class _Sink(io.RawIOBase):
 class _Compressor:
     """A codec and its file, in the shape of the native writer under an `Upload`."""
 
-    def __init__(self, codec: Callable[..., Any], file: Writer | Updater) -> None:
+    def __init__(self, codec: Callable[..., Any], file: BlobWriter | BlobUpdater) -> None:
         self._file, self._stream = file, codec(_Sink(file))
 
     def write(self, data: bytes) -> None:
@@ -51,7 +52,8 @@ class _Compressor:
 
     def commit(self) -> None:
         self._stream.close()
-        self._file._finish()
+        if self._file.autocommit:
+            self._file.commit()
 
     def abort(self) -> None:
         self._file.discard()
@@ -60,18 +62,18 @@ class _Compressor:
 
 def with_codec(name: str, codec: Callable[..., Any], file: Any, *given: Any, **options: Any) -> Any:
     """Calls one of fsspec's codecs. Only a file of ours that is being written is treated apart."""
-    if not isinstance(file, Writer | Updater):
+    if not isinstance(file, BlobWriter | BlobUpdater) or file.draft.is_failure is None:
         return codec(file, *given, **options)
     try:
         if isinstance(file, Appender) and name == "zip":
             raise about(file.name, Unsupported, "a second zip archive would hide the first")
-        if isinstance(file, Updater) and not isinstance(file, Appender):
+        if isinstance(file, BlobUpdater) and not isinstance(file, Appender):
             raise about(file.name, Unsupported, "a compressed file cannot be read and written")
         compressor = _Compressor(lambda sink: codec(sink, **options | {"mode": "w"}), file)
     except BaseException:
         file.discard()
         raise
-    return buffered(Upload(cast("_native.Writer", compressor), cast("_native.Path", file.name)))
+    return BlobWriter(guard(Upload(cast("_native.Writer", compressor), file.draft.name)))
 
 
 def wrap_codecs() -> None:

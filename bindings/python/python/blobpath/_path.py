@@ -16,7 +16,14 @@ from blobpath._aio import AsyncPath
 from blobpath._client import DEFAULT_CLIENT, Client
 from blobpath._cloudpathlib import CloudpathlibMethods
 from blobpath._errors import DoesNotExist, InvalidInput, PreconditionFailed, Unsupported, about
-from blobpath._files import BUFFER_SIZE, open_download, open_file, upload_stream, wanted_ranges
+from blobpath._files import (
+    BUFFER_SIZE,
+    Mode,
+    open_binary,
+    open_download,
+    upload_stream,
+    wanted_ranges,
+)
 from blobpath._options import (
     CopyOptions,
     MetadataOptions,
@@ -139,8 +146,8 @@ class BlobPath(CloudpathlibMethods):
         Reading streams one version of the blob. What is written appears whole when the file is
         closed, and not at all if an exception leaves its `with` block or it is never closed.
         """
-        text_options = {"encoding": encoding, "errors": errors, "newline": newline}
-        return open_file(self, mode, buffering, text_options, dict(options))
+        how = Mode(mode, encoding=encoding, errors=errors, newline=newline)
+        return how.wrap(open_binary(self, how, options, buffering))
 
     def read_bytes(self, *, version_id: str | None = None) -> bytes:
         """The whole blob."""

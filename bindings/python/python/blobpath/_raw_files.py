@@ -6,7 +6,6 @@ A file's `name` is its path object. Given text, some libraries would open that n
 from __future__ import annotations
 
 import atexit
-import contextlib
 import io
 import operator
 import os
@@ -14,7 +13,7 @@ import sys
 import tempfile
 import warnings
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from blobpath import _native
@@ -40,6 +39,15 @@ if sys.platform != "win32":
 def _check_open(file: io.IOBase) -> None:
     if file.closed:
         raise ValueError("I/O operation on closed file")
+
+
+def seek_target(name: object, offset: int, whence: int, position: int, size: int) -> int:
+    origins = {os.SEEK_SET: 0, os.SEEK_CUR: position, os.SEEK_END: size}
+    if whence not in origins:
+        raise ValueError(f"whence cannot be {whence}")
+    if (target := origins[whence] + operator.index(offset)) < 0:
+        raise OSError(f"{name}: cannot seek before the start")
+    return target
 
 
 class Download(io.RawIOBase):
@@ -94,14 +102,8 @@ class Download(io.RawIOBase):
 
     def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
         _check_open(self)
-        origins = {os.SEEK_SET: 0, os.SEEK_CUR: self._position, os.SEEK_END: self.size}
-        if whence not in origins:
-            raise ValueError(f"whence cannot be {whence}")
-        position = origins[whence] + operator.index(offset)
-        if position < 0:
-            raise OSError(f"{self.name}: cannot seek before the start")
-        self._position = position
-        return position
+        self._position = seek_target(self.name, offset, whence, self._position, self.size)
+        return self._position
 
     def close(self) -> None:
         super().close()
@@ -109,32 +111,35 @@ class Download(io.RawIOBase):
         self._reader.close()
 
 
-class Upload(io.RawIOBase):
+class Draft(io.RawIOBase):
+    """What is being written to a blob. The buffered and text files over it share its state."""
+
+    name: Any
+    pid: int
+    in_with_block = False
+    pretends_seekable = False
+    is_failure: Callable[[BaseException], bool] | None = None
+    """Whether a close during this exception, with no `with` block to say so, abandons the file."""
+
+    def commit(self) -> None:
+        raise NotImplementedError
+
+
+class Upload(Draft):
     """A blob that is sent as it is written, and appears on `commit`."""
 
     mode = "wb"
-    in_with_block = False
 
     def __init__(self, writer: _native.Writer, name: _native.Path) -> None:
-        self._writer, self._position, self.name = writer, 0, name
+        self._writer, self._position, self.name, self.pid = writer, 0, name, os.getpid()
         self._is_committed = False
-        self._pretends_seekable = False
-        self.pid = os.getpid()
         _uploads.add(self)
 
     def writable(self) -> bool:
         return True
 
     def seekable(self) -> bool:
-        return self._pretends_seekable
-
-    @contextlib.contextmanager
-    def pretend_seekable(self) -> Iterator[None]:
-        self._pretends_seekable = True
-        try:
-            yield
-        finally:
-            self._pretends_seekable = False
+        return self.pretends_seekable
 
     def write(self, data: ReadableBuffer, /) -> int:
         _check_open(self)
@@ -169,10 +174,8 @@ def _not_after_fork(method: Callable[..., Any]) -> Callable[..., Any]:
     return guarded
 
 
-class Spool(io.FileIO):
+class Spool(io.FileIO, Draft):
     """A nameless temporary file, which `commit` hands to `send`."""
-
-    in_with_block = False
 
     def __init__(
         self, descriptor: int, name: _native.Path, send: Callable[[Spool], object]
@@ -203,12 +206,11 @@ def temporary_descriptor() -> int:
         return os.dup(file.fileno())
 
 
-def warn_never_closed(file: Upload | Spool) -> None:
-    if file.pid != os.getpid():
-        return
-    # Not a ResourceWarning, which Python hides: data is being lost.
-    message = f"{file.name} was never closed, so nothing was written to it"
-    warnings.warn(message, RuntimeWarning, stacklevel=1)
+def warn_never_closed(name: object, opener_pid: int) -> None:
+    if opener_pid == os.getpid():
+        # Not a ResourceWarning, which Python hides: data is being lost.
+        message = f"{name} was never closed, so nothing was written to it"
+        warnings.warn(message, RuntimeWarning, stacklevel=1)
 
 
 @atexit.register
@@ -218,4 +220,4 @@ def _abort_uploads() -> None:
         upload.close()
     _native.abort_transfers()
     for upload in unfinished:
-        warn_never_closed(upload)
+        warn_never_closed(upload.name, upload.pid)

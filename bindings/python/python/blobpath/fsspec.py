@@ -22,11 +22,11 @@ from blobpath._async_files import AsyncFile
 from blobpath._bridge import finished, for_this_loop
 from blobpath._client import DEFAULT_CLIENT, Client
 from blobpath._errors import AlreadyExists, DoesNotExist, InvalidInput, NotAFolder, about
-from blobpath._files import Mode, text_settings, with_mode
+from blobpath._files import CommitOnClose, Mode
 from blobpath._fsspec_batches import Batch
 from blobpath._fsspec_codecs import with_codec, wrap_codecs
 from blobpath._fsspec_deletes import delete_file, remove
-from blobpath._fsspec_files import Deferrable, open_binary, text_over
+from blobpath._fsspec_files import open_file
 from blobpath._fsspec_landing import Plan, is_list
 from blobpath._fsspec_mapper import Mapper
 from blobpath._fsspec_names import (
@@ -279,7 +279,7 @@ class BlobFileSystem(AsyncFileSystem):  # type: ignore[misc]
     # Reading and writing
 
     def _open(self, path: Any, mode: str = "rb", autocommit: bool = True, **options: Any) -> Any:
-        file = open_binary(self._path(path), Mode.parse(mode), options)
+        file = open_file(self._path(path), Mode(mode), options)
         file.fs, file.path, file.autocommit = self, self._strip_protocol(path), autocommit
         return file
 
@@ -292,18 +292,17 @@ class BlobFileSystem(AsyncFileSystem):  # type: ignore[misc]
         compression: str | None = None,
         **options: Any,
     ) -> Any:
-        how, autocommit = Mode.parse(mode), options.pop("autocommit", not self._intrans)
         text = {name: options.pop(name, None) for name in _TEXT_OPTIONS}
-        text_settings(how, text)
+        how = Mode(mode, default_encoding=None, **text)
+        autocommit = options.pop("autocommit", not self._intrans)
         codec = get_compression(self._strip_protocol(path), compression)
         file = self._open(path, mode, **options)
         if codec is not None:
             file = with_codec(codec, compr[codec], file, mode="r")
-        if isinstance(file, Deferrable):
+        if isinstance(file, CommitOnClose):
             file.autocommit = autocommit
-        if not how.binary:
-            file = with_mode(text_over(file, text), mode)
-        if isinstance(file, Deferrable) and not autocommit:
+        file = how.wrap(file)
+        if isinstance(file, CommitOnClose) and not autocommit:
             self.transaction.files.append(file)
         return file
 
