@@ -34,7 +34,7 @@ pub fn change(mut path: Path, part: &str, value: &str) -> Result<Path> {
 /// Fields that do not identify a blob, such as the region, are ignored. An OS path has no
 /// definition, and its drive or share always counts.
 pub fn key_below<'a>(path: &'a Path, base: &Path) -> Option<&'a str> {
-    let kind = kinds::unchecked(path).ok();
+    let kind = kinds::named(&path.kind).ok();
     let fields = kind.as_ref().map_or(&[][..], |kind| &kind.definition.fields);
     let is_ignored = |index| fields.get(index).is_some_and(|it: &kinds::Field| !it.identifies);
     let same_bucket = path.kind == base.kind

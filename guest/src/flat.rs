@@ -43,7 +43,7 @@ impl Guest for Component {
         let mut rest = &*packed;
         let mut path =
             Path { kind: next(&mut rest)?.into(), fields: Vec::new(), key: String::new() };
-        for _ in &kinds::unchecked(&path)?.definition.fields {
+        for _ in &kinds::named(&path.kind)?.definition.fields {
             path.fields.push(next(&mut rest)?.into());
         }
         path.key = rest.into();

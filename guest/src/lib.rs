@@ -17,6 +17,8 @@ pub mod kinds;
 #[cfg(not(feature = "blobs"))]
 mod mounts;
 pub mod record;
+#[cfg(feature = "blobs")]
+mod rules;
 pub mod uri;
 
 pub use bindings::types::{Error, ErrorKind, Pair, Path};

@@ -78,6 +78,8 @@ pub mod backends {
 }
 
 pub use self::cache::{Cache, LocalFile};
+#[doc(hidden)]
+pub use self::client::Pair;
 pub use self::client::{Client, ClientBuilder, Edit, Listing, blocking};
 pub use self::error::{Error, ErrorKind, Report, Result};
 pub use self::filter::{Filter, FilterAttribute, FilterValue};

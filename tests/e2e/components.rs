@@ -46,9 +46,11 @@ fn the_components_import_only_this_projects_interfaces() {
         names
     };
     assert_eq!(imports("paths.wasm"), [""; 0]);
-    let ours = ["storage", "transfers", "types", "variables"]
-        .map(|name| format!("blob-path:core/{name}@1.0.0"));
-    assert_eq!(imports("blobs.wasm"), ours);
+    let public =
+        ["storage", "types", "variables"].map(|name| format!("blob-path:core/{name}@1.0.0"));
+    let internal = ["limits", "options", "stores", "transfers", "values"]
+        .map(|name| format!("blob-path:internal/{name}"));
+    assert_eq!(imports("blobs.wasm"), [&public[..], &internal[..]].concat());
 }
 
 #[test]

@@ -9,21 +9,21 @@ const home = new URL("../", import.meta.url);
 const repository = new URL("../../", home);
 
 /** @type {(iface: string, names: string) => string[]} */
-const functions = (iface, names) =>
-  names.split(/\s+/).map((name) => `blob-path:core/${iface}#${name}`);
+const functions = (iface, names) => names.split(/\s+/).map((name) => `blob-path:${iface}#${name}`);
 
 /** The imports that await a store, and the exports that can reach one. JSPI suspends between them. */
 const SUSPENSION = {
   asyncMode: "jspi",
   asyncImports: [
-    ...functions("storage", "stat has-prefix list-page open-reader copy delete make-dir presign"),
-    ...functions("transfers", "resolve local-md5 same-content get-file-type walk list-after"),
-    ...functions("transfers", "[method]queue.push [method]queue.drain [method]queue.open-folder"),
+    ...functions("core/storage", "open-reader make-dir presign"),
+    ...functions("internal/stores", "resolve stat get-file-type has-prefix list-page delete"),
+    ...functions("internal/stores", "local-md5 same-content"),
+    ...functions("internal/transfers", "copy [method]queue.wait [method]queue.open-folder"),
   ],
   asyncExports: [
-    ...functions("blobs", "exists stat open-reader copy move-file delete make-dir presign"),
-    ...functions("blobs", "list-entries"),
-    ...functions("trees", "transfer delete sync"),
+    ...functions("core/blobs", "exists stat open-reader copy move-file delete make-dir presign"),
+    ...functions("core/blobs", "list-entries"),
+    ...functions("internal/operations", "transfer delete sync"),
   ],
 };
 

@@ -182,10 +182,10 @@ impl Connection {
     }
 
     /// The connection of one transfer, whose ends each keep their own connection and grants.
-    fn between(&self, py: Python<'_>, source: End<'_>, destination: End<'_>) -> PyResult<Self> {
-        let [source, destination] =
-            [&source, &destination].map(|(it, end)| (it.client(), &end.value));
-        self.with_client(py, self.client().between(source, destination))
+    #[staticmethod]
+    fn between(py: Python<'_>, source: End<'_>, destination: End<'_>) -> PyResult<Self> {
+        let [from, to] = [&source, &destination].map(|(it, end)| (it.client(), &end.value));
+        destination.0.with_client(py, Client::between(from, to))
     }
 
     fn with_grants(&self, py: Python<'_>, grants: &Grants) -> PyResult<Self> {
@@ -386,6 +386,10 @@ impl Connection {
         call!(self, py, path.make_dir(), nothing)
     }
 
+    fn touch<'py>(&self, py: Python<'py>, path: &Path, may_exist: bool) -> ObjectResult<'py> {
+        call!(self, py, path.touch(may_exist), nothing)
+    }
+
     fn presign<'py>(
         &self,
         py: Python<'py>,
@@ -452,6 +456,25 @@ impl Connection {
         let (from, to) = (Location::from(from), Location::from(to));
         self.run_tree((kwargs.py(), Some(kwargs)), options::tree, |client, options| async move {
             client.move_tree(from, to, options).await
+        })
+    }
+
+    fn rename<'py>(&self, from: PathArg, to: PathArg, kwargs: &Options<'py>) -> ObjectResult<'py> {
+        let (from, to) = (Location::from(from), Location::from(to));
+        self.run_tree((kwargs.py(), Some(kwargs)), options::tree, |client, _| async move {
+            client.rename(from, to).await
+        })
+    }
+
+    fn transfer_pairs<'py>(
+        &self,
+        pairs: Vec<(PathArg, PathArg, Option<u32>)>,
+        moves: bool,
+        kwargs: &Options<'py>,
+    ) -> ObjectResult<'py> {
+        let pairs = pairs.into_iter().map(|(from, to, depth)| (from.into(), to.into(), depth));
+        self.run_tree((kwargs.py(), Some(kwargs)), options::tree, |client, options| async move {
+            client.transfer_pairs(pairs.collect(), moves, options).await
         })
     }
 

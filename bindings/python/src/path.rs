@@ -247,6 +247,14 @@ impl Path {
         Self::with_value(this, this.get().value.join_relative(&RelativePath::new(text)).or_raise()?)
     }
 
+    fn _resolved_key(&self) -> PyResult<String> {
+        self.value.resolved_key().or_raise()
+    }
+
+    fn _walk_up_from(&self, base: &Self) -> PyResult<String> {
+        Ok(self.value.walk_up_from(&base.value).or_raise()?.to_string())
+    }
+
     fn _relative_to(&self, base: &Self) -> PyResult<String> {
         Ok(self.value.relative_to(&base.value).or_raise()?.to_string())
     }

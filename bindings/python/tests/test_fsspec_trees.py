@@ -326,9 +326,8 @@ def test_a_blob_and_a_folder_of_one_name_are_copied_and_never_lost(bucket, tmp_p
         bucket.fs.get(bucket / "sub", str(tmp_path / "out"), recursive=True)
     assert on_disk(tmp_path) == {"out/f": "sub/f"}
     bucket.fs.cp(bucket / "sub", bucket / "copy", recursive=True)
-    with pytest.raises(IsADirectoryError):
-        bucket.fs.mv(bucket / "sub", bucket / "moved", recursive=True)
-    assert bucket.files() == {"sub": "sub", "copy": "sub", "copy/f": "sub/f", "moved/f": "sub/f"}
+    bucket.fs.mv(bucket / "sub", bucket / "moved", recursive=True)
+    assert bucket.files() == {"moved": "sub", "copy": "sub", "copy/f": "sub/f", "moved/f": "sub/f"}
 
 
 @pytest.mark.parametrize("callback", [None, Callback()])

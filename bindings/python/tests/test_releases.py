@@ -3,6 +3,7 @@
 import base64
 import inspect
 import json
+import re
 import pickle
 import pkgutil
 from pathlib import Path
@@ -59,11 +60,22 @@ def serves(old, new):
     return all(is_optional) and old["returns"] == new["returns"]
 
 
+def with_released_members(old, new):
+    """A private class is described by its members' names, to which a later release may add."""
+    known = set(re.findall(r"\w+", str(old)))
+
+    def released(members):
+        return "{" + ", ".join(it for it in members[1].split(", ") if it in known) + "}"
+
+    return [re.sub(r"\{(.*?)\}", released, it) for it in new]
+
+
 def breaks(old, new):
     """Yields each way in which a name no longer is what it was."""
     if new is None or new["kind"] != old["kind"]:
         yield f"is no {old['kind']} any more"
         return
+    new = {**new, "type": with_released_members(old.get("type"), new.get("type") or [])}
     for aspect in ("type", "value"):
         if old.get(aspect) and old[aspect] != new.get(aspect):
             yield f"had the {aspect} {old[aspect]}, and has {new.get(aspect)}"

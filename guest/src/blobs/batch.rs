@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use super::queue::Jobs;
 use super::sync_state::SyncState;
-use super::transfer;
-use super::wit::{Entry, Job, Operation, Outcome, Queue, QueueOptions, Report, Summary};
-use crate::{Error, ErrorKind, Path};
+use super::wit::{Copied, Entry, Job, Location, Operation, Report, Settings, Summary, Terms};
+use crate::{Error, ErrorKind, Result};
 
 /// The codes with which S3 and Azure refuse to read an archived blob. Its class does not tell: a blob
 /// that has been restored for some days keeps that.
@@ -15,7 +15,31 @@ impl Default for Summary {
     fn default() -> Self {
         let (failures, dropped) = (Vec::new(), Vec::new());
         let report = Report { copied: 0, bytes: 0, deleted: 0, unchanged: 0, failures, dropped };
-        Self { report, skipped: 0 }
+        Self { report, skipped: 0, warnings: Vec::new() }
+    }
+}
+
+impl Report {
+    fn add_dropped(&mut self, dropped: Vec<String>) {
+        self.dropped.extend(dropped);
+        self.dropped.sort_unstable();
+        self.dropped.dedup();
+    }
+}
+
+impl Summary {
+    /// Counts in what has come of a further source.
+    pub(super) fn add(&mut self, other: Result<Self>) {
+        let Self { report, skipped, warnings } = match other {
+            Ok(other) => other,
+            Err(error) => return self.report.failures.push(error),
+        };
+        self.report.copied += report.copied;
+        self.report.bytes += report.bytes;
+        self.report.failures.extend(report.failures);
+        self.report.add_dropped(report.dropped);
+        self.skipped += skipped;
+        self.warnings.extend(warnings);
     }
 }
 
@@ -27,7 +51,7 @@ pub enum UnsentReason {
 }
 
 /// A job that the host has not finished.
-struct PendingJob {
+pub struct PendingJob {
     operation: Operation,
     relative: String,
     is_dir: bool,
@@ -35,17 +59,15 @@ struct PendingJob {
 
 /// A queue of jobs from one source to one destination, with their report.
 pub struct Batch {
-    pub queue: Queue,
-    source: Path,
-    destination: Path,
-    buffered: Vec<Job>,
-    pending: BTreeMap<u64, PendingJob>,
-    next_id: u64,
+    pub jobs: Jobs<PendingJob>,
+    destination: Location,
+    buffered: Vec<(Job, PendingJob)>,
     pub report: Report,
     pub skipped: u64,
+    pub warnings: Vec<String>,
     /// Whether a file that is there already is skipped, and is no failure.
-    pub skips_existing: bool,
-    pub skips_archived: bool,
+    skips_existing: bool,
+    skips_archived: bool,
     /// The relative keys that a move must leave at the source. Other operations need no list.
     pub unsent: Option<BTreeMap<String, UnsentReason>>,
     /// The state in which a sync records its copies. None for other operations.
@@ -53,26 +75,15 @@ pub struct Batch {
 }
 
 impl Batch {
-    pub fn new(source: &Path, destination: &Path, options: &QueueOptions) -> Self {
-        Self::with_queue(
-            Queue::new(source, destination, options),
-            source,
-            destination,
-            Summary::default(),
-        )
-    }
-
-    /// A batch on the given queue, whose counts start from `so_far`.
-    pub fn with_queue(queue: Queue, source: &Path, destination: &Path, so_far: Summary) -> Self {
+    pub fn new(source: &Location, destination: &Location, terms: &Terms) -> Self {
+        let Summary { report, skipped, warnings } = Summary::default();
         Self {
-            queue,
-            source: source.clone(),
+            jobs: Jobs::new(source, destination, terms),
             destination: destination.clone(),
             buffered: Vec::new(),
-            pending: BTreeMap::new(),
-            next_id: 0,
-            report: so_far.report,
-            skipped: so_far.skipped,
+            report,
+            skipped,
+            warnings,
             skips_existing: false,
             skips_archived: false,
             unsent: None,
@@ -80,8 +91,14 @@ impl Batch {
         }
     }
 
+    /// Has it skip what the settings leave alone.
+    pub fn skipping(self, settings: &Settings) -> Self {
+        let (skips_existing, skips_archived) = (settings.skip_existing, settings.skip_archived);
+        Self { skips_existing, skips_archived, ..self }
+    }
+
     pub fn into_summary(self) -> Summary {
-        Summary { report: self.report, skipped: self.skipped }
+        Summary { report: self.report, skipped: self.skipped, warnings: self.warnings }
     }
 
     pub fn has_failed(&self) -> bool {
@@ -107,16 +124,14 @@ impl Batch {
     pub fn fail_entry(&mut self, entry: Entry, relative: String, mut error: Error) {
         let target = self.destination.with_key([&self.destination.key, relative.as_str()].concat());
         error.message = format!("cannot become {}: {}", target.display(), error.message);
-        error.path = Some(self.source.with_key(entry.key).display());
+        error.path = Some(self.jobs.source.with_key(entry.key).display());
         self.fail([error]);
         self.note_unsent(relative, UnsentReason::Failed);
     }
 
-    fn add(&mut self, job: Job, relative: String) {
+    pub fn add(&mut self, job: Job, relative: String) {
         let pending = PendingJob { operation: job.operation, relative, is_dir: job.entry.is_dir };
-        self.pending.insert(self.next_id, pending);
-        self.buffered.push(Job { id: self.next_id, ..job });
-        self.next_id += 1;
+        self.buffered.push((job, pending));
     }
 
     /// Queues a copy, a move or a new folder. A key that is invalid at the destination fails alone.
@@ -126,11 +141,11 @@ impl Batch {
             return self.fail_entry(entry, relative, error);
         }
         entry.version_id = None;
-        self.add(transfer::job(operation, entry, target.key, reason), relative);
+        self.add(Job::new(operation, entry, target.path.key, reason), relative);
     }
 
     pub fn delete(&mut self, entry: Entry, reason: &str) {
-        self.add(transfer::job(Operation::Delete, entry, String::new(), reason), String::new());
+        self.add(Job::new(Operation::Delete, entry, String::new(), reason), String::new());
     }
 
     /// Deletes folders once they are empty: each level before the one above it.
@@ -146,16 +161,24 @@ impl Batch {
     /// Hands the buffered jobs to the host's queue.
     pub fn flush(&mut self) {
         // In pieces, so that a sync saves its progress often.
-        for jobs in std::mem::take(&mut self.buffered).chunks(250) {
-            let outcomes = self.queue.push(jobs);
-            self.record_outcomes(outcomes);
+        let mut buffered = std::mem::take(&mut self.buffered).into_iter();
+        while buffered.len() > 0 {
+            let ended = self.jobs.push(buffered.by_ref().take(250));
+            self.record(ended);
         }
     }
 
     pub fn drain(&mut self) {
         self.flush();
-        let outcomes = self.queue.drain();
-        self.record_outcomes(outcomes);
+        let ended = self.jobs.drain();
+        self.record(ended);
+    }
+
+    /// Once every job has ended, gives the folders that were opened their modes and times.
+    pub fn close_folders(&mut self) {
+        self.drain();
+        let failures = self.jobs.queue.close_folders();
+        self.fail(failures);
     }
 
     /// Whether a file that has failed so counts as skipped.
@@ -165,12 +188,11 @@ impl Batch {
             || (self.skips_archived && is_archived)
     }
 
-    fn record_outcomes(&mut self, outcomes: Vec<Outcome>) {
-        for Outcome { id, source_etag, written } in outcomes {
-            let Some(job) = self.pending.remove(&id) else { continue };
-            let is_skipped = written.as_ref().is_err_and(|error| self.skips(error));
+    fn record(&mut self, ended: Vec<(PendingJob, Result<Copied>)>) {
+        for (job, result) in ended {
+            let is_skipped = result.as_ref().is_err_and(|error| self.skips(error));
             let report = &mut self.report;
-            match (written, job.operation) {
+            match (result, job.operation) {
                 (Err(_), _) if is_skipped => self.skip(job.relative),
                 (Err(error), _) => {
                     report.failures.push(error);
@@ -178,15 +200,13 @@ impl Batch {
                 }
                 (Ok(_), Operation::MakeDir) => {}
                 (Ok(_), Operation::Delete) => report.deleted += u64::from(!job.is_dir),
-                (Ok(written), Operation::Copy | Operation::Move) => {
+                (Ok(Copied { source, written }), _) => {
                     report.copied += 1;
                     report.bytes += written.size;
                     if let Some(sync_state) = &mut self.sync_state {
-                        sync_state.record(&job.relative, source_etag.as_deref(), &written);
+                        sync_state.record(&job.relative, source.etag.as_deref(), &written);
                     }
-                    report.dropped.extend(written.dropped);
-                    report.dropped.sort_unstable();
-                    report.dropped.dedup();
+                    report.add_dropped(written.dropped);
                 }
             }
         }

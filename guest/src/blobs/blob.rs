@@ -1,24 +1,18 @@
 //! Reading, writing and deleting one blob.
 
 use super::status;
-use super::wit::{Method, ReadOptions, Reader, WriteOptions, Writer};
-use crate::bindings::storage;
-use crate::{ErrorKind, Path, Result, key};
-
-const CONTENT_TYPE: &str = "content-type";
-
-pub fn guess_content_type(key: &str) -> Option<String> {
-    let extension = key::suffix(key).strip_prefix('.')?;
-    mime_guess::from_ext(extension).first_raw().map(String::from)
-}
+use super::wit::{Location, Method, ReadOptions, Reader, WriteOptions, Writer};
+use crate::bindings::{storage, stores};
+use crate::rules::{CONTENT_TYPE, guess_content_type};
+use crate::{ErrorKind, Result, key};
 
 /// Refuses an invalid path or the root. A folder's marker passes, as it can be read or deleted.
-pub fn check_has_key(path: &Path) -> Result<()> {
+pub fn check_has_key(path: &Location) -> Result<()> {
     path.check()?;
     if path.key.is_empty() { Err(path.not_a_blob()) } else { Ok(()) }
 }
 
-fn check_writable(path: &Path) -> Result<()> {
+fn check_writable(path: &Location) -> Result<()> {
     path.check()?;
     if key::is_dir(&path.key) {
         return Err(path.not_a_blob().hint("name a file in it, or make the folder with mkdir"));
@@ -26,13 +20,14 @@ fn check_writable(path: &Path) -> Result<()> {
     Ok(())
 }
 
-pub fn open_reader(path: &Path, options: &ReadOptions) -> Result<Reader> {
+pub fn open_reader(path: &Location, options: &ReadOptions) -> Result<Reader> {
     check_has_key(path)?;
     storage::open_reader(path, options).map_err(|error| status::explain_missing(path, error))
 }
 
-pub fn open_writer(path: &Path, mut options: WriteOptions) -> Result<Writer> {
+pub fn open_writer(path: &Location, mut options: WriteOptions) -> Result<Writer> {
     check_writable(path)?;
+    options.attributes = options.attributes.in_ascii();
     let headers = &mut options.attributes.headers;
     if !headers.iter().any(|(name, _)| name.eq_ignore_ascii_case(CONTENT_TYPE)) {
         headers.extend(guess_content_type(&path.key).map(|guess| (CONTENT_TYPE.into(), guess)));
@@ -40,20 +35,20 @@ pub fn open_writer(path: &Path, mut options: WriteOptions) -> Result<Writer> {
     storage::open_writer(path, &options)
 }
 
-pub fn delete(path: &Path, version: Option<&str>) -> Result<bool> {
+pub fn delete(path: &Location, version: Option<&str>) -> Result<bool> {
     check_has_key(path)?;
-    match storage::delete(path, version)? {
+    match stores::delete(path, version, false)? {
         false if version.is_none() && status::is_folder_instead(path) => Err(path.not_a_blob()),
         existed => Ok(existed),
     }
 }
 
-pub fn make_dir(path: &Path) -> Result<()> {
+pub fn make_dir(path: &Location) -> Result<()> {
     path.check()?;
     storage::make_dir(&path.folder())
 }
 
-pub fn presign(path: &Path, method: Method, seconds: u32) -> Result<String> {
+pub fn presign(path: &Location, method: Method, seconds: u32) -> Result<String> {
     check_writable(path)?;
     if seconds == 0 {
         return Err(path.error(ErrorKind::InvalidInput, "a URL must last at least one second"));

@@ -8,9 +8,9 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::batch::Batch;
 use super::existing_keys::ExistingKeys;
 use super::folders::folders_of;
-use super::settings::{LinkPolicy, Settings};
-use super::wit::{DiskTraits, Entry, FileType, Operation};
-use crate::{Error, ErrorKind, Path, Result, key};
+use super::settings::LinkPolicy;
+use super::wit::{Entry, FileType, Location, Operation, Settings, Traits};
+use crate::{Error, ErrorKind, Result, key};
 
 /// The sources of one operation, and the destination names that each has taken. Links in names are
 /// resolved, so that one file cannot have two.
@@ -26,8 +26,8 @@ pub struct Claims {
 
 impl Claims {
     /// Registers a source, so that nothing is written over it or into it.
-    pub fn protect(&mut self, source: &Path) -> Result<()> {
-        self.sources.insert(source.real_name()?);
+    pub fn protect(&mut self, source: &Location) -> Result<()> {
+        self.sources.extend(source.name_at_destination()?);
         Ok(())
     }
 
@@ -42,7 +42,7 @@ impl Claims {
         self.names.get(&xxh3_64(name.as_bytes())).copied()
     }
 
-    fn check_is_no_source(&self, name: &str) -> Result<()> {
+    pub fn check_is_no_source(&self, name: &str) -> Result<()> {
         if folders_of(name).chain([name]).any(|part| self.sources.contains(part)) {
             let message = "it would land inside the source, on a file that may not be read yet";
             return Err(Error::invalid_path(message));
@@ -93,9 +93,9 @@ struct Folder {
 
 /// The folder that one source's files go to.
 pub struct Destination {
-    root: Path,
+    root: Location,
     /// The folder whose contents arrive. None for a single file.
-    source: Option<Path>,
+    source: Option<Location>,
     on_disk: bool,
     between_disks: bool,
     moves: bool,
@@ -111,18 +111,22 @@ pub struct Destination {
 }
 
 impl Destination {
-    pub fn new(root: &Path, source: Option<&Path>, moves: bool, settings: &Settings) -> Self {
-        let on_disk = root.has_traits(DiskTraits::DISK);
+    pub fn new(
+        root: &Location,
+        source: Option<&Location>,
+        moves: bool,
+        settings: &Settings,
+    ) -> Self {
+        let on_disk = root.has_traits(Traits::DISK);
         Self {
             root: root.clone(),
             source: source.cloned(),
             on_disk,
-            between_disks: on_disk
-                && source.is_some_and(|source| source.has_traits(DiskTraits::DISK)),
+            between_disks: on_disk && source.is_some_and(|source| source.has_traits(Traits::DISK)),
             moves,
             guards_folders: moves && !on_disk,
             skips_existing: settings.skip_existing,
-            links: settings.links,
+            links: settings.links(),
             existing_keys: if source.is_some() {
                 ExistingKeys::new(root)
             } else {
@@ -131,6 +135,11 @@ impl Destination {
             folders: BTreeMap::new(),
             claims_names: None,
         }
+    }
+
+    /// Has it list the root, which for many files costs less than a look for each.
+    pub fn listed(self) -> Self {
+        Self { existing_keys: ExistingKeys::new(&self.root), ..self }
     }
 
     /// Queues one file or folder, unless it is to be skipped or may not land.
@@ -240,13 +249,13 @@ impl Destination {
             claims.claim(&real_name)?;
         }
         if let Some(source) = self.source.as_ref().filter(|_| self.between_disks) {
-            batch.queue.open_folder(&source.below(relative).key, &path.key, self.moves)?;
+            batch.jobs.queue.open_folder(&source.below(relative).key, &path.key, self.moves)?;
         }
         Ok(Folder { real_name: real_name.into(), is_new })
     }
 
     /// The real name of a link that stands where the source has a folder.
-    fn follow(&self, link: &Path, found: Option<FileType>) -> Result<String> {
+    fn follow(&self, link: &Location, found: Option<FileType>) -> Result<String> {
         let problem = match (found, self.links) {
             (Some(FileType::LinkToFolder), LinkPolicy::Skip) => "and links are skipped",
             (Some(FileType::LinkToFolder), _) => return link.real_name(),
@@ -259,7 +268,7 @@ impl Destination {
     fn is_new_in_bucket(
         &mut self,
         claims: &Claims,
-        folder: &Path,
+        folder: &Location,
         relative: &str,
         real_name: &str,
     ) -> Result<bool> {

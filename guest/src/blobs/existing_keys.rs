@@ -8,9 +8,9 @@ use std::collections::BTreeSet;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::folders::folders_of;
-use super::wit::PageRequest;
-use crate::bindings::storage;
-use crate::{Error, ErrorKind, Path, Result, key};
+use super::wit::{Location, PageRequest};
+use crate::bindings::stores;
+use crate::{Error, ErrorKind, Result, key};
 
 enum ListingState {
     /// More pages remain. Holds the token of the next.
@@ -29,19 +29,19 @@ fn is_inconclusive(kind: ErrorKind) -> bool {
 }
 
 pub struct ExistingKeys {
-    folder: Path,
+    folder: Location,
     listing: ListingState,
     /// Hashes of relative keys, which take far less room than the keys.
     taken: BTreeSet<u64>,
 }
 
 impl ExistingKeys {
-    pub fn new(folder: &Path) -> Self {
+    pub fn new(folder: &Location) -> Self {
         Self { folder: folder.clone(), listing: ListingState::Open(None), taken: BTreeSet::new() }
     }
 
     /// A set that never lists, which is cheaper for a single lookup.
-    pub fn unlisted(folder: &Path) -> Self {
+    pub fn unlisted(folder: &Location) -> Self {
         Self { listing: ListingState::Unlisted, ..Self::new(folder) }
     }
 
@@ -54,8 +54,8 @@ impl ExistingKeys {
             ListingState::Failed(error) => return Err(error.clone()),
             _ if self.taken.contains(&xxh3_64(relative.as_bytes())) => return Ok(true),
             ListingState::Complete => return Ok(false),
-            _ if key::is_dir(relative) => storage::has_prefix(&path),
-            _ => storage::stat(&path, None).map(|info| info.is_some_and(|it| !it.entry.is_dir)),
+            _ if key::is_dir(relative) => stores::has_prefix(&path),
+            _ => stores::stat(&path, None).map(|info| info.is_some_and(|it| !it.entry.is_dir)),
         };
         answer.or_else(|error| match error.kind {
             kind if is_inconclusive(kind) => Ok(false),
@@ -69,9 +69,8 @@ impl ExistingKeys {
     fn list_one_more_page(&mut self) {
         let ListingState::Open(token) = &mut self.listing else { return };
         let token = token.take();
-        let request =
-            PageRequest { one_level: false, versions: false, exact: false, size: 0, token };
-        self.listing = match storage::list_page(&self.folder, &request) {
+        let request = PageRequest { token, ..PageRequest::default() };
+        self.listing = match stores::list_page(&self.folder, &request) {
             Ok(page) => {
                 let keys =
                     page.entries.iter().map(|entry| entry.key.strip_prefix(&self.folder.key));

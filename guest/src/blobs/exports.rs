@@ -1,12 +1,12 @@
-//! Ties the `blobs` and `trees` interfaces to the modules that implement them.
+//! Ties the public interface `blobs` to the modules that implement it.
 
-use super::settings::Settings;
 use super::wit::{
-    CopyOptions, Info, ListOptions, Listing, Method, Operation, ReadOptions, Reader, Report,
-    Selection, Summary, SyncOptions, TreeOptions, Usage, WriteOptions, Writer, Written,
+    self, CopyOptions, ListOptions, Location, Method, Mode, ReadOptions, Reader, Report, Selection,
+    Settings, Summary, SyncOptions, TreeOptions, Usage, WriteOptions, Writer, Written,
 };
 use super::{blob, listing, location, status, sync, tags, transfer, tree, versions};
-use crate::bindings::{Component, blobs, storage, trees};
+use crate::bindings::blobs::{self, Entry, Info, Listing};
+use crate::bindings::{Component, storage};
 use crate::{Pair, Path, Result};
 
 impl blobs::Guest for Component {
@@ -15,74 +15,76 @@ impl blobs::Guest for Component {
     }
 
     fn exists(path: Path, version: Option<String>) -> Result<bool> {
-        Ok(status::find(&path, version.as_deref())?.is_some())
+        Ok(status::find(&path.into(), version.as_deref())?.is_some())
     }
 
     fn is_file(path: Path) -> Result<bool> {
-        Ok(status::find(&path, None)?.is_some_and(|info| !info.entry.is_dir))
+        Ok(status::find(&path.into(), None)?.is_some_and(|info| !info.entry.is_dir))
     }
 
     fn is_dir(path: Path) -> Result<bool> {
-        Ok(status::find(&path, None)?.is_some_and(|info| info.entry.is_dir))
+        Ok(status::find(&path.into(), None)?.is_some_and(|info| info.entry.is_dir))
     }
 
     fn stat(path: Path, version: Option<String>) -> Result<Info> {
-        status::whole_stat(&path, version.as_deref())
+        status::whole_stat(&path.into(), version.as_deref()).map(Info::from)
     }
 
     fn open_reader(path: Path, options: ReadOptions) -> Result<Reader> {
-        blob::open_reader(&path, &options)
+        blob::open_reader(&path.into(), &options)
     }
 
     fn open_writer(path: Path, options: WriteOptions) -> Result<Writer> {
-        blob::open_writer(&path, options)
+        blob::open_writer(&path.into(), options)
     }
 
     fn copy(source: Path, destination: Path, options: CopyOptions) -> Result<Written> {
-        transfer::copy(&source, &destination, &options)
+        transfer::copy(&source.into(), &destination.into(), options, false)
     }
 
     fn copy_if_changed(from: Path, to: Path, options: CopyOptions) -> Result<Option<Written>> {
-        transfer::copy_if_changed(&from, &to, options)
+        transfer::copy_if_changed(&from.into(), &to.into(), options, false)
     }
 
     fn move_file(source: Path, destination: Path, options: CopyOptions) -> Result<Written> {
-        transfer::move_blob(&source, &destination, options)
+        transfer::move_blob(&source.into(), &destination.into(), options, false)
     }
 
     fn plan_copy(source: Path, destination: Path, version: Option<String>) -> Result<Path> {
-        transfer::plan(&source, &destination, version.as_deref())
+        transfer::plan(&source.into(), &destination.into(), version.as_deref()).map(|it| it.path)
     }
 
     fn delete(path: Path, version: Option<String>) -> Result<bool> {
-        blob::delete(&path, version.as_deref())
+        blob::delete(&path.into(), version.as_deref())
     }
 
     fn delete_versions(path: Path) -> Result<u64> {
-        versions::delete_all(&path)
+        versions::delete_all(&path.into())
     }
 
     fn make_dir(path: Path) -> Result<()> {
-        blob::make_dir(&path)
+        blob::make_dir(&path.into())
     }
 
     fn presign(path: Path, method: Method, seconds: u32) -> Result<String> {
-        blob::presign(&path, method, seconds)
+        blob::presign(&path.into(), method, seconds)
     }
 
     fn list_entries(path: Path, options: ListOptions, cursor: Option<String>) -> Result<Listing> {
-        listing::list(&path, options, cursor.as_deref())
+        let page = listing::list(&path.into(), options, cursor.as_deref())?;
+        let entries = page.entries.into_iter().map(Entry::from).collect();
+        Ok(Listing { entries, failures: page.failures, cursor: page.cursor })
     }
 
     fn measure(path: Path, selection: Selection) -> Result<Usage> {
-        listing::measure(&path, selection)
+        listing::measure(&path.into(), selection)
     }
 
     fn copy_tree(source: Path, destination: Path, options: TreeOptions) -> Result<Report> {
         single_report(tree::transfer(
-            Operation::Copy,
-            &[source],
-            &destination,
+            Mode::Copy,
+            &[source.into()],
+            &destination.into(),
             &options,
             &Settings::default(),
         ))
@@ -90,44 +92,46 @@ impl blobs::Guest for Component {
 
     fn move_tree(source: Path, destination: Path, options: TreeOptions) -> Result<Report> {
         single_report(tree::transfer(
-            Operation::Move,
-            &[source],
-            &destination,
+            Mode::Move,
+            &[source.into()],
+            &destination.into(),
             &options,
             &Settings::default(),
         ))
     }
 
     fn delete_tree(path: Path, options: TreeOptions) -> Result<Report> {
-        single_report(tree::delete(&[path], &options, &Settings::default()))
+        single_report(tree::delete(&[path.into()], &options, &Settings::default()))
     }
 
     fn sync(source: Path, destination: Path, options: SyncOptions) -> Result<Report> {
-        Ok(sync::sync(&source, &destination, options, Settings::default())?.report)
+        Ok(sync::sync(&source.into(), &destination.into(), options, Settings::default())?.report)
     }
 
     fn get_tags(path: Path, version: Option<String>) -> Result<Vec<Pair>> {
-        tags::get(&path, version.as_deref())
+        tags::get(&path.into(), version.as_deref())
     }
 
     fn set_tags(path: Path, version: Option<String>, tags: Vec<Pair>) -> Result<()> {
-        tags::set(&path, version.as_deref(), &tags)
+        tags::set(&path.into(), version.as_deref(), &tags)
     }
 
     fn update_tags(path: Path, version: Option<String>, tags: Vec<Pair>) -> Result<Vec<Pair>> {
-        tags::update(&path, version.as_deref(), tags)
+        tags::update(&path.into(), version.as_deref(), tags)
     }
 
     fn restore(path: Path, version: Option<String>) -> Result<Written> {
-        versions::restore(&path, version)
+        versions::restore(&path.into(), version)
     }
 
     fn get_version_expiry(folder: Path) -> Result<Option<u32>> {
+        let folder = Location::from(folder);
         folder.check()?;
         storage::get_version_expiry(&folder.folder())
     }
 
     fn set_version_expiry(folder: Path, days: Option<u32>) -> Result<()> {
+        let folder = Location::from(folder);
         folder.check()?;
         storage::set_version_expiry(&folder.folder(), days)
     }
@@ -138,34 +142,16 @@ fn single_report(summaries: Result<Vec<Result<Summary>>>) -> Result<Report> {
     Ok(summaries?.swap_remove(0)?.report)
 }
 
-impl trees::Guest for Component {
-    fn guess_content_type(key: String) -> Option<String> {
-        blob::guess_content_type(&key)
+impl From<wit::Entry> for Entry {
+    fn from(entry: wit::Entry) -> Self {
+        let wit::Entry { key, is_dir, size, modified, etag, md5, version_id, .. } = entry;
+        let (is_latest, is_delete_marker) = (entry.is_latest, entry.is_delete_marker);
+        Self { key, is_dir, size, modified, etag, md5, version_id, is_latest, is_delete_marker }
     }
+}
 
-    fn transfer(
-        operation: Operation,
-        sources: Vec<Path>,
-        destination: Path,
-        options: TreeOptions,
-        settings: Vec<Pair>,
-    ) -> Result<Vec<Result<Summary>>> {
-        tree::transfer(operation, &sources, &destination, &options, &Settings::parse(settings)?)
-    }
-
-    fn delete(
-        paths: Vec<Path>,
-        options: TreeOptions,
-        settings: Vec<Pair>,
-    ) -> Result<Vec<Result<Summary>>> {
-        tree::delete(&paths, &options, &Settings::parse(settings)?)
-    }
-
-    fn sync(from: Path, to: Path, options: SyncOptions, settings: Vec<Pair>) -> Result<Summary> {
-        sync::sync(&from, &to, options, Settings::parse(settings)?)
-    }
-
-    fn update(path: Path, options: TreeOptions, settings: Vec<Pair>) -> Result<Summary> {
-        tree::update(&path, &options, &Settings::parse(settings)?)
+impl From<wit::Status> for Info {
+    fn from(wit::Status { entry, headers, metadata, expires, .. }: wit::Status) -> Self {
+        Self { entry: entry.into(), headers, metadata, expires }
     }
 }

@@ -1,40 +1,61 @@
 //! A path as operations see it: a blob path, or an OS path that the host vouches for.
 
-use super::wit::{DiskTraits, FileType};
-use crate::bindings::{transfers, variables};
-use crate::{Error, ErrorKind, Path, Result, algebra, key, kinds, uri};
+use std::ops::Deref;
+
+use super::wit::{FileType, Location, Traits};
+use crate::bindings::{stores, variables};
+use crate::{Error, ErrorKind, Pair, Path, Result, algebra, key, kinds, uri};
 
 const OS_KIND: &str = "file";
+/// Stands where the bucket would in the URI of an account.
+const ANY_BUCKET: &str = "any";
 
-impl Path {
+impl Deref for Location {
+    type Target = Path;
+
+    fn deref(&self) -> &Path {
+        &self.path
+    }
+}
+
+impl From<Path> for Location {
+    fn from(path: Path) -> Self {
+        Self { path, at_source: false }
+    }
+}
+
+impl Location {
     pub(super) fn is_os(&self) -> bool {
         self.kind == OS_KIND
     }
 
     pub(super) fn is_on_disk(&self) -> bool {
-        self.is_os() || kinds::unchecked(self).is_ok_and(|kind| kind.definition.rooted)
+        self.is_os() || kinds::named(&self.kind).is_ok_and(|kind| kind.definition.rooted)
     }
 
     /// The OS path of absolute text.
     pub(super) fn os(absolute: &str) -> Self {
-        Self { kind: OS_KIND.into(), fields: Vec::new(), key: absolute[1..].into() }
+        Path { kind: OS_KIND.into(), fields: Vec::new(), key: absolute[1..].into() }.into()
     }
 
-    pub(super) fn has_traits(&self, traits: DiskTraits) -> bool {
-        transfers::get_disk_traits(self).contains(traits)
+    pub(super) fn has_traits(&self, traits: Traits) -> bool {
+        stores::get_traits(self).contains(traits)
     }
 
     /// The type of what is at this name on a disk, where a link counts as a link. A lookup that
     /// fails gives None, and is left for the operation to report.
     pub(super) fn file_type(&self) -> Option<FileType> {
-        transfers::get_file_type(self).ok().flatten()
+        stores::get_file_type(self).ok().flatten()
     }
 
     /// The path as text with links resolved, which is the same for every spelling of one file.
     pub(super) fn real_name(&self) -> Result<String> {
-        let real = transfers::resolve(self)?;
-        let mark = if real.kind.starts_with(kinds::SOURCE_MARK) { kinds::SOURCE_MARK } else { "" };
-        Ok([mark, &real.display()].concat())
+        Ok(self.name_at_destination()?.unwrap_or_else(|| self.display()))
+    }
+
+    /// The real name, unless this is a source that the destination's client cannot reach.
+    pub(super) fn name_at_destination(&self) -> Result<Option<String>> {
+        Ok(stores::resolve(self)?.map(|real| Self::from(real).display()))
     }
 
     /// The path of exactly `relative` in this folder.
@@ -49,7 +70,8 @@ impl Path {
     }
 
     pub(super) fn with_key(&self, key: impl Into<String>) -> Self {
-        Self { kind: self.kind.clone(), fields: self.fields.clone(), key: key.into() }
+        let path = Path { kind: self.kind.clone(), fields: self.fields.clone(), key: key.into() };
+        Self { path, at_source: self.at_source }
     }
 
     pub(super) fn folder(&self) -> Self {
@@ -57,7 +79,7 @@ impl Path {
     }
 
     pub(super) fn display(&self) -> String {
-        match kinds::unchecked(self) {
+        match kinds::named(&self.kind) {
             Ok(kind) => uri::print(&kind, self),
             // On Windows an OS path has its drive or share as a field.
             Err(_) if self.is_os() => [&self.fields.concat(), "/", &self.key].concat(),
@@ -103,22 +125,36 @@ pub enum Overlap {
     SourceInside,
 }
 
-pub fn overlap(source: &Path, destination: &Path) -> Result<Overlap> {
-    let source = transfers::resolve(&source.folder())?;
-    let destination = transfers::resolve(&destination.folder())?;
-    Ok(
-        match (algebra::key_below(&destination, &source), algebra::key_below(&source, &destination))
-        {
-            (Some(_), _) => Overlap::DestinationInside,
-            (None, Some(_)) => Overlap::SourceInside,
-            (None, None) => Overlap::Disjoint,
-        },
-    )
+pub fn overlap(source: &Location, destination: &Location) -> Result<Overlap> {
+    let ends = (stores::resolve(&source.folder())?, stores::resolve(&destination.folder())?);
+    let (Some(source), Some(destination)) = &ends else { return Ok(Overlap::Disjoint) };
+    Ok(match (algebra::key_below(destination, source), algebra::key_below(source, destination)) {
+        (Some(_), _) => Overlap::DestinationInside,
+        (None, Some(_)) => Overlap::SourceInside,
+        (None, None) => Overlap::Disjoint,
+    })
 }
 
-pub fn same_blob(left: &Path, right: &Path) -> Result<bool> {
-    let (left, right) = (transfers::resolve(left)?, transfers::resolve(right)?);
-    Ok(left.key == right.key && algebra::key_below(&left, &right).is_some())
+pub fn same_blob(left: &Location, right: &Location) -> Result<bool> {
+    let ends = stores::resolve(left)?.zip(stores::resolve(right)?);
+    Ok(ends.is_some_and(|(left, right)| {
+        left.key == right.key && algebra::key_below(&left, &right).is_some()
+    }))
+}
+
+/// The root of some bucket of the account that a URI without a bucket names.
+pub fn parse_account(text: &str, defaults: &[Pair]) -> Result<Option<Path>> {
+    let Some((scheme, rest)) = text.split_once("://") else { return Ok(None) };
+    let rest = rest.strip_suffix('/').unwrap_or(rest);
+    let completed = match rest {
+        _ if rest.contains('/') => return Ok(None),
+        _ if rest.is_empty() || rest.starts_with('@') => format!("{scheme}://{ANY_BUCKET}{rest}"),
+        _ => format!("{scheme}://{rest}/{ANY_BUCKET}"),
+    };
+    match uri::parse(&completed, defaults) {
+        Ok(path) => Ok(Some(path).filter(|path| path.key.is_empty())),
+        Err(error) => Err(Error { path: None, ..error }.with_path(text)),
+    }
 }
 
 pub fn create_default(kind: &str, key: String) -> Result<Path> {

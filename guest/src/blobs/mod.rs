@@ -1,6 +1,5 @@
-//! What each operation means. The host's `storage` and `transfers` do the work.
+//! What each operation means. The host's `stores` and `transfers` do the work.
 
-mod accounts;
 mod batch;
 mod blob;
 mod destination;
@@ -10,13 +9,18 @@ pub mod filter;
 mod folders;
 mod listing;
 mod location;
+mod moves;
+mod operations;
 mod patterns;
+mod queue;
+mod rename;
 mod scope;
 mod settings;
 mod status;
 mod sync;
 mod sync_state;
 mod tags;
+mod touch;
 mod transfer;
 mod tree;
 mod unicode;
@@ -25,17 +29,15 @@ mod versions;
 /// The WIT types that the operations speak in.
 mod wit {
     pub use crate::bindings::blobs::{
-        ListOptions, Listing, Report, Selection, SyncOptions, TreeOptions, Usage,
+        ListOptions, Report, Selection, SyncOptions, TreeOptions, Usage,
     };
-    pub use crate::bindings::storage::{
-        CopyOptions, Page, PageRequest, ReadOptions, Reader, WriteOptions, Writer,
-    };
+    pub use crate::bindings::operations::{Listing, Mode, Pairing, Summary};
+    pub use crate::bindings::options::{PageRequest, Settings};
+    pub use crate::bindings::storage::{CopyOptions, ReadOptions, Reader, WriteOptions, Writer};
+    pub use crate::bindings::stores::{PlannedListing, Traits};
     pub use crate::bindings::transfers::{
-        DiskTraits, FileType, Job, Journal, Outcome, PlannedListing, Queue, QueueOptions, WalkPage,
-        WalkRequest,
+        Answer, Copied, Job, Journal, Knowledge, Operation, Outcome, Queue, Step, Terms, Version,
     };
-    pub use crate::bindings::trees::Summary;
-    pub use crate::bindings::types::{
-        Attributes, Capabilities, Condition, Entry, Info, Method, Operation, Written,
-    };
+    pub use crate::bindings::types::{Attributes, Capabilities, Condition, Method, Written};
+    pub use crate::bindings::values::{Entry, FileType, Location, Page, Status};
 }

@@ -1,26 +1,28 @@
 //! Include and exclude patterns, and the refusal of any pattern that can never match.
 
+use std::cell::Cell;
+use std::ops::Range;
+
 use super::folders::folders_of;
-use super::settings::Settings;
 use super::status;
 use super::unicode::{composed, decomposed, in_either_form};
-use super::wit::Capabilities;
-use crate::bindings::storage;
+use super::wit::{Capabilities, Location, Settings};
+use crate::bindings::stores;
 use crate::glob::{Flaw, Glob};
-use crate::{Error, Path, Result, key};
+use crate::{Error, Result, key};
 
 const WILDCARDS: [char; 4] = ['*', '?', '[', '{'];
 
 /// The folders that patterns are read against.
 #[derive(Clone, Copy)]
 pub struct Roots<'a> {
-    pub source: &'a Path,
-    pub destination: Option<&'a Path>,
+    pub source: &'a Location,
+    pub destination: Option<&'a Location>,
 }
 
 impl Roots<'_> {
-    fn folders(self) -> impl Iterator<Item = Path> {
-        [Some(self.source), self.destination].into_iter().flatten().map(Path::folder)
+    fn folders(self) -> impl Iterator<Item = Location> {
+        [Some(self.source), self.destination].into_iter().flatten().map(Location::folder)
     }
 }
 
@@ -29,6 +31,8 @@ impl Roots<'_> {
 pub struct Patterns {
     include: Vec<Glob>,
     exclude: Vec<Glob>,
+    /// Each exclusion's text, its globs, and whether it has matched anything.
+    exclusions: Vec<(String, Range<usize>, Cell<bool>)>,
     /// Exclusions as they read from the folder above, and this folder's name there.
     outer: Option<(Vec<Glob>, String)>,
 }
@@ -44,7 +48,13 @@ impl Patterns {
     pub fn new(settings: &Settings, roots: Roots<'_>) -> Result<Self> {
         let mut patterns = Self::default();
         for pattern in &settings.exclude {
+            let start = patterns.exclude.len();
             patterns.exclude.extend(compile(pattern, roots, true)?);
+            patterns.exclusions.push((
+                pattern.clone(),
+                start..patterns.exclude.len(),
+                false.into(),
+            ));
         }
         for pattern in &settings.include {
             let globs = compile(pattern, roots, false)?;
@@ -61,7 +71,7 @@ impl Patterns {
 
     /// Lets exclusions match the folder's own name too, which `rm -r * --exclude keep` needs. A
     /// wildcard does so only where the folder is one of several, or keeps its name.
-    pub fn with_name(self, settings: &Settings, folder: &Path, by_wildcard: bool) -> Self {
+    pub fn with_name(self, settings: &Settings, folder: &Location, by_wildcard: bool) -> Self {
         if settings.exclude.is_empty() || folder.key.is_empty() {
             return self;
         }
@@ -69,6 +79,12 @@ impl Patterns {
         let patterns = settings.exclude.iter().filter(|it| by_wildcard || !it.contains(WILDCARDS));
         let globs = patterns.flat_map(|pattern| compile(pattern, roots, true).unwrap_or_default());
         Self { outer: Some((globs.collect(), key::to_dir(key::name(&folder.key)))), ..self }
+    }
+
+    /// Leaves out all that lies more than so many levels down.
+    pub fn to_depth(mut self, depth: u32) -> Result<Self> {
+        self.exclude.push(Glob::new(&("*/".repeat(depth as usize) + "*"))?);
+        Ok(self)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -86,7 +102,17 @@ impl Patterns {
         let from_above = |(globs, name): &(Vec<Glob>, String)| {
             !globs.is_empty() && matches_any(globs, &[name, relative].concat())
         };
-        matches_any(&self.exclude, relative) || self.outer.as_ref().is_some_and(from_above)
+        let is_match = matches_any(&self.exclude, relative);
+        for (_, globs, has_matched) in self.exclusions.iter().filter(|_| is_match) {
+            has_matched
+                .set(has_matched.get() || matches_any(&self.exclude[globs.clone()], relative));
+        }
+        is_match || self.outer.as_ref().is_some_and(from_above)
+    }
+
+    /// The exclusions that have matched no key so far.
+    pub fn unmatched(&self) -> impl Iterator<Item = &str> {
+        self.exclusions.iter().filter(|(.., has_matched)| !has_matched.get()).map(|it| &*it.0)
     }
 
     pub fn selects(&self, relative: &str) -> bool {
@@ -154,7 +180,7 @@ fn compile(pattern: &str, roots: Roots<'_>, is_exclusion: bool) -> Result<Vec<Gl
 /// What follows a root's path in a pattern, or the end of that path as a shell completes it.
 fn below_roots<'a>(pattern: &'a str, roots: Roots<'_>) -> Option<&'a str> {
     let is_root = |head: &str| {
-        let is_end_of = |root: &Path| root.folder().display().ends_with(&format!("/{head}"));
+        let is_end_of = |root: &Location| root.folder().display().ends_with(&format!("/{head}"));
         roots.folders().any(|root| way_to(&root, head).is_some_and(|way| way.is_empty()))
             || is_end_of(roots.source)
             || roots.destination.is_some_and(|root| root.is_os() && is_end_of(root))
@@ -183,9 +209,9 @@ fn below_wildcards(pattern: &str, roots: Roots<'_>) -> Vec<String> {
 
 /// The way down to a root from a folder that is given as a URI or an absolute path, with or
 /// without links. None if the root is not in it.
-fn way_to(root: &Path, folder: &str) -> Option<String> {
+fn way_to(root: &Location, folder: &str) -> Option<String> {
     let by_real_names = || {
-        let folder = folder.starts_with('/').then(|| Path::os(folder))?.real_name().ok()?;
+        let folder = folder.starts_with('/').then(|| Location::os(folder))?.real_name().ok()?;
         Some(root.real_name().ok()?.strip_prefix(&folder)?.to_owned())
     };
     let by_spelling = root.display().strip_prefix(folder).map(String::from);
@@ -196,7 +222,7 @@ fn way_to(root: &Path, folder: &str) -> Option<String> {
 }
 
 /// Refuses a sync's exclusion that is the absolute path of its own source.
-pub fn check_leaves_source(settings: &Settings, source: &Path) -> Result<()> {
+pub fn check_leaves_source(settings: &Settings, source: &Location) -> Result<()> {
     let roots = Roots { source, destination: None };
     let is_source = |pattern: &&String| {
         way_to(&source.folder(), &key::to_dir(pattern)).is_some_and(|way| way.is_empty())
@@ -220,14 +246,14 @@ fn has_first_part(roots: Roots<'_>, pattern: &str) -> bool {
 }
 
 /// Refuses a pattern that can never match. Odd parts pass in a bucket that may hold such keys.
-fn check_pattern(pattern: &str, own: &str, glob: &Glob, source: &Path) -> Result<()> {
+fn check_pattern(pattern: &str, own: &str, glob: &Glob, source: &Location) -> Result<()> {
     if pattern.starts_with("~/") {
         let refusal = Error::invalid_input("the pattern can never match: ~ is not expanded in it");
         return Err(refusal.with_path(pattern).hint("write it relative to the folder"));
     }
     let Some(flaw) = glob.flaw() else { return Ok(()) };
     let literal = own.split(WILDCARDS).next().and_then(|start| folders_of(start).next_back());
-    let holds_start = || storage::has_prefix(&source.below(literal.unwrap_or_default()));
+    let holds_start = || stores::has_prefix(&source.below(literal.unwrap_or_default()));
     if may_hold_odd_keys(flaw, source)? && matches!(holds_start(), Ok(true)) {
         return Ok(());
     }
@@ -236,18 +262,18 @@ fn check_pattern(pattern: &str, own: &str, glob: &Glob, source: &Path) -> Result
 
 /// Refuses a glob that can match nothing in this folder. For one that only a bucket's odd keys can
 /// match, it gives the refusal that is due if none does.
-pub fn check_glob(glob: &Glob, text: &str, folder: &Path) -> Result<Option<Error>> {
+pub fn check_glob(glob: &Glob, text: &str, folder: &Location) -> Result<Option<Error>> {
     let Some(flaw) = glob.flaw() else { return Ok(None) };
     let refusal = flaw_error(text, flaw, folder);
     if may_hold_odd_keys(flaw, folder)? { Ok(Some(refusal)) } else { Err(refusal) }
 }
 
-fn may_hold_odd_keys(flaw: Flaw, folder: &Path) -> Result<bool> {
+fn may_hold_odd_keys(flaw: Flaw, folder: &Location) -> Result<bool> {
     Ok(flaw == Flaw::OddPart
-        && !storage::get_capabilities(folder)?.contains(Capabilities::REAL_FOLDERS))
+        && !stores::get_capabilities(folder)?.contains(Capabilities::REAL_FOLDERS))
 }
 
-fn flaw_error(pattern: &str, flaw: Flaw, folder: &Path) -> Error {
+fn flaw_error(pattern: &str, flaw: Flaw, folder: &Location) -> Error {
     let never = |why: &str| {
         Error::invalid_input(format!("the pattern can never match: {why}")).with_path(pattern)
     };

@@ -7,9 +7,9 @@ use super::folders::{FolderSet, folders_of};
 use super::location::{self, Overlap};
 use super::patterns::Patterns;
 use super::settings::LinkPolicy;
-use super::wit::{DiskTraits, FileType, Page, PageRequest, WalkPage, WalkRequest};
-use crate::bindings::{storage, transfers};
-use crate::{Error, ErrorKind, Path, Result, key};
+use super::wit::{FileType, Location, Page, PageRequest, Traits};
+use crate::bindings::stores;
+use crate::{Error, ErrorKind, Result, key};
 
 type TypedPage = (Page, BTreeMap<String, FileType>);
 
@@ -22,7 +22,7 @@ pub struct Scope {
     /// Whether the listed files will be removed, so that no link may lead to them.
     removes: bool,
     /// The destination, where a followed link must not lead: the listing would meet its own copies.
-    destination: Option<Path>,
+    destination: Option<Location>,
     /// The links to folders that were followed.
     pub followed: FolderSet,
     /// The followed links that overlap the destination. Nothing behind them is listed.
@@ -34,11 +34,19 @@ pub struct Scope {
 }
 
 fn only_failures(failures: impl IntoIterator<Item = Error>) -> TypedPage {
-    (Page { entries: Vec::new(), failures: Vec::from_iter(failures), next: None }, BTreeMap::new())
+    (
+        Page {
+            entries: Vec::new(),
+            failures: Vec::from_iter(failures),
+            next: None,
+            types: Vec::new(),
+        },
+        BTreeMap::new(),
+    )
 }
 
 /// The error for an attempt to remove anything behind a link.
-pub fn through_link_error(link: &Path) -> Error {
+pub fn through_link_error(link: &Location) -> Error {
     let link = link.with_key(key::to_file(&link.key));
     let error = link.error(ErrorKind::InvalidPath, "is a link, and nothing is removed through one");
     match link.real_name() {
@@ -48,8 +56,8 @@ pub fn through_link_error(link: &Path) -> Error {
 }
 
 impl Scope {
-    pub fn new(folder: &Path, patterns: &Rc<Patterns>, links: LinkPolicy) -> Self {
-        let on_disk = folder.has_traits(DiskTraits::DISK);
+    pub fn new(folder: &Location, patterns: &Rc<Patterns>, links: LinkPolicy) -> Self {
+        let on_disk = folder.has_traits(Traits::DISK);
         Self { patterns: patterns.clone(), on_disk, links, ..Self::default() }
     }
 
@@ -61,7 +69,7 @@ impl Scope {
         Self { is_plain: true, ..self }
     }
 
-    pub fn with_destination(self, destination: &Path) -> Self {
+    pub fn with_destination(self, destination: &Location) -> Self {
         Self { destination: Some(destination.clone()), ..self }
     }
 
@@ -86,11 +94,13 @@ impl Scope {
     }
 
     /// One page of the keys that begin with `prefix` below the folder.
-    pub fn list(&mut self, folder: &Path, prefix: &str, page: PageRequest) -> Result<TypedPage> {
+    pub fn list(
+        &mut self,
+        folder: &Location,
+        prefix: &str,
+        page: PageRequest,
+    ) -> Result<TypedPage> {
         let path = folder.below(prefix);
-        if !self.on_disk && self.patterns.is_empty() {
-            return Ok((storage::list_page(&path, &page)?, BTreeMap::new()));
-        }
         let inside = folders_of(prefix).next_back();
         if !self.enters(prefix) {
             return Ok(only_failures(None));
@@ -103,24 +113,24 @@ impl Scope {
                 _ if link.file_type() != Some(FileType::LinkToFolder) => {}
                 LinkPolicy::Default => return Ok(only_failures([through_link_error(&link)])),
                 LinkPolicy::Skip => return Ok(only_failures(None)),
-                LinkPolicy::Follow => drop(types.insert(link.key, FileType::LinkToFolder)),
+                LinkPolicy::Follow => drop(types.insert(link.path.key, FileType::LinkToFolder)),
             }
         }
 
         let may_skip = !self.on_disk && !self.is_plain && !page.one_level && !page.versions;
         let skip = self.skip.take().filter(|(token, _)| page.token.as_ref() == Some(token));
-        let request = WalkRequest {
-            page,
+        let request = PageRequest {
             follow_links: self.on_disk && self.links == LinkPolicy::Follow,
             skip: skip.map(|(_, folder)| folder),
+            ..page
         };
-        let WalkPage { mut page, types: listed } = match transfers::walk(&path, &request) {
+        let mut page = match stores::list_page(&path, &request) {
             // As in a recursive listing, a folder that cannot be read fails alone.
             Err(error) if self.on_disk && inside.is_some() => return Ok(only_failures([error])),
             walked => walked?,
         };
-        types.extend(listed);
-        if may_skip {
+        types.extend(page.types.drain(..));
+        if may_skip && !self.patterns.is_empty() {
             self.skip = page.next.clone().zip(self.excluded_folder_of(folder, &page));
         }
         self.bar_links_to_destination(folder, &types, &mut page)?;
@@ -129,15 +139,16 @@ impl Scope {
 
     /// The topmost excluded folder that holds the whole page. Only a store that lists in order gives
     /// such a page.
-    fn excluded_folder_of(&self, folder: &Path, page: &Page) -> Option<String> {
+    fn excluded_folder_of(&self, folder: &Location, page: &Page) -> Option<String> {
         let last = page.entries.last()?.key.strip_prefix(&folder.key)?;
-        let key = folder.below(folders_of(last).find(|it| !self.patterns.should_enter(it))?).key;
+        let key =
+            folder.below(folders_of(last).find(|it| !self.patterns.should_enter(it))?).path.key;
         page.entries.iter().all(|entry| entry.key.starts_with(&key)).then_some(key)
     }
 
     fn bar_links_to_destination(
         &mut self,
-        folder: &Path,
+        folder: &Location,
         types: &BTreeMap<String, FileType>,
         page: &mut Page,
     ) -> Result<()> {
@@ -151,6 +162,9 @@ impl Scope {
                 page.failures.push(folder.below(link).error(ErrorKind::InvalidPath, message));
                 self.barred.0.insert(link.to_owned());
             }
+        }
+        if self.barred.0.is_empty() {
+            return Ok(());
         }
         let is_barred =
             |key: &str| self.barred.covers(key.strip_prefix(&folder.key).unwrap_or(key));

@@ -1,8 +1,6 @@
-//! The settings of the `trees` interface, which arrive by name.
+//! What the settings of a tree operation come to.
 
-use super::versions::no_attributes;
-use super::wit::Attributes;
-use crate::{Error, Pair, Result};
+use super::wit::{Attributes, Condition, Settings, Terms};
 
 /// What a tree operation does at a link in its source.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -14,52 +12,24 @@ pub enum LinkPolicy {
     Skip,
 }
 
-#[derive(Default)]
-pub struct Settings {
-    pub include: Vec<String>,
-    pub exclude: Vec<String>,
-    pub links: LinkPolicy,
-    pub skip_existing: bool,
-    pub skip_archived: bool,
-    pub size_only: bool,
-    pub keep_names: bool,
-    pub files_only: bool,
-    pub max_delete: Option<u64>,
-    pub whole_root: bool,
-    remove_headers: Vec<Pair>,
-    remove_metadata: Vec<Pair>,
+impl Settings {
+    pub(super) fn links(&self) -> LinkPolicy {
+        match self.follow_symlinks {
+            None => LinkPolicy::Default,
+            Some(true) => LinkPolicy::Follow,
+            Some(false) => LinkPolicy::Skip,
+        }
+    }
 }
 
-impl Settings {
-    pub fn parse(pairs: Vec<Pair>) -> Result<Self> {
-        let mut settings = Self::default();
-        for (name, value) in pairs {
-            let wrong = || Error::invalid_input(format!("there is no setting {name}={value}"));
-            match (name.as_str(), value.as_str()) {
-                ("include", _) => settings.include.push(value),
-                ("exclude", _) => settings.exclude.push(value),
-                ("links", "follow") => settings.links = LinkPolicy::Follow,
-                ("links", "skip") => settings.links = LinkPolicy::Skip,
-                ("skip-existing", "true") => settings.skip_existing = true,
-                ("skip-archived", "true") => settings.skip_archived = true,
-                ("size-only", "true") => settings.size_only = true,
-                ("keep-names", "true") => settings.keep_names = true,
-                ("files-only", "true") => settings.files_only = true,
-                ("whole-root", "true") => settings.whole_root = true,
-                ("max-delete", _) => {
-                    settings.max_delete = Some(value.parse().map_err(|_| wrong())?)
-                }
-                ("remove-header", _) => settings.remove_headers.push((value, String::new())),
-                ("remove-metadata", _) => settings.remove_metadata.push((value, String::new())),
-                _ => return Err(wrong()),
-            }
-        }
-        Ok(settings)
-    }
+impl Attributes {
+    pub(crate) const NONE: Self =
+        Self { headers: Vec::new(), metadata: Vec::new(), tags: Vec::new() };
+}
 
-    /// The names that an update removes, with empty values.
-    pub fn removed(&self) -> Attributes {
-        let (headers, metadata) = (self.remove_headers.clone(), self.remove_metadata.clone());
-        Attributes { headers, metadata, ..no_attributes() }
+impl Terms {
+    pub(super) fn new(condition: Condition, given: Attributes, preserve: bool) -> Self {
+        let (attributes, removed) = (given.in_ascii(), Attributes::NONE);
+        Self { condition, attributes, removed, preserve, purge: false, dry_run: false }
     }
 }

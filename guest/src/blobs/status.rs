@@ -1,8 +1,8 @@
 //! Whether a path is a blob, a folder or nothing.
 
-use super::wit::{DiskTraits, Entry, Info, PageRequest};
-use crate::bindings::storage;
-use crate::{Error, ErrorKind, Path, Result, key};
+use super::wit::{Entry, Location, PageRequest, Status, Traits};
+use crate::bindings::stores;
+use crate::{Error, ErrorKind, Result, key};
 
 /// The host's code for a call that no grant covers.
 const NOT_GRANTED: &str = "NotGranted";
@@ -22,6 +22,7 @@ pub fn folder_entry(key: String) -> Entry {
         version_id: None,
         is_latest: true,
         is_delete_marker: false,
+        storage_class: None,
     }
 }
 
@@ -31,14 +32,15 @@ pub fn file_entry(key: String, size: u64) -> Entry {
 }
 
 /// A status with no more than a listing tells.
-fn bare_info(entry: Entry) -> Info {
-    Info { entry, headers: Vec::new(), metadata: Vec::new(), expires: None }
+fn bare_info(entry: Entry) -> Status {
+    let [headers, metadata, extras] = Default::default();
+    Status { entry, headers, metadata, expires: None, sse: None, sse_kms_key_id: None, extras }
 }
 
 /// A folder that exists because of what is in it.
-fn implied_folder(path: &Path) -> Result<Option<Info>> {
+fn implied_folder(path: &Location) -> Result<Option<Status>> {
     let folder = path.folder();
-    Ok(storage::has_prefix(&folder)?.then(|| bare_info(folder_entry(folder.key))))
+    Ok(stores::has_prefix(&folder)?.then(|| bare_info(folder_entry(folder.path.key))))
 }
 
 /// How much of a blob's status is needed.
@@ -54,11 +56,10 @@ fn is_withheld(error: &Error) -> bool {
     error.kind == ErrorKind::PermissionDenied || error.code.as_deref() == Some("BadRequest")
 }
 
-fn listed_blob(path: &Path) -> Result<Option<Entry>> {
-    let mut request =
-        PageRequest { one_level: true, versions: false, exact: true, size: 0, token: None };
+fn listed_blob(path: &Location) -> Result<Option<Entry>> {
+    let mut request = PageRequest { one_level: true, exact: true, ..PageRequest::default() };
     loop {
-        let mut page = storage::list_page(path, &request)?;
+        let mut page = stores::list_page(path, &request)?;
         if !page.entries.is_empty() || page.next.is_none() {
             return Ok(page.entries.pop());
         }
@@ -67,7 +68,7 @@ fn listed_blob(path: &Path) -> Result<Option<Entry>> {
 }
 
 /// What listings show of a path whose stat was refused. The refusal stands where they cannot tell.
-fn find_by_listing(path: &Path, detail: Detail, refusal: Error) -> Result<Option<Info>> {
+fn find_by_listing(path: &Location, detail: Detail, refusal: Error) -> Result<Option<Status>> {
     let blob = if key::is_dir(&path.key) { Ok(None) } else { listed_blob(path) };
     match blob {
         Ok(Some(entry)) if detail == Detail::Entry => Ok(Some(bare_info(entry))),
@@ -78,9 +79,9 @@ fn find_by_listing(path: &Path, detail: Detail, refusal: Error) -> Result<Option
     }
 }
 
-fn look_up(path: &Path, version: Option<&str>, detail: Detail) -> Result<Option<Info>> {
+fn look_up(path: &Location, version: Option<&str>, detail: Detail) -> Result<Option<Status>> {
     path.check()?;
-    match storage::stat(path, version) {
+    match stores::stat(path, version) {
         answer if version.is_some() => answer,
         Ok(None) if !path.key.is_empty() => implied_folder(path),
         Err(denial) if is_not_granted(&denial) && key::is_dir(&path.key) => Err(denial),
@@ -91,9 +92,7 @@ fn look_up(path: &Path, version: Option<&str>, detail: Detail) -> Result<Option<
             found => found,
         },
         Err(refusal)
-            if is_withheld(&refusal)
-                && !path.key.is_empty()
-                && !path.has_traits(DiskTraits::DISK) =>
+            if is_withheld(&refusal) && !path.key.is_empty() && !path.has_traits(Traits::DISK) =>
         {
             find_by_listing(path, detail, refusal)
         }
@@ -103,11 +102,11 @@ fn look_up(path: &Path, version: Option<&str>, detail: Detail) -> Result<Option<
 
 /// Looks up the blob or folder at a path, with no more than its entry for certain. A blob wins over
 /// a folder of the same name.
-pub fn find(path: &Path, version: Option<&str>) -> Result<Option<Info>> {
+pub fn find(path: &Location, version: Option<&str>) -> Result<Option<Status>> {
     look_up(path, version, Detail::Entry)
 }
 
-fn missing(path: &Path, version: Option<&str>) -> Error {
+fn missing(path: &Location, version: Option<&str>) -> Error {
     match version {
         Some(version) => path.error(ErrorKind::DoesNotExist, format!("has no version {version}")),
         None => path.not_found(),
@@ -115,30 +114,30 @@ fn missing(path: &Path, version: Option<&str>) -> Error {
 }
 
 /// Like `find`, where nothing is an error.
-pub fn stat(path: &Path, version: Option<&str>) -> Result<Info> {
+pub fn stat(path: &Location, version: Option<&str>) -> Result<Status> {
     find(path, version)?.ok_or_else(|| missing(path, version))
 }
 
 /// Like `stat`, with headers and metadata for certain.
-pub fn whole_stat(path: &Path, version: Option<&str>) -> Result<Info> {
+pub fn whole_stat(path: &Location, version: Option<&str>) -> Result<Status> {
     look_up(path, version, Detail::Whole)?.ok_or_else(|| missing(path, version))
 }
 
-pub fn stat_blob(path: &Path, version: Option<&str>) -> Result<Entry> {
+pub fn stat_blob(path: &Location, version: Option<&str>) -> Result<Entry> {
     let entry = stat(path, version)?.entry;
     if entry.is_dir { Err(path.not_a_blob()) } else { Ok(entry) }
 }
 
 /// Whether a path that names no blob is a folder. The lookup only improves a message, so one
 /// that fails says no.
-pub fn is_folder_instead(path: &Path) -> bool {
+pub fn is_folder_instead(path: &Location) -> bool {
     matches!(implied_folder(path), Ok(Some(_)))
 }
 
 /// Says "is a file" where a path that is spelled as a folder was missing for that reason.
-pub fn explain_missing_folder(path: &Path, error: Error) -> Error {
+pub fn explain_missing_folder(path: &Location, error: Error) -> Error {
     let file = path.with_key(key::to_file(&path.key));
-    let is_blob = || matches!(storage::stat(&file, None), Ok(Some(info)) if !info.entry.is_dir);
+    let is_blob = || matches!(stores::stat(&file, None), Ok(Some(info)) if !info.entry.is_dir);
     if error.kind == ErrorKind::DoesNotExist && file.key != path.key && is_blob() {
         file.error(ErrorKind::NotAFolder, "is a file, not a folder")
     } else {
@@ -147,7 +146,7 @@ pub fn explain_missing_folder(path: &Path, error: Error) -> Error {
 }
 
 /// Says "is a folder" where a blob was missing for that reason.
-pub fn explain_missing(path: &Path, error: Error) -> Error {
+pub fn explain_missing(path: &Location, error: Error) -> Error {
     let about_path = error.kind == ErrorKind::DoesNotExist && error.path == Some(path.display());
     if about_path && is_folder_instead(path) { path.not_a_blob() } else { error }
 }

@@ -6,9 +6,8 @@
 
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::wit::{DiskTraits, Entry, Journal, Written};
-use crate::Path;
-use crate::bindings::transfers;
+use super::wit::{Entry, Journal, Location, Traits, Written};
+use crate::bindings::stores;
 
 const FORMAT: &str = "blob-path sync 1";
 const PRESERVED_FORMAT: &str = "blob-path sync 1 preserved";
@@ -42,8 +41,8 @@ pub enum Verdict {
 /// Which files are known to be equal at a source and a destination. The host's journal stores it.
 pub struct SyncState {
     journal: Journal,
-    source: Path,
-    destination: Path,
+    source: Location,
+    destination: Location,
     read_only: bool,
     /// Whether copies keep times and modes.
     preserves: bool,
@@ -71,7 +70,12 @@ fn fingerprint(
 impl SyncState {
     /// Loads the state of two folders, spelled as such, or of two blobs, whose relative key is
     /// empty.
-    pub fn open(source: &Path, destination: &Path, read_only: bool) -> Self {
+    pub fn open(
+        source: &Location,
+        destination: &Location,
+        preserve: bool,
+        read_only: bool,
+    ) -> Self {
         let journal = Journal::new(source, destination, read_only);
         let mut previous = journal.load().as_chunks().0.to_vec();
         previous.sort_unstable();
@@ -80,10 +84,8 @@ impl SyncState {
             source: source.clone(),
             destination: destination.clone(),
             read_only,
-            preserves: destination.has_traits(DiskTraits::PRESERVES),
-            is_between_disks: [source, destination]
-                .iter()
-                .all(|end| end.has_traits(DiskTraits::DISK)),
+            preserves: preserve && destination.has_traits(Traits::FILE_SYSTEM),
+            is_between_disks: [source, destination].iter().all(|end| end.has_traits(Traits::DISK)),
             previous,
             confirmed: Vec::new(),
             unsaved: Vec::new(),
@@ -119,9 +121,9 @@ impl SyncState {
         }
     }
 
-    /// Both ends of a file, for `transfers::same_content`.
-    pub fn ends(&self, relative: &str) -> (Path, Path) {
-        let end = |root: &Path| root.with_key([&root.key, relative].concat());
+    /// Both ends of a file, for `stores::same_content`.
+    pub fn ends(&self, relative: &str) -> (Location, Location) {
+        let end = |root: &Location| root.with_key([&root.key, relative].concat());
         (end(&self.source), end(&self.destination))
     }
 
@@ -147,7 +149,7 @@ impl SyncState {
         }
         let (source, file) = self.ends(relative);
         let etag = existing.etag.as_deref().unwrap_or_default();
-        let Some(etag) = transfers::preserve(&source, entry.modified, &file, etag) else {
+        let Some(etag) = stores::preserve(&source, entry.modified, &file, etag) else {
             return Verdict::Copy("time or mode may differ");
         };
         let etags = [entry.etag.as_deref(), Some(&etag)];
@@ -160,8 +162,8 @@ impl SyncState {
             return None;
         }
         // A file that cannot be hashed is copied, and the copy reports what is wrong with it.
-        let on_disk = |root: &Path| {
-            let md5 = transfers::local_md5(&root.with_key([&root.key, relative].concat()));
+        let on_disk = |root: &Location| {
+            let md5 = stores::local_md5(&root.with_key([&root.key, relative].concat()));
             md5_value(md5.ok()?.as_deref())
         };
         let theirs = existing.md5.or_else(|| on_disk(&self.destination))?;

@@ -19,10 +19,6 @@ const BUILT_IN: [fn() -> Kind; 4] = [s3::kind, azure::kind, local::kind, gcs::ki
 pub const MAX_KEY_LEN: usize = 16 * 1024;
 const MAX_FIELD_LEN: usize = 255;
 
-/// Begins the kind of a path that its host reaches through the connections of a copy's source. It is
-/// the named kind in all but identity, and no record has it.
-pub const SOURCE_MARK: &str = "source:";
-
 /// Schemes that no kind may register, since the parser gives them another meaning.
 const RESERVED_SCHEMES: [&str; 4] = ["file", "http", "https", "arn"];
 
@@ -131,14 +127,9 @@ pub fn named(name: &str) -> Result<Rc<Kind>> {
     })
 }
 
-/// A path's kind, with the path unchecked.
-pub fn unchecked(path: &Path) -> Result<Rc<Kind>> {
-    named(path.kind.strip_prefix(SOURCE_MARK).unwrap_or(&path.kind))
-}
-
 /// Validates a path, which may have been built by hand, and returns its kind.
 pub fn of(path: &Path) -> Result<Rc<Kind>> {
-    let kind = unchecked(path)?;
+    let kind = named(&path.kind)?;
     kind.check(path).map(|()| kind)
 }
 

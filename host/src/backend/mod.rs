@@ -40,8 +40,8 @@ pub use self::requests::{DeleteRequest, Download, Page, PageRequest, ReadRequest
 pub(crate) use self::retry::ATTEMPT;
 pub use self::retry::{Attempt, Effort};
 use self::service::Service;
-pub(crate) use self::wrapper::Wrapped;
 pub use self::wrapper::Wrapper;
+pub(crate) use self::wrapper::{Wrapped, stored_name};
 use crate::error::{Error, ErrorKind, Result};
 use crate::path::BlobPath;
 use crate::values::{Attributes, Capabilities, Entry, Method, Pairs, Stat, Written};

@@ -40,7 +40,9 @@ impl Kept {
         let Storage { class, kms_key_id, .. } = &self.storage;
         let has_class = class.as_deref().is_some_and(|class| !USUAL_CLASSES.contains(&class));
         let names = [(has_class, "storage class"), (kms_key_id.is_some(), "encryption key")];
-        names.into_iter().filter(|(is_lost, _)| *is_lost).map(|(_, name)| name.into())
+        let names = names.into_iter().filter(|(is_lost, _)| *is_lost).map(|(_, name)| name.into());
+        let plainly = |(name, _): &(String, _)| name.trim_start_matches("x-amz-").replace('-', " ");
+        names.chain(self.settings.iter().map(plainly))
     }
 }
 
@@ -73,8 +75,8 @@ pub trait Service: Send + Sync {
         Ok(kept)
     }
 
-    /// Whether the path's server is known to be the cloud itself, and not a store that resembles it.
-    fn is_genuine(&self, cx: &Context, path: &BlobPath) -> bool {
+    /// Whether the path's server is known to leave nothing out of a page that begins at a key.
+    fn lists_from_key(&self, cx: &Context, path: &BlobPath) -> bool {
         false
     }
 

@@ -49,6 +49,12 @@ pub(crate) struct Wrapped {
     pub wrapper: Arc<dyn Wrapper>,
 }
 
+/// The text under which the cache and a sync remember a file. What has passed through wrappers has a
+/// name of its own, since a client without them must not be served those bytes.
+pub(crate) fn stored_name(endpoint: &str, wrappers: usize, path: &BlobPath) -> String {
+    format!("{endpoint}{} {path}", " wrapped".repeat(wrappers))
+}
+
 impl_layer!(Wrapped {
     fn capabilities(&self) -> Capabilities {
         self.inner.capabilities() - Capabilities::SERVER_COPY
@@ -83,7 +89,6 @@ impl_layer!(Wrapped {
     }
 
     async fn endpoint(&self, cx: &Context, path: &BlobPath) -> Result<String> {
-        // Cached bytes are the wrapper's, and must not be served to a client without it.
-        Ok(self.inner.endpoint(cx, path).await? + " wrapped")
+        self.inner.endpoint(cx, path).await
     }
 });

@@ -8,7 +8,7 @@ use super::Cache;
 use super::slot::Slot;
 use crate::backend::{
     Backend, Body, Context, DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest,
-    async_trait, impl_layer,
+    async_trait, impl_layer, stored_name,
 };
 use crate::error::Result;
 use crate::os::user_dirs;
@@ -19,12 +19,13 @@ use crate::values::{Attributes, Capabilities, Entry, Method, Pairs, Stat, Writte
 /// it.
 pub struct CacheLayer {
     inner: Arc<dyn Backend>,
+    wrappers: usize,
     pub(super) cache: Cache,
 }
 
 impl CacheLayer {
-    pub fn new(inner: Arc<dyn Backend>, cache: Cache) -> Self {
-        Self { inner, cache }
+    pub fn new(inner: Arc<dyn Backend>, wrappers: usize, cache: Cache) -> Self {
+        Self { inner, wrappers, cache }
     }
 
     /// Whether the path's blob is cached. A file on a disk would gain nothing.
@@ -39,7 +40,7 @@ impl CacheLayer {
         path: &BlobPath,
         version: Option<&str>,
     ) -> Result<PathBuf> {
-        let identity = format!("{} {path}", self.inner.endpoint(cx, path).await?);
+        let identity = stored_name(&self.inner.endpoint(cx, path).await?, self.wrappers, path);
         Ok(self.cache.folder.join(user_dirs::name_for(&[&identity, version.unwrap_or_default()])))
     }
 

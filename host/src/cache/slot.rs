@@ -17,10 +17,11 @@ use tempfile::NamedTempFile;
 
 use crate::backend::file::write_body;
 use crate::backend::{Body, Download, ReadRequest, Source};
+use crate::engine::rules;
 use crate::error::{Error, ErrorKind, Result};
 use crate::os::lock::{mark_in_use, try_lock_folder};
 use crate::os::threads::blocking;
-use crate::os::{Lock, OpenFile, files, names, permissions};
+use crate::os::{Lock, OpenFile, files, permissions};
 use crate::path::BlobPath;
 use crate::values::{Entry, Pairs, Stat};
 
@@ -199,7 +200,7 @@ impl Slot {
         let is_plain = name.len() <= 255
             && !matches!(&*name, "" | "." | "..")
             && !name.contains('\0')
-            && names::refusal(&name).is_none();
+            && rules::name_refusal(&name).is_none();
         let path = data.path().join(if is_plain { &name } else { "blob" });
         let mark = mark_in_use(File::create_new(&path).map_err(emptied_or)?);
         let file = mark.file();

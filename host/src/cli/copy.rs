@@ -139,7 +139,6 @@ impl TransferArgs {
             condition: self.condition(),
             attributes: self.attributes.attributes(),
             dry_run: app.flags.dry_run,
-            preserve: self.copy_mode.preserve,
             settings: Settings {
                 keep_names,
                 files_only,
@@ -162,7 +161,7 @@ pub async fn run(app: &App, args: &TransferArgs, mode: Mode<'_>) -> Result<i32> 
     };
     // A move between disks takes a pipe or a device as it is.
     let to = destination.stored().and_then(|to| to.clone().source().ok());
-    let renames = moves && to.is_some_and(|to| app.client.operator.gate.moves_links(&to));
+    let renames = moves && to.is_some_and(|to| app.client.moves_links(&to));
     let find =
         |path: &Path| Stream::to_read(path).filter(|_| !renames || Stream::is_descriptor(path));
     let mut sources: Vec<_> = texts

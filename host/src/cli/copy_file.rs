@@ -6,10 +6,9 @@ use super::copy::{Mode, TransferArgs};
 use super::{App, output, progress, query, trees};
 use crate::error::{Error, ErrorKind, Result};
 use crate::grants::Access;
-use crate::imports::blobs;
 use crate::options::{CopyOptions, ReadOptions, TreeOptions, WriteOptions};
 use crate::os::Stream;
-use crate::path::{BlobPath, Location};
+use crate::path::Location;
 use crate::values::{Action, Condition, Operation, Written};
 
 pub fn print_written(app: &App, written: &Written) -> Result<()> {
@@ -40,17 +39,6 @@ fn copy_action(
     }
 }
 
-/// The blob that a copy would write.
-async fn target(
-    app: &App,
-    source: &BlobPath,
-    to: &Location,
-    version: Option<&str>,
-) -> Result<BlobPath> {
-    let to = to.clone().destination()?;
-    Ok(BlobPath::new(blobs!(app.client, call_plan_copy(source.wit(), to.wit(), version)).await??))
-}
-
 /// Prints what a dry run would copy or move.
 async fn plan(
     app: &App,
@@ -66,11 +54,11 @@ async fn plan(
             client.move_trees(vec![from.clone()], to.clone(), options).await?.swap_remove(0);
         return planned.map(drop).map_err(Error::only_failure);
     };
-    let source = app.client.source_of(from.clone())?;
-    let target = target(app, &source, to, version_id).await?;
-    app.client.operator.gate.check(&source, &[Access::Read])?;
-    app.client.operator.gate.check(&target, &[Access::Write])?;
-    let size = query::stat(app, &source, version_id).await?.size;
+    let (at_source, source) = app.client.reach_source(from.clone())?;
+    let target = app.client.plan_copy((from.clone(), version_id), to.clone()).await?;
+    at_source.check_grant(&source, Access::Read)?;
+    app.client.check_grant(&target, Access::Write)?;
+    let size = query::stat(&at_source, &source, version_id).await?.size;
     let action = copy_action(Location::of(source), Location::of(target), version_id, size);
     progress::print_action(&action, None, app.flags.json)
 }
@@ -86,15 +74,16 @@ pub async fn stored(
     if app.flags.dry_run {
         return plan(app, args, mode, from, to).await;
     }
-    let source = app.client.source_of(from.clone())?;
+    let (at_source, source) = app.client.reach_source(from.clone())?;
     let version_id = if let Mode::Copy { version_id, .. } = mode { version_id } else { None };
     // A move, or a copy if changed, announces itself and its size.
     let is_plain = matches!(mode, Mode::Copy { if_changed: false, .. });
     let (mut total, mut named) = (0, None);
     if is_plain && app.flags.verbose {
-        named = Some(Location::of(target(app, &source, to, version_id).await?));
+        named =
+            Some(Location::of(app.client.plan_copy((from.clone(), version_id), to.clone()).await?));
     } else if is_plain && progress::is_shown(app) {
-        total = query::stat(app, &source, version_id).await?.size;
+        total = query::stat(&at_source, &source, version_id).await?.size;
     }
     let bar = progress::bar(app, Some(total));
     let client = progress::reporting_client(app, &bar);
@@ -139,16 +128,16 @@ pub async fn to_stream(
     version_id: Option<&str>,
     to: &Stream,
 ) -> Result<()> {
-    let source = app.client.source_of(from.clone())?;
+    let (at_source, source) = app.client.reach_source(from.clone())?;
     let options =
         ReadOptions { version_id: version_id.map(String::from), ..ReadOptions::default() };
     if app.skip_if_dry_run(&source, Access::Read, "print")? {
         return Ok(());
     } else if *to == Stream::STDOUT {
         // Nothing but the bytes may go there.
-        return query::cat(app, &source, options).await;
+        return query::cat(&at_source, &source, options).await;
     }
-    let written = app.client.copy_to_stream(&source, options, to.clone()).await?;
+    let written = at_source.copy_to_stream(&source, options, to.clone()).await?;
     app.print_done(&copy_action(Location::of(source), name_of(to), version_id, written.size));
     Ok(())
 }

@@ -77,6 +77,7 @@ impl CopyModeArgs {
         let follow_symlinks = is_chosen.then_some(self.follow_symlinks);
         Settings {
             follow_symlinks,
+            preserve: self.preserve,
             skip_existing: self.no_overwrite,
             skip_archived: self.skip_archived,
             ..patterns.settings()

@@ -20,7 +20,7 @@ macro_rules! template {
     };
 }
 
-const OUR_WIT: &[(&str, &str)] = &files!("wit": "accounts.wit", "blobs.wit", "flat.wit", "mounts.wit", "paths.wit", "storage.wit", "trees.wit", "types.wit", "worlds.wit");
+const OUR_WIT: &[(&str, &str)] = &files!("wit": "blobs.wit", "flat.wit", "mounts.wit", "paths.wit", "storage.wit", "types.wit", "worlds.wit");
 const WASI_WIT: &[(&str, &str)] = &files!("templates/wasi": "cli.wit", "clocks.wit", "filesystem.wit", "http.wit", "io.wit", "random.wit", "sockets.wit");
 
 const SAMPLE: &str = "export BLOB_PATH_STAND_IN=./clouds

@@ -10,6 +10,7 @@ use super::flags::{SelectionArgs, VersionArgs};
 use super::list::{self, LsArgs};
 use super::values::byte_range;
 use super::{App, DONE, MISSING, for_each, output};
+use crate::client::Client;
 use crate::error::{Result, found};
 use crate::options::{ReadOptions, TreeOptions};
 use crate::path::BlobPath;
@@ -73,18 +74,18 @@ pub enum Query {
     Capabilities { path: String },
 }
 
-pub async fn stat(app: &App, path: &BlobPath, version_id: Option<&str>) -> Result<Stat> {
+pub async fn stat(client: &Client, path: &BlobPath, version_id: Option<&str>) -> Result<Stat> {
     match version_id {
-        Some(id) => app.client.stat_version(path, id).await,
-        None => app.client.stat(path).await,
+        Some(id) => client.stat_version(path, id).await,
+        None => client.stat(path).await,
     }
 }
 
-pub async fn cat(app: &App, path: &BlobPath, options: ReadOptions) -> Result<()> {
+pub async fn cat(client: &Client, path: &BlobPath, options: ReadOptions) -> Result<()> {
     if output::is_closed() {
         return Ok(());
     }
-    let mut reader = app.client.reader_with(path, options).await?;
+    let mut reader = client.reader_with(path, options).await?;
     loop {
         match reader.read_chunk(usize::MAX).await? {
             chunk if chunk.is_empty() => return Ok(()),
@@ -110,7 +111,7 @@ pub async fn run(app: &App, command: Query) -> Result<i32> {
         Query::Stat { path, acl, version } => {
             let path = app.path(&path)?;
             let mut stat =
-                output::stat_json(&stat(app, &path, version.version_id.as_deref()).await?);
+                output::stat_json(&stat(&app.client, &path, version.version_id.as_deref()).await?);
             if acl {
                 stat["acl"] = app.client.acl(&path).await?.into();
             }
@@ -120,7 +121,9 @@ pub async fn run(app: &App, command: Query) -> Result<i32> {
             let paths: Vec<_> = paths.iter().map(|text| app.path(text)).collect::<Result<_>>()?;
             let options = ReadOptions { version_id, ..ReadOptions::default() };
             let options = range.into_iter().fold(options, ReadOptions::range);
-            let each = async |path: &BlobPath| cat(app, path, options.clone()).await.map(|()| DONE);
+            let each = async |path: &BlobPath| {
+                cat(&app.client, path, options.clone()).await.map(|()| DONE)
+            };
             return for_each(&paths, each).await;
         }
         Query::Ls(ls) => return list::run(app, &ls).await,

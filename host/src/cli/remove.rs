@@ -7,7 +7,6 @@ use super::{App, DONE, for_each, hints, query, trees};
 use crate::error::{Error, ErrorKind, Result};
 use crate::grants::Access;
 use crate::options::{Settings, TreeOptions};
-use crate::os::FileType;
 use crate::path::{BlobPath, Location};
 use crate::values::{Action, Operation};
 
@@ -83,12 +82,8 @@ async fn remove_one(app: &App, args: &RmArgs, path: &BlobPath) -> Result<()> {
         let change = match &args.version_id {
             Some(id) => format!("delete version {id} of"),
             None if args.all_versions => "delete every version of".into(),
-            None if client.operator.gate.peek_file_type(path).await?
-                == Some(FileType::OtherLink) =>
-            {
-                "delete".into()
-            }
-            None => query::stat(app, path, None).await.map(|_| "delete".into())?,
+            None if client.is_broken_link(path).await? => "delete".into(),
+            None => query::stat(client, path, None).await.map(|_| "delete".into())?,
         };
         return app.skip_if_dry_run(path, Access::Delete, change).map(drop);
     }

@@ -230,7 +230,7 @@ impl App {
         change: impl Display,
     ) -> Result<bool> {
         if self.flags.dry_run {
-            self.client.operator.gate.check(path, &[access])?;
+            self.client.check_grant(path, access)?;
             self.print_change(path, change)?;
         }
         Ok(self.flags.dry_run)

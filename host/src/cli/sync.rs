@@ -41,9 +41,7 @@ pub async fn run(app: &App, args: &SyncArgs) -> Result<i32> {
     let options = SyncOptions {
         delete: args.delete,
         attributes: args.attributes.attributes(),
-        whole_root: false,
         dry_run: app.flags.dry_run,
-        preserve: args.copy_mode.preserve,
         settings: Settings {
             max_delete: args.max_delete,
             size_only: args.size_only,

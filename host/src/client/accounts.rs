@@ -21,6 +21,6 @@ impl Client {
     /// The root of some bucket of the account that the text names. None for any other text.
     pub(crate) async fn parse_account(&self, text: &str) -> Result<Option<BlobPath>> {
         let defaults = self.operator.gate.default_fields();
-        Ok(blobs!(self, accounts.call_parse(text, &defaults)).await??.map(BlobPath::new))
+        Ok(blobs!(self, operations.call_parse_account(text, &defaults)).await??.map(BlobPath::new))
     }
 }

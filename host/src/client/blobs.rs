@@ -49,7 +49,7 @@ impl Client {
 
     /// The path's size, time, ETag, headers and metadata. It always asks the store.
     pub async fn stat(&self, path: &BlobPath) -> Result<Stat> {
-        Ok(blobs!(self, call_stat(path.wit(), None)).await??.beside(path))
+        Ok(blobs!(self, operations.call_stat(path.wit(), None)).await??.beside(path))
     }
 
     /// The name of the blob's canned ACL, such as `private` or `public-read`, or else `custom`. It
@@ -100,7 +100,7 @@ impl Client {
         path: &wit::Path,
         options: &wit::ReadOptions,
     ) -> Result<Reader> {
-        let opened = self.pool.call(&self.operator, |guest, store, _| {
+        let opened = self.call(|guest, store, _| {
             Box::pin(async move {
                 let opened = guest
                     .blob_path_core_blobs()
@@ -181,7 +181,7 @@ impl Client {
         path: &wit::Path,
         options: &wit::WriteOptions,
     ) -> Result<Writer> {
-        let opened = self.pool.call(&self.operator, |guest, store, _| {
+        let opened = self.call(|guest, store, _| {
             Box::pin(async move {
                 let opened = guest
                     .blob_path_core_blobs()
@@ -191,6 +191,12 @@ impl Client {
             })
         });
         opened.await??.0.ok_or_else(|| Error::new(ErrorKind::Other, "the new writer is closed"))
+    }
+
+    /// Makes an empty blob, or gives the one that is there a new time.
+    #[doc(hidden)]
+    pub async fn touch(&self, path: &BlobPath, may_exist: bool) -> Result<()> {
+        Ok(blobs!(self, operations.call_touch(path.wit(), may_exist)).await??)
     }
 
     /// Deletes one blob, a marker or an empty folder. True if it was there. A folder with

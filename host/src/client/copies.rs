@@ -1,10 +1,8 @@
 //! Copying and moving one blob.
 
-use std::borrow::Cow;
-
 use super::Client;
-use crate::error::{Error, Result};
-use crate::imports::blobs;
+use crate::error::{Error, Report, Result};
+use crate::imports::{blobs, internal};
 use crate::options::{CopyOptions, ReadOptions, WriteOptions};
 use crate::os::Stream;
 use crate::path::{BlobPath, Location};
@@ -41,12 +39,14 @@ impl Client {
         match (source.os().and_then(Stream::to_read), destination.os().and_then(Stream::at)) {
             (None, None) => {
                 let ((from, to), options) = (self.ends(source, destination)?, options.into());
-                let client = self.preserving(preserve);
-                Ok(blobs!(client, call_copy(from.wit(), to.wit(), &options)).await??.into())
+                Ok(blobs!(self, operations.call_copy(&from, to.wit(), &options, preserve))
+                    .await??
+                    .into())
             }
             (None, Some(stream)) => {
                 let options = ReadOptions { version_id, ..ReadOptions::default() };
-                Box::pin(self.copy_to_stream(&self.source_of(source)?, options, stream)).await
+                let (client, source) = self.reach_source(source)?;
+                Box::pin(client.copy_to_stream(&source, options, stream)).await
             }
             (Some(stream), None) if version_id.is_none() => {
                 let options = WriteOptions { condition, attributes, append: false };
@@ -63,10 +63,11 @@ impl Client {
         destination: impl Into<Location>,
         options: CopyOptions,
     ) -> Result<Option<Written>> {
-        let client = self.preserving(options.preserve);
+        let preserve = options.preserve;
         let ((from, to), options) = (self.ends(source.into(), destination.into())?, options.into());
         let written =
-            blobs!(client, call_copy_if_changed(from.wit(), to.wit(), &options)).await??;
+            blobs!(self, operations.call_copy_if_changed(&from, to.wit(), &options, preserve))
+                .await??;
         Ok(written.map(Into::into))
     }
 
@@ -87,23 +88,42 @@ impl Client {
         destination: impl Into<Location>,
         options: CopyOptions,
     ) -> Result<Written> {
-        let from = self.operator.gate.as_source(source.into().source_to_move()?);
+        let from = source.into().source_to_move()?;
         let to = self.destination_of_move(std::slice::from_ref(&from), destination.into())?;
-        let (client, options) = (self.preserving(options.preserve), options.into());
-        Ok(blobs!(client, call_move_file(from.wit(), to.wit(), &options)).await??.into())
+        let (from, preserve, options) = (self.as_source(from), options.preserve, options.into());
+        Ok(blobs!(self, operations.call_move_file(&from, to.wit(), &options, preserve))
+            .await??
+            .into())
     }
 
-    /// The source of a copy, as the guest takes it.
-    pub(crate) fn source_of(&self, source: Location) -> Result<BlobPath> {
-        Ok(self.operator.gate.as_source(source.source()?))
+    /// Gives a file or a folder exactly that name, as on a disk.
+    #[doc(hidden)]
+    pub async fn rename(&self, source: Location, target: Location) -> Result<Report> {
+        let from = source.source_to_move()?;
+        let to = self.destination_of_move(std::slice::from_ref(&from), target)?;
+        let from = self.as_source(from);
+        blobs!(self, operations.call_rename(&from, to.wit())).await??.into_result()
+    }
+
+    /// The source of a transfer, as the guest takes it.
+    pub(super) fn as_source(&self, path: BlobPath) -> internal::Location {
+        self.operator.as_source(path).into()
+    }
+
+    /// The source of a copy, with a client whose own end it is.
+    pub(crate) fn reach_source(&self, source: Location) -> Result<(Self, BlobPath)> {
+        let end = self.operator.as_source(source.source()?);
+        let mut operator = self.operator.of(&end).clone();
+        operator.observer.clone_from(&self.operator.observer);
+        Ok((Self { operator, pool: self.pool.clone() }, end.path))
     }
 
     pub(super) fn ends(
         &self,
         source: Location,
         destination: Location,
-    ) -> Result<(BlobPath, BlobPath)> {
-        Ok((self.source_of(source)?, destination.destination()?))
+    ) -> Result<(internal::Location, BlobPath)> {
+        Ok((self.as_source(source.source()?), destination.destination()?))
     }
 
     /// The path that a move writes to. A move between disks replaces a link, as `mv` does. Any
@@ -114,16 +134,9 @@ impl Client {
         destination: Location,
     ) -> Result<BlobPath> {
         let through = destination.clone().destination()?;
-        let renames = sources.iter().all(|source| self.operator.gate.moves_links(source));
+        let renames = sources.iter().all(|source| {
+            self.operator.of(&self.operator.as_source(source.clone())).gate.moves_links(source)
+        });
         if renames { destination.source() } else { Ok(through) }
-    }
-
-    /// A client whose copies to a disk keep times and modes, if that is wanted.
-    pub(super) fn preserving(&self, preserves: bool) -> Cow<'_, Self> {
-        let mut client = Cow::Borrowed(self);
-        if preserves {
-            client.to_mut().operator.preserves = true;
-        }
-        client
     }
 }

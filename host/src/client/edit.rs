@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::options::WriteOptions;
 use crate::os::{OpenFile, user_dirs};
 use crate::path::BlobPath;
-use crate::transfer::{Original, Writer};
+use crate::transfer::{Original, Reader, Writer};
 use crate::values::{Condition, Written};
 
 const TMPDIR: &str = "IMPLICIT_BLOB_PATH_TMPDIR";
@@ -35,7 +35,7 @@ impl Client {
         let stat = reader.stat().clone();
         let no_etag = || Error::unsupported("ETags, which guard an edit").with_path(path);
         let condition = Condition::IfMatch(stat.etag.clone().ok_or_else(no_etag)?);
-        let original = self.operator.original(reader.source()).await?;
+        let original = self.original(&reader).await?;
 
         let folder = self.operator.gate.cx.variable(TMPDIR);
         let folder = folder.as_deref().map_or_else(std::env::temp_dir, user_dirs::expand_home);
@@ -48,6 +48,12 @@ impl Client {
         write_body(&Arc::new(file.try_clone()?), Body::new(chunks, Some(stat.size))).await?;
         std::io::Seek::rewind(&mut &file)?;
         Ok(Edit { client: self.clone(), path: path.clone(), condition, original, file })
+    }
+
+    /// Describes the blob that is being read, for a writer that will replace it.
+    pub(crate) fn original(&self, reader: &Reader) -> impl Future<Output = Result<Original>> {
+        let source = reader.source().clone();
+        async move { self.operator.original(&source).await }
     }
 
     /// Opens a writer whose blob keeps all that the original has.

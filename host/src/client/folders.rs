@@ -1,10 +1,8 @@
 //! Operations on everything under a folder.
 
-use std::sync::mpsc;
-
 use super::Client;
 use crate::error::{Error, Report, Result};
-use crate::imports::{blobs, wit};
+use crate::imports::{blobs, internal, wit};
 use crate::options::{MetadataOptions, Settings, SyncOptions, TreeOptions};
 use crate::path::{BlobPath, Location};
 use crate::values::Usage;
@@ -12,13 +10,12 @@ use crate::values::Usage;
 /// What has come of each of several paths.
 type Reports = Vec<Result<Report>>;
 
-fn reports(summaries: Vec<Result<wit::Summary, wit::Error>>) -> Reports {
-    summaries.into_iter().map(|summary| summary?.into_result(Vec::new())).collect()
+fn reports(summaries: Vec<Result<internal::Summary, wit::Error>>) -> Reports {
+    summaries.into_iter().map(|summary| summary?.into_result()).collect()
 }
 
-fn as_wit(paths: &[BlobPath]) -> Vec<wit::Path> {
-    paths.iter().map(|path| path.wit().clone()).collect()
-}
+/// A source, exactly the name that it gets and, for a folder, how many levels of it go along.
+pub type Pair = (Location, Location, Option<u32>);
 
 /// Folders and trees. `d` and `d/` are the same folder, and `d2/` is never touched.
 ///
@@ -81,13 +78,10 @@ impl Client {
         options: SyncOptions,
     ) -> Result<Report> {
         let (from, to) = self.ends(source.into(), destination.into())?;
-        let (mut client, settings) =
-            (self.preserving(options.preserve), options.settings.pairs(options.whole_root));
-        let (options, (warnings, heard)) = (options.into(), mpsc::channel());
-        client.to_mut().operator.warnings = Some(warnings);
-        blobs!(client, trees.call_sync(from.wit(), to.wit(), &options, &settings))
+        let (settings, options) = (options.settings.clone(), options.into());
+        blobs!(self, operations.call_sync(&from, to.wit(), &options, &settings))
             .await??
-            .into_result(heard.try_iter().collect())
+            .into_result()
     }
 
     /// Changes the headers and metadata of a blob, or of all under a folder, and keeps the rest.
@@ -99,11 +93,12 @@ impl Client {
     ) -> Result<Report> {
         let MetadataOptions { recursive, selection, attributes, dry_run, settings } = options;
         let files_only = !recursive && selection.is_all();
-        let settings = Settings { files_only, ..settings }.pairs(false);
+        let settings = Settings { files_only, ..settings };
         let options =
             TreeOptions { selection, attributes, dry_run, ..TreeOptions::default() }.into();
-        let summary = blobs!(self, trees.call_update(path.wit(), &options, &settings)).await??;
-        match summary.into_result(Vec::new()) {
+        let summary =
+            blobs!(self, operations.call_update(path.wit(), &options, &settings)).await??;
+        match summary.into_result() {
             // One blob fails with its own error, as in any other operation on one.
             Err(error) if files_only => Err(error.only_failure()),
             answer => answer,
@@ -120,7 +115,7 @@ impl Client {
         options: TreeOptions,
     ) -> Result<Reports> {
         let from: Vec<_> = sources.into_iter().map(Location::source).collect::<Result<_>>()?;
-        self.transfer_trees(wit::Operation::Copy, &from, &destination.destination()?, options).await
+        self.transfer_trees(internal::Mode::Copy, from, &destination.destination()?, options).await
     }
 
     pub(crate) async fn move_trees(
@@ -132,22 +127,44 @@ impl Client {
         let from: Vec<_> =
             sources.into_iter().map(Location::source_to_move).collect::<Result<_>>()?;
         let to = self.destination_of_move(&from, destination)?;
-        self.transfer_trees(wit::Operation::Move, &from, &to, options).await
+        self.transfer_trees(internal::Mode::Move, from, &to, options).await
     }
 
     async fn transfer_trees(
         &self,
-        operation: wit::Operation,
-        sources: &[BlobPath],
+        mode: internal::Mode,
+        sources: Vec<BlobPath>,
         to: &BlobPath,
         options: TreeOptions,
     ) -> Result<Reports> {
-        let (client, settings) = (self.preserving(options.preserve), options.settings.pairs(false));
-        let marked = sources.iter().map(|source| self.operator.gate.as_source(source.clone()));
-        let (from, options) = (as_wit(&Vec::from_iter(marked)), options.into());
+        let from = Vec::from_iter(sources.into_iter().map(|source| self.as_source(source)));
+        let (settings, options) = (options.settings.clone(), options.into());
         let call =
-            blobs!(client, trees.call_transfer(operation, &from, to.wit(), &options, &settings));
+            blobs!(self, operations.call_transfer(mode, &from, to.wit(), &options, &settings));
         Ok(reports(call.await??))
+    }
+
+    /// Copies or moves each source to its own target, under the guards of one tree. The report has
+    /// the failures, which are no error here.
+    #[doc(hidden)]
+    pub async fn transfer_pairs(
+        &self,
+        pairs: Vec<Pair>,
+        moves: bool,
+        options: TreeOptions,
+    ) -> Result<Report> {
+        let pairing = |(source, target, depth): Pair| {
+            let (source, target) = self.ends(source, target)?;
+            Ok(internal::Pairing { source, target: target.wit().clone(), depth })
+        };
+        let (mut failures, pairs) = (Vec::new(), pairs.into_iter().map(pairing));
+        let pairs = Vec::from_iter(pairs.filter_map(|it| it.map_err(|it| failures.push(it)).ok()));
+        let mode = if moves { internal::Mode::Move } else { internal::Mode::Copy };
+        let (settings, options) = (options.settings.clone(), options.into());
+        let call = blobs!(self, operations.call_transfer_pairs(mode, &pairs, &options, &settings));
+        let mut report = Report::from(call.await??);
+        report.failures.append(&mut failures);
+        Ok(report)
     }
 
     pub(crate) async fn delete_trees(
@@ -155,8 +172,8 @@ impl Client {
         paths: &[BlobPath],
         options: TreeOptions,
     ) -> Result<Reports> {
-        let (paths, settings, options) =
-            (as_wit(paths), options.settings.pairs(false), options.into());
-        Ok(reports(blobs!(self, trees.call_delete(&paths, &options, &settings)).await??))
+        let paths = Vec::from_iter(paths.iter().map(|path| path.wit().clone()));
+        let (settings, options) = (options.settings.clone(), options.into());
+        Ok(reports(blobs!(self, operations.call_delete(&paths, &options, &settings)).await??))
     }
 }

@@ -1,7 +1,6 @@
 //! Listings as streams.
 
 use std::pin::Pin;
-use std::sync::Arc;
 use std::task::{Context, Poll};
 
 use futures::stream::{self, BoxStream, Stream, StreamExt, TryStreamExt};
@@ -37,7 +36,6 @@ impl Client {
     pub fn list_with(&self, path: &BlobPath, options: ListOptions) -> Listing {
         let mut client = self.clone();
         client.operator.keep_read_ahead();
-        client.operator.seen = Some(Arc::default());
         let start = Pages { client, path: path.clone(), options: options.into(), cursor: None };
         let pages = stream::try_unfold(Some(start), async |pages| match pages {
             Some(pages) => pages.advance().await.map(Some),
@@ -58,13 +56,9 @@ struct Pages {
 impl Pages {
     async fn advance(self) -> Result<(Vec<Result<Entry>>, Option<Self>)> {
         let (path, options, cursor) = (&self.path, &self.options, self.cursor.as_deref());
-        let page = blobs!(self.client, call_list_entries(path.wit(), options, cursor)).await??;
-        let seen = self.client.operator.seen.as_ref();
-        let entries = page.entries.into_iter().map(|entry| {
-            let entry = entry.beside(path);
-            let class = seen.and_then(|seen| seen.class(&entry.path, entry.version_id.as_deref()));
-            Ok(Entry { storage_class: class, ..entry })
-        });
+        let page = blobs!(self.client, operations.call_list_entries(path.wit(), options, cursor))
+            .await??;
+        let entries = page.entries.into_iter().map(|entry| Ok(entry.beside(path)));
         let items =
             entries.chain(page.failures.into_iter().map(|error| Err(error.into()))).collect();
         Ok((items, page.cursor.map(|cursor| Self { cursor: Some(cursor), ..self })))

@@ -7,6 +7,8 @@ mod builder;
 mod copies;
 mod edit;
 mod folders;
+#[cfg(any(feature = "cli", feature = "plugins"))]
+mod internals;
 mod listing;
 mod parsing;
 mod ranges;
@@ -20,10 +22,12 @@ pub use self::builder::ClientBuilder;
 #[cfg(feature = "cli")]
 pub(crate) use self::copies::not_a_plain_copy;
 pub use self::edit::Edit;
+#[doc(hidden)]
+pub use self::folders::Pair;
 pub use self::listing::Listing;
 use crate::error::Result;
 use crate::grants::Grants;
-use crate::imports::{Pool, blobs};
+use crate::imports::{Export, Pool, blobs};
 use crate::path::{BlobPath, Location};
 use crate::stores::disk::StandIn;
 use crate::transfer::Operator;
@@ -33,7 +37,7 @@ use crate::values::{Capabilities, Progress};
 /// one at once.
 #[derive(Clone)]
 pub struct Client {
-    pub(crate) operator: Operator,
+    operator: Operator,
     pub(crate) pool: Arc<Pool>,
 }
 
@@ -53,7 +57,7 @@ impl Client {
     #[must_use]
     pub fn with_grants(&self, grants: Grants) -> Self {
         let mut client = self.clone();
-        client.operator.gate.restrict(grants);
+        client.operator.restrict(grants);
         client
     }
 
@@ -71,18 +75,15 @@ impl Client {
     /// be under grants; this client's apply to both ends.
     pub fn with_source(&self, source: &Self) -> Result<Self> {
         let mut client = self.clone();
-        client.operator.gate.set_source(&source.operator.gate).map(|()| client)
+        client.operator.take_sources_from(&source.operator).map(|()| client)
     }
 
     /// The client of one transfer, whose ends each keep their own client's connections and grants.
-    /// This one must be the destination's or, where only that end is `local://`, the source's.
     #[doc(hidden)]
     #[must_use]
-    pub fn between(&self, source: (&Self, &BlobPath), destination: (&Self, &BlobPath)) -> Self {
-        let mut client = self.clone();
-        let [source, destination] = [source, destination].map(|(it, end)| (&it.operator.gate, end));
-        client.operator.gate.join(source, destination);
-        client
+    pub fn between(source: (&Self, &BlobPath), destination: (&Self, &BlobPath)) -> Self {
+        let [from, to] = [source, destination].map(|(client, end)| (&client.operator, end));
+        Self { operator: Operator::between(from, to), pool: destination.0.pool.clone() }
     }
 
     /// Like `text.parse()`, with this client's default region and account.
@@ -104,6 +105,14 @@ impl Client {
     /// What the store behind this path can do. It makes no request.
     pub fn capabilities(&self, path: &BlobPath) -> Result<Capabilities> {
         Ok(self.operator.gate.store(path)?.capabilities())
+    }
+
+    /// Calls the component for this client. The macro `blobs!` spells the usual call.
+    pub(crate) fn call<'data, T>(
+        &self,
+        export: impl Export<'data, T>,
+    ) -> impl Future<Output = Result<T>> {
+        self.pool.call(&self.operator, export)
     }
 
     /// The stand-in, if this client uses one.

@@ -53,7 +53,7 @@ impl Client {
 
     /// The status of one version. A delete marker is `DoesNotExist`.
     pub async fn stat_version(&self, path: &BlobPath, version_id: &str) -> Result<Stat> {
-        Ok(blobs!(self, call_stat(path.wit(), Some(version_id))).await??.beside(path))
+        Ok(blobs!(self, operations.call_stat(path.wit(), Some(version_id))).await??.beside(path))
     }
 
     /// Removes one version or delete marker for good. True if it was there.

@@ -1,4 +1,4 @@
-//! The code that wasmtime makes from `wit/` for `paths.wasm`. `blobs.wasm` shares its types.
+//! The code that wasmtime makes from `wit/` for calls that do not wait. The others share its types.
 
 use crate::error::{Error, ErrorKind};
 
@@ -19,13 +19,42 @@ pub mod paths {
     });
 }
 
+/// The records that have defaults.
+pub mod options {
+    wasmtime::component::bindgen!({
+        inline: "package blob-path:host; world defaults { import blob-path:internal/options; }",
+        path: ["wit", "wit/internal"],
+        world: "blob-path:host/defaults",
+        additional_derives: [Default],
+    });
+}
+
+/// The part of `blobs.wasm` that makes no request.
+pub mod rules {
+    wasmtime::component::bindgen!({
+        inline: "package blob-path:host;
+            world rules-component {
+                import blob-path:internal/limits;
+                export blob-path:internal/rules;
+            }",
+        path: ["wit", "wit/internal"],
+        world: "blob-path:host/rules-component",
+        with: { "blob-path:core/types": super::paths::blob_path::core::types },
+    });
+}
+
 /// The WIT types that paths use, under one name.
 pub mod wit {
-    pub use super::paths::blob_path::core::types::{Error, ErrorKind, Pair, Path};
+    pub use super::options::blob_path::internal::options::Settings;
+    pub use super::paths::blob_path::core::types::{Attributes, Error, ErrorKind, Pair, Path};
     pub use super::paths::exports::blob_path::core::columns::{Column, Style};
     pub use super::paths::exports::blob_path::core::flat::Parsed;
     #[cfg(feature = "plugins")]
     pub use super::paths::exports::blob_path::core::mounts::{Place, Refusal};
+    pub use super::rules::blob_path::internal::limits::Sort;
+    pub use super::rules::exports::blob_path::internal::rules::Carried;
+    #[cfg(feature = "s3")]
+    pub use super::rules::exports::blob_path::internal::rules::{Algorithm, Guarantees};
 }
 
 /// Converts both ways, for an enum whose cases have the same names on both sides.

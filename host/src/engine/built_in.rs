@@ -1,5 +1,7 @@
 //! The two components that the crate embeds.
 
+use std::sync::OnceLock;
+
 use wasmtime::component::Component;
 
 use super::{ENGINE, compile};
@@ -8,6 +10,7 @@ use super::{ENGINE, compile};
 pub struct BuiltIn {
     wasm: &'static [u8],
     machine_code: Option<&'static [u8]>,
+    loaded: OnceLock<Component>,
 }
 
 macro_rules! built_in {
@@ -23,6 +26,7 @@ macro_rules! built_in {
             ))),
             #[cfg(not(machine_code))]
             machine_code: None,
+            loaded: OnceLock::new(),
         }
     };
 }
@@ -31,10 +35,18 @@ pub static PATHS: BuiltIn = built_in!("paths");
 pub static BLOBS: BuiltIn = built_in!("blobs");
 
 impl BuiltIn {
+    pub fn load(&self) -> wasmtime::Result<Component> {
+        if let Some(loaded) = self.loaded.get() {
+            return Ok(loaded.clone());
+        }
+        let loaded = self.load_anew()?;
+        Ok(self.loaded.get_or_init(|| loaded).clone())
+    }
+
     /// Loads the machine code. Where there is none, or it does not suit this processor or these
     /// limits, it compiles.
     #[allow(unsafe_code)]
-    pub fn load(&self) -> wasmtime::Result<Component> {
+    fn load_anew(&self) -> wasmtime::Result<Component> {
         // SAFETY: wasmtime made these bytes during the build, and they are part of the program.
         match self.machine_code.map(|code| unsafe { Component::deserialize(&ENGINE, code) }) {
             Some(Ok(component)) => return Ok(component),

@@ -1,4 +1,4 @@
-//! wasmtime: the process's one engine, compiled code, and calls into `paths.wasm`.
+//! wasmtime: the process's one engine, compiled code, and the calls that make no request.
 
 pub mod bindings;
 mod built_in;
@@ -6,6 +6,7 @@ mod compile;
 mod config;
 mod limiter;
 pub mod pure;
+pub mod rules;
 
 use std::sync::LazyLock;
 

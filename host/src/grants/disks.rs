@@ -10,8 +10,8 @@ use super::authorised::{Authorised, ToDelete, ToRead, ToStat, ToWrite};
 use super::{Access, Gate};
 use crate::backend::ReadRequest;
 use crate::error::{Result, WithPath};
-use crate::os::FileType;
 use crate::os::threads::blocking;
+use crate::os::{FileType, files};
 use crate::path::BlobPath;
 use crate::stores::disk::preserve::{self, OpenFolder, Preserved};
 use crate::stores::disk::rename::{self, Renamed};
@@ -45,7 +45,7 @@ impl Gate {
 
     /// Where the file lies, if a move may rename it. That would pass a wrapper by.
     fn place_to_rename(&self, path: &BlobPath) -> Option<Place> {
-        self.find_route(path).filter(|route| !route.is_wrapped)?;
+        self.find_route(path).filter(|route| route.wrappers == 0)?;
         self.file_system(path)?.place(&self.cx, path).ok()
     }
 }
@@ -86,55 +86,60 @@ impl Gate {
     }
 }
 
-/// Changing files.
+/// A path at the source of a transfer, with the gate that it is reached through.
+type Source<'a, P = BlobPath> = (&'a Gate, &'a P);
+
+/// Changing files. Between two ends, this is the destination's gate.
 impl Gate {
     /// Where both ends of a move lie, if it may be a rename.
     pub fn places_to_rename(
         &self,
-        (_, source): (&Authorised<ToRead>, &Authorised<ToDelete>),
+        (from, (_, source)): Source<'_, (Authorised<ToRead>, Authorised<ToDelete>)>,
         destination: &Authorised<ToWrite>,
     ) -> Option<(Place, Place)> {
-        self.place_to_rename(source).zip(self.place_to_rename(destination))
+        from.place_to_rename(source).zip(self.place_to_rename(destination))
     }
 
     /// Renames a file, and charges the quotas as for a copy of this size.
     pub async fn rename(
         &self,
-        (from, to): (Place, Place),
+        from: &Self,
+        places: (Place, Place),
         size: u64,
         condition: Condition,
     ) -> Result<Renamed> {
-        let (source, destination) = (from.path.clone(), to.path.clone());
-        self.guards.charge_requests(&source, 1)?;
-        self.guards.charge_read(&source, size)?;
+        let (source, destination) = (places.0.path.clone(), places.1.path.clone());
+        from.guards.charge_requests(&source, 1)?;
+        from.guards.charge_read(&source, size)?;
         self.guards.charge_written(&destination, size)?;
-        let renamed = blocking(move || rename::rename(&from, &to, &condition)).await;
+        let renamed = blocking(move || rename::rename(&places.0, &places.1, &condition)).await;
         if matches!(renamed, Ok(Renamed::OtherDevice(_))) {
-            self.guards.refund(&source, &destination, size);
+            from.guards.refund_read(&source, size);
+            self.guards.refund_written(&destination, size);
         }
         renamed.with_path(destination)
     }
 
     /// Renames a whole folder where no grants apply, and tells whether that worked.
-    pub async fn rename_folder(&self, source: &BlobPath, destination: &BlobPath) -> bool {
-        let place = |end: &BlobPath| {
-            self.place_to_rename(end).filter(|_| !self.is_under_grants(end) && !end.is_root())
+    pub async fn rename_folder(&self, source: Source<'_>, destination: &BlobPath) -> bool {
+        let place = |(gate, end): Source<'_>| {
+            gate.place_to_rename(end).filter(|_| !gate.is_under_grants(end) && !end.is_root())
         };
-        let Some((from, to)) = place(source).zip(place(destination)) else { return false };
+        let Some((from, to)) = place(source).zip(place((self, destination))) else { return false };
         blocking(move || rename::rename_folder(&from, &to)).await.is_ok()
     }
 
     /// Between file systems, makes a missing folder no more open than the source's.
     pub async fn open_folder(
         &self,
-        source: &BlobPath,
+        (gate, source): Source<'_>,
         copy: &BlobPath,
         preserved: Preserved,
     ) -> Result<Option<OpenFolder>> {
-        let (Some(from), Some(to)) = (self.file_system(source), self.file_system(copy)) else {
+        let (Some(from), Some(to)) = (gate.file_system(source), self.file_system(copy)) else {
             return Ok(None);
         };
-        let source = from.place(&self.cx, &*self.allow::<ToStat>(source)?)?;
+        let source = from.place(&gate.cx, &*gate.allow::<ToStat>(source)?)?;
         let place = to.place(&self.cx, &*self.allow::<ToWrite>(copy)?)?;
         blocking(move || preserve::open_folder(source, place, preserved)).await
     }
@@ -142,18 +147,26 @@ impl Gate {
     /// Gives a file that has this ETag its source's times and mode, and returns its new ETag.
     pub async fn preserve(
         &self,
-        source: &BlobPath,
+        (from, source): Source<'_>,
         modified: Option<SystemTime>,
         file: &BlobPath,
         etag: String,
     ) -> Result<Option<String>> {
-        let (source, file) = (self.allow::<ToRead>(source)?, self.allow::<ToWrite>(file)?);
+        let (source, file) = (from.allow::<ToRead>(source)?, self.allow::<ToWrite>(file)?);
         let source =
-            self.file_system(&source).map(|disk| disk.place(&self.cx, &source)).transpose()?;
+            from.file_system(&source).map(|disk| disk.place(&from.cx, &source)).transpose()?;
         let Some(disk) = self.file_system(&file) else { return Ok(None) };
         disk.at(&self.cx, &file, move |file| {
             preserve::preserve_file(source.as_ref(), modified, &file, &etag)
         })
         .await
+    }
+
+    /// Gives a file the present time. False where the store is no disk.
+    pub async fn touch_file(&self, path: &Authorised<ToWrite>) -> Result<bool> {
+        let Some(disk) = self.disk(path) else { return Ok(false) };
+        self.guards.charge_requests(path, 1)?;
+        let touch = |place: Place| Ok(files::touch(&place.open_file()?)?);
+        disk.at(&self.cx, path, touch).await.with_path(path).map(|()| true)
     }
 }

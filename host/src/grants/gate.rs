@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::Access;
 use super::authorised::{Authorised, Right, ToList, ToPresign, ToRead, ToWrite};
 use super::confinement::{Confinement, Lease};
-use super::guard::Guards;
+use super::guard::{Guard, Guards};
 use super::registry::{Registry, Route};
-use super::{Access, Grants};
-use crate::backend::{Backend, Context};
+use crate::backend::{Backend, Context, stored_name};
+use crate::engine::rules::Limits;
+use crate::engine::wit::Sort;
 use crate::error::{Error, ErrorKind, Result, WithPath};
 use crate::os::real_path;
 use crate::path::BlobPath;
@@ -23,13 +25,11 @@ pub struct Gate {
     pub(super) guards: Guards,
     /// Set for a plugin.
     confinement: Option<Arc<Confinement>>,
-    /// Whether the sources of copies are reached through another client's connections.
-    pub(super) has_source: bool,
 }
 
 /// What a back end can do and hold. Asking makes no request, and so needs no grant.
 #[derive(Clone, Copy)]
-pub struct StoreInfo<'a>(&'a dyn Backend);
+pub struct StoreInfo<'a>(&'a Arc<dyn Backend>);
 
 impl StoreInfo<'_> {
     pub fn capabilities(self) -> Capabilities {
@@ -40,12 +40,25 @@ impl StoreInfo<'_> {
         self.capabilities().contains(wanted)
     }
 
-    pub fn check_metadata(self, metadata: &Pairs) -> Result<()> {
-        self.0.check_metadata(metadata)
+    /// Refuses headers, metadata or tags that the store would not keep.
+    pub fn check(self, sort: Sort, pairs: &Pairs) -> Result<()> {
+        match sort {
+            _ if pairs.is_empty() => Ok(()),
+            Sort::Headers if self.has(Capabilities::METADATA) => Ok(()),
+            Sort::Metadata if self.has(Capabilities::METADATA) => self.0.check_metadata(pairs),
+            Sort::Tags if self.has(Capabilities::TAGS) => self.0.check_tags(pairs),
+            Sort::Headers => Err(Error::unsupported("content headers")),
+            Sort::Metadata => Err(Error::unsupported("metadata")),
+            Sort::Tags => Err(Error::unsupported("tags")),
+        }
     }
 
-    pub fn check_tags(self, tags: &Pairs) -> Result<()> {
-        self.0.check_tags(tags)
+    /// That check, for the guest to make.
+    pub fn limits(self) -> Limits {
+        let store = self.0.clone();
+        let holds =
+            move |sort, pairs| StoreInfo(&store).check(sort, &Pairs::from_iter(pairs)).is_ok();
+        Limits(Some(Box::new(holds)))
     }
 
     pub fn check_storage(self, storage: &Storage) -> Result<()> {
@@ -65,11 +78,6 @@ impl StoreInfo<'_> {
         self.0.service().is_some_and(|service| service.has_upload_ids())
     }
 
-    /// Whether its blobs may have a storage class.
-    pub fn has_classes(self) -> bool {
-        self.0.service().is_some()
-    }
-
     pub fn delete_batch_size(self) -> usize {
         self.0.delete_batch_size()
     }
@@ -79,18 +87,17 @@ impl StoreInfo<'_> {
 impl Gate {
     /// A gate that allows everything.
     pub fn new(registry: Registry, cx: Context) -> Self {
-        Self {
-            cx,
-            registry: Arc::new(registry),
-            guards: Guards::default(),
-            confinement: None,
-            has_source: false,
-        }
+        Self { cx, registry: Arc::new(registry), guards: Guards::default(), confinement: None }
     }
 
     /// Narrows it to what these grants allow as well.
-    pub fn restrict(&mut self, grants: Grants) {
-        self.guards = self.guards.with(grants);
+    pub fn restrict(&mut self, guard: &Arc<Guard>) {
+        self.guards = self.guards.with(guard);
+    }
+
+    /// The other's back ends, behind this gate's grants and quotas.
+    pub fn guarding(&self, other: &Self) -> Self {
+        Self { cx: other.cx.clone(), registry: other.registry.clone(), ..self.clone() }
     }
 
     /// Makes it a plugin's: OS paths are refused, and any overrun ends its requests.
@@ -217,7 +224,7 @@ impl Gate {
 /// Finding a path's store.
 impl Gate {
     pub fn store(&self, path: &BlobPath) -> Result<StoreInfo<'_>> {
-        Ok(StoreInfo(&*self.route(path)?.backend))
+        Ok(StoreInfo(&self.route(path)?.backend))
     }
 
     /// The OS path that a file on a disk really has. Any other path stays as it is.
@@ -236,8 +243,15 @@ impl Gate {
 
     /// A text that is the same for every spelling of one file, and differs between servers.
     pub async fn identity(&self, path: &BlobPath) -> Result<String> {
-        let endpoint = self.route(path)?.backend.endpoint(&self.cx, path).await?;
-        Ok(format!("{endpoint} {}", self.resolve(path)?))
+        Ok(stored_name(
+            &self.endpoint(path).await?,
+            self.route(path)?.wrappers,
+            &self.resolve(path)?,
+        ))
+    }
+
+    pub async fn endpoint(&self, path: &BlobPath) -> Result<String> {
+        self.route(path)?.backend.endpoint(&self.cx, path).await
     }
 
     pub(super) fn os_path(&self, path: &BlobPath) -> Result<Option<PathBuf>> {
@@ -249,7 +263,7 @@ impl Gate {
         if path.is_os() {
             return self.is_callers_own(path).then_some(&self.registry.os);
         }
-        self.registry.route(path.kind()).filter(|_| !(self.is_confined() && path.is_marked()))
+        self.registry.route(path.kind())
     }
 
     /// The route for a path, which is validated first if a plugin may have built it by hand.

@@ -17,8 +17,6 @@ const NOT_GRANTED: &str = "NotGranted";
 /// How the message of a denial begins where a further grant would lift it.
 const NO_GRANT: &str = "no grant allows";
 
-const READ_ONLY: &str = "it is in a read-only mount";
-
 /// Tells where a file lies, if its store is a disk.
 pub trait OsPath: Fn(&BlobPath) -> Result<Option<PathBuf>> {}
 
@@ -26,7 +24,7 @@ impl<F: Fn(&BlobPath) -> Result<Option<PathBuf>>> OsPath for F {}
 
 fn lies_in(path: &BlobPath, prefix: &BlobPath) -> bool {
     // `relative_to` takes `in` for the folder `in/`, but here `in` would be a blob outside it.
-    path.key().starts_with(prefix.key()) && path.unmarked().relative_to(prefix).is_ok()
+    path.key().starts_with(prefix.key()) && path.relative_to(prefix).is_ok()
 }
 
 pub(super) fn denial(message: String) -> Error {
@@ -45,7 +43,7 @@ fn check_is_plain(path: &BlobPath) -> Result<()> {
 }
 
 /// One set of grants, with what is left of its quotas.
-struct Guard {
+pub struct Guard {
     grants: Grants,
     read: Quota,
     written: Quota,
@@ -53,6 +51,15 @@ struct Guard {
 }
 
 impl Guard {
+    pub fn new(grants: Grants) -> Arc<Self> {
+        Arc::new(Self {
+            read: Quota::new(grants.bytes_read, "bytes read"),
+            written: Quota::new(grants.bytes_written, "bytes written"),
+            requests: Quota::new(grants.requests, "requests"),
+            grants,
+        })
+    }
+
     fn covering<'a>(
         &'a self,
         path: &'a BlobPath,
@@ -90,74 +97,44 @@ impl Guard {
                     is_read_only = true;
                     continue;
                 }
-                let granted =
-                    if path.is_marked() { prefix.clone().marked() } else { prefix.clone() };
-                if let (Some(file), Some(folder)) = (os_path(path)?, os_path(&granted)?)
+                if let (Some(file), Some(folder)) = (os_path(path)?, os_path(prefix)?)
                     && !links::stay_inside(&file, &folder)
                 {
                     continue;
                 }
                 // The grant's region, and not the caller's, chooses the endpoint.
-                return Ok((*access, granted.at(path.key())));
+                return Ok((*access, prefix.at(path.key())));
             }
         }
         if is_read_only {
-            return Err(denial(READ_ONLY.into()));
+            return Err(denial("it is in a read-only mount".into()));
         }
         let wanted: Vec<_> = any_of.iter().map(|access| access.as_str()).collect();
         Err(denial(format!("{NO_GRANT} {}", wanted.join(" or "))))
     }
 }
 
-type Stack = Arc<[Arc<Guard>]>;
-
 /// Every set of grants that a client has been put under. Each must agree.
 #[derive(Clone, Default)]
 pub struct Guards {
     /// Newest first, so that the earliest has the last word on the endpoint.
-    all: Stack,
-    /// The kind of a transfer's source, where that answers to other grants, and those.
-    source: Option<(Arc<str>, Stack)>,
+    all: Arc<[Arc<Guard>]>,
     /// Set for a plugin.
     pub overrun: Option<Overrun>,
     pub last_refusal: Option<LastRefusal>,
 }
 
 impl Guards {
-    pub fn with(&self, grants: Grants) -> Self {
-        let guard = Guard {
-            read: Quota::new(grants.bytes_read, "bytes read"),
-            written: Quota::new(grants.bytes_written, "bytes written"),
-            requests: Quota::new(grants.requests, "requests"),
-            grants,
-        };
-        let guard = Arc::new(guard);
-        let with = |all: &[_]| [guard.clone()].iter().chain(all).cloned().collect();
-        let source = self.source.as_ref().map(|(kind, all)| (kind.clone(), with(all)));
-        Self { all: with(&self.all), source, ..self.clone() }
-    }
-
-    /// These for a transfer's destination, and the others for its source, which is of that kind.
-    pub fn with_source(&self, kind: &str, others: &Self) -> Self {
-        Self { source: Some((kind.into(), others.all.clone())), ..self.clone() }
-    }
-
-    pub fn source_kind(&self) -> Option<&str> {
-        self.source.as_ref().map(|(kind, _)| &**kind)
-    }
-
-    /// Those that a path answers to.
-    fn of(&self, path: &BlobPath) -> &[Arc<Guard>] {
-        let source = self.source.as_ref().filter(|(kind, _)| **kind == *path.kind());
-        source.map_or(&self.all, |(_, all)| all)
+    pub fn with(&self, guard: &Arc<Guard>) -> Self {
+        Self { all: [guard].into_iter().chain(&*self.all).cloned().collect(), ..self.clone() }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.all.is_empty() && self.source.as_ref().is_none_or(|(_, all)| all.is_empty())
+        self.all.is_empty()
     }
 
     pub fn apply_to(&self, path: &BlobPath) -> bool {
-        !path.is_os() && !self.of(path).is_empty()
+        !path.is_os() && !self.is_empty()
     }
 
     pub fn allow(
@@ -167,11 +144,11 @@ impl Guards {
         os_path: impl OsPath,
     ) -> Result<BlobPath> {
         let (mut access, mut allowed) = (any_of.first().copied(), path.clone());
-        if self.of(path).is_empty() {
+        if self.all.is_empty() {
             return Ok(allowed);
         }
         let verdict = check_is_plain(path).and_then(|()| {
-            self.of(path).iter().try_for_each(|guard| {
+            self.all.iter().try_for_each(|guard| {
                 let (given, to_send) = guard.decide(path, any_of, &os_path)?;
                 (access, allowed) = (Some(given), to_send);
                 Ok(())
@@ -185,22 +162,22 @@ impl Guards {
     /// Like `allow`, for a look that no hook needs to hear of.
     pub fn would_allow(&self, path: &BlobPath, any_of: &[Access], os_path: impl OsPath) -> bool {
         check_is_plain(path).is_ok()
-            && self.of(path).iter().all(|guard| guard.decide(path, any_of, &os_path).is_ok())
+            && self.all.iter().all(|guard| guard.decide(path, any_of, &os_path).is_ok())
     }
 
     /// Whether a read-only mount forbids changing a path that a wider grant covers.
     #[cfg(feature = "plugins")]
     pub fn is_read_only(&self, path: &BlobPath, os_path: impl OsPath) -> bool {
-        self.of(path).iter().filter(|guard| !guard.grants.read_only.is_empty()).any(|guard| {
-            guard
-                .decide(path, &[Access::Write], &os_path)
-                .is_err_and(|it| it.message() == READ_ONLY)
+        self.all.iter().filter(|guard| !guard.grants.read_only.is_empty()).any(|guard| {
+            let mut covering = guard.covering(path, Access::Write);
+            covering.any(|prefix| guard.is_read_only(path, prefix, &os_path))
+                && guard.decide(path, &[Access::Write], &os_path).is_err()
         })
     }
 
     /// Refuses a change to all that is in a folder, if a read-only mount lies in it.
     pub fn check_holds_no_read_only(&self, folder: &BlobPath) -> Result<()> {
-        let mut mounts = self.of(folder).iter().flat_map(|guard| &guard.grants.read_only);
+        let mut mounts = self.all.iter().flat_map(|guard| &guard.grants.read_only);
         if !mounts.any(|mount| lies_in(mount, folder) && mount.key() != folder.key()) {
             return Ok(());
         }
@@ -215,24 +192,24 @@ impl Guards {
             (Some(last), Some(access), Some(refusal))
                 if refusal.message().starts_with(NO_GRANT) =>
             {
-                last.note_missing_grant(access, &path.unmarked());
+                last.note_missing_grant(access, path);
             }
             (Some(last), _, Some(refusal)) => last.note_error(refusal),
             _ => {}
         }
-        for audit in self.of(path).iter().filter_map(|guard| guard.grants.audit.as_ref()) {
-            audit(Decision { access, path: &path.unmarked(), refusal });
+        for audit in self.all.iter().filter_map(|guard| guard.grants.audit.as_ref()) {
+            audit(Decision { access, path, refusal });
         }
     }
 
     /// Whether a path that is allowed something has this access too.
     pub fn covers(&self, path: &BlobPath, access: Access) -> bool {
-        self.of(path).iter().all(|guard| guard.covering(path, access).next().is_some())
+        self.all.iter().all(|guard| guard.covering(path, access).next().is_some())
     }
 
     /// Refuses to list a grant's own `in` as a prefix, which would show `in2` too.
     pub fn check_prefix_stays_inside(&self, prefix: &BlobPath) -> Result<()> {
-        for guard in self.of(prefix) {
+        for guard in &*self.all {
             let covering: Vec<_> = guard.covering(prefix, Access::List).collect();
             let spills = |granted: &&BlobPath| granted.key() == prefix.key() && prefix.is_file();
             if !covering.is_empty() && covering.iter().all(spills) {
@@ -245,9 +222,9 @@ impl Guards {
         Ok(())
     }
 
-    /// Charges every quota of the path, or none.
-    fn try_charge(&self, path: &BlobPath, amount: u64, quota: fn(&Guard) -> &Quota) -> Result<()> {
-        let all = self.of(path);
+    /// Charges every quota, or none.
+    fn try_charge(&self, amount: u64, quota: fn(&Guard) -> &Quota) -> Result<()> {
+        let all = &self.all;
         all.iter().enumerate().try_for_each(|(index, guard)| {
             let refund = |_: &Error| all[..index].iter().for_each(|it| quota(it).refund(amount));
             quota(guard).charge(amount).inspect_err(refund)
@@ -259,7 +236,7 @@ impl Guards {
             return Ok(());
         }
         self.overrun.iter().try_for_each(Overrun::check)?;
-        self.try_charge(path, amount, quota).with_path(path).inspect_err(|refusal| {
+        self.try_charge(amount, quota).with_path(path).inspect_err(|refusal| {
             self.audit(None, path, Some(refusal));
             self.overrun.iter().for_each(|overrun| overrun.record(refusal));
         })
@@ -278,10 +255,12 @@ impl Guards {
     }
 
     /// Returns the bytes of a copy that was declined, and will be charged again as it is streamed.
-    pub fn refund(&self, source: &BlobPath, destination: &BlobPath, bytes: u64) {
-        let charged = |end: &BlobPath| if end.is_os() { &[] } else { self.of(end) };
-        charged(source).iter().for_each(|guard| guard.read.refund(bytes));
-        charged(destination).iter().for_each(|guard| guard.written.refund(bytes));
+    pub fn refund_read(&self, source: &BlobPath, bytes: u64) {
+        self.all.iter().filter(|_| !source.is_os()).for_each(|guard| guard.read.refund(bytes));
+    }
+
+    pub fn refund_written(&self, target: &BlobPath, bytes: u64) {
+        self.all.iter().filter(|_| !target.is_os()).for_each(|guard| guard.written.refund(bytes));
     }
 }
 
@@ -294,7 +273,7 @@ impl Meter for Guards {
         Guards::charge_read(self, path, bytes)
     }
 
-    fn try_charge_read(&self, path: &BlobPath, bytes: u64) -> bool {
-        self.try_charge(path, bytes, |guard| &guard.read).is_ok()
+    fn try_charge_read(&self, _: &BlobPath, bytes: u64) -> bool {
+        self.try_charge(bytes, |guard| &guard.read).is_ok()
     }
 }

@@ -14,7 +14,6 @@ mod refusal;
 mod registry;
 mod requests;
 mod services;
-mod source;
 
 use std::fmt::{self, Write};
 use std::str::FromStr;
@@ -27,6 +26,7 @@ pub(crate) use self::authorised::{
 pub(crate) use self::confinement::Confinement;
 pub(crate) use self::confinement::Lease;
 pub(crate) use self::gate::{Gate, StoreInfo};
+pub(crate) use self::guard::Guard;
 #[cfg(feature = "plugins")]
 pub(crate) use self::quota::Overrun;
 #[cfg(feature = "plugins")]

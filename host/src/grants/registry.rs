@@ -3,11 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::source::SourceLayer;
 use crate::backend::{Backend, Context, Wrapped, Wrapper};
 use crate::cache::{Cache, CacheLayer};
 use crate::error::{Error, Result};
-use crate::path::{Kind, marked_kind};
+use crate::path::Kind;
 use crate::stores::disk::{Disk, StandIn};
 use crate::stores::{CloudOptions, cloud_backends};
 
@@ -20,12 +19,13 @@ pub(super) struct Route {
     pub cache: Option<Arc<CacheLayer>>,
     /// The innermost one, where it is the built-in disk.
     pub disk: Option<Disk>,
-    pub is_wrapped: bool,
+    /// How many wrappers lie between those two.
+    pub wrappers: usize,
 }
 
 impl Route {
     fn new(backend: Arc<dyn Backend>) -> Self {
-        Self { backend, cache: None, disk: None, is_wrapped: false }
+        Self { backend, cache: None, disk: None, wrappers: 0 }
     }
 
     fn to_disk(disk: Disk) -> Self {
@@ -34,7 +34,6 @@ impl Route {
 }
 
 /// The back ends that all clients from one builder share.
-#[derive(Clone)]
 pub struct Registry {
     by_kind: HashMap<String, Route>,
     pub(super) os: Route,
@@ -74,36 +73,21 @@ impl Registry {
             || Error::invalid_input(format!("no back end serves {kind}, so none can be wrapped"));
         let route = self.by_kind.get_mut(kind).ok_or_else(missing)?;
         route.backend = Arc::new(Wrapped { inner: route.backend.clone(), wrapper });
-        route.is_wrapped = true;
+        route.wrappers += 1;
         Ok(())
     }
 
     /// Puts the cache around every back end but the disk. It comes after the wrappers.
     pub fn add_cache(&mut self, cache: &Cache) {
         for route in self.by_kind.values_mut().filter(|route| route.disk.is_none()) {
-            let layer = Arc::new(CacheLayer::new(route.backend.clone(), cache.clone()));
+            let layer =
+                Arc::new(CacheLayer::new(route.backend.clone(), route.wrappers, cache.clone()));
             (route.backend, route.cache) = (layer.clone(), Some(layer));
         }
     }
 
-    /// These routes, and the other's for paths that are marked as a source's.
-    pub(super) fn with_source(&self, other: &Self, cx: &Context) -> Self {
-        let mut joined = self.clone();
-        for kind in Kind::all() {
-            let Some(route) = other.route(&kind.name) else { continue };
-            let layer = SourceLayer { inner: route.backend.clone(), cx: cx.clone() };
-            let route = match route.disk {
-                Some(Disk::Local) => route.clone(),
-                _ => Route { is_wrapped: route.is_wrapped, ..Route::new(Arc::new(layer)) },
-            };
-            joined.by_kind.insert(marked_kind(&kind.name), route);
-        }
-        joined
-    }
-
     pub(super) fn route(&self, kind: &str) -> Option<&Route> {
-        let is_marked = || kind.starts_with(&marked_kind(""));
-        self.by_kind.get(kind).or_else(|| self.stand_in.as_ref().filter(|_| !is_marked()))
+        self.by_kind.get(kind).or(self.stand_in.as_ref())
     }
 
     pub(super) fn stand_in(&self) -> Option<&StandIn> {

@@ -131,7 +131,8 @@ impl Gate {
         let written = self.charged(destination)?.copy(&self.cx, &entry, destination, request).await;
         let is_tried_again = |error: &Error| error.is_restartable() || error.is_refusal();
         if written.as_ref().map_or_else(is_tried_again, Option::is_none) {
-            self.guards.refund(source, destination, entry.size);
+            self.guards.refund_read(source, entry.size);
+            self.guards.refund_written(destination, entry.size);
         }
         written.with_path(destination)
     }

@@ -43,7 +43,7 @@ impl Gate {
     pub fn lists_from_key(&self, prefix: &BlobPath) -> bool {
         self.cx.tuning.split_listings.unwrap_or_else(|| {
             let service = self.find_route(prefix).and_then(|route| route.backend.service());
-            service.is_some_and(|service| service.is_genuine(&self.cx, prefix))
+            service.is_some_and(|service| service.lists_from_key(&self.cx, prefix))
         })
     }
 
@@ -57,10 +57,10 @@ impl Gate {
 
     /// The digests that the store keeps. Those of a wrapper's bytes say nothing of the content.
     pub async fn digests(&self, path: &Authorised<ToRead>) -> Result<Vec<Digest>> {
-        if self.route(path)?.is_wrapped {
+        if self.route(path)?.wrappers > 0 {
             return Ok(Vec::new());
         }
-        self.service(path, "checksums")?.digests(&self.cx, &path.unmarked()).await.with_path(path)
+        self.service(path, "checksums")?.digests(&self.cx, path).await.with_path(path)
     }
 
     /// Whether a file on a disk has this digest.

@@ -1,48 +1,15 @@
-//! Conversions between the public types and the contract's.
+//! Conversions between the crate's types and those of the public contract.
 
 use super::bindings::wit;
 use crate::backend::{Page, PageRequest};
 use crate::engine::bindings::same_cases;
-use crate::error::{Error, Report, Result};
 use crate::options::{CopyOptions, ListOptions, ReadOptions, Selection, SyncOptions, TreeOptions};
-use crate::os::FileType;
-use crate::path::BlobPath;
 use crate::time;
-use crate::transfer::Outcome;
 use crate::values::{
-    Attributes, Capabilities, Condition, Entry, Method, Operation, Pairs, Stat, Storage, Written,
-    unquote_etag,
+    Attributes, Capabilities, Condition, Entry, Method, Pairs, Stat, Storage, Written, unquote_etag,
 };
 
 same_cases!(Method: Get, Put);
-same_cases!(FileType: File, Folder, LinkToFile, LinkToFolder, OtherLink, Special);
-impl From<wit::Operation> for Operation {
-    fn from(operation: wit::Operation) -> Self {
-        match operation {
-            wit::Operation::Copy => Self::Copy,
-            wit::Operation::Move => Self::Move,
-            wit::Operation::Delete => Self::Delete,
-            wit::Operation::MakeDir => Self::MakeDir,
-        }
-    }
-}
-
-impl wit::Entry {
-    pub(crate) fn beside(self, path: &BlobPath) -> Entry {
-        Entry {
-            path: path.at(self.key),
-            is_dir: self.is_dir,
-            size: self.size,
-            last_modified: self.modified.map(time::from_nanoseconds),
-            etag: self.etag,
-            md5: self.md5,
-            version_id: self.version_id,
-            is_latest: self.is_latest,
-            is_delete_marker: self.is_delete_marker,
-            storage_class: None,
-        }
-    }
-}
 
 impl From<Entry> for wit::Entry {
     fn from(entry: Entry) -> Self {
@@ -57,26 +24,6 @@ impl From<Entry> for wit::Entry {
             is_latest: entry.is_latest,
             is_delete_marker: entry.is_delete_marker,
         }
-    }
-}
-
-impl wit::Info {
-    pub(crate) fn beside(self, path: &BlobPath) -> Stat {
-        let mut headers = Pairs::from_iter(self.headers);
-        Storage::take_from(&mut headers).shown_in(Stat {
-            headers,
-            metadata: Pairs::from_iter(self.metadata),
-            expires: self.expires.map(time::from_nanoseconds),
-            ..self.entry.beside(path).into()
-        })
-    }
-
-    /// A status with its class and encryption among its headers, which no plugin is given.
-    pub(super) fn with_storage(stat: Stat) -> Self {
-        let storage = Storage::of(&stat);
-        let mut info = Self::from(stat);
-        info.headers.extend(storage.as_headers());
-        info
     }
 }
 
@@ -175,17 +122,6 @@ impl From<ReadOptions> for wit::ReadOptions {
     }
 }
 
-impl From<wit::CopyOptions> for CopyOptions {
-    fn from(wit::CopyOptions { version_id, condition, attributes }: wit::CopyOptions) -> Self {
-        Self {
-            version_id,
-            condition: condition.into(),
-            attributes: attributes.into(),
-            preserve: false,
-        }
-    }
-}
-
 impl From<CopyOptions> for wit::CopyOptions {
     fn from(CopyOptions { version_id, condition, attributes, .. }: CopyOptions) -> Self {
         Self { version_id, condition: condition.into(), attributes: attributes.into() }
@@ -225,7 +161,7 @@ impl From<TreeOptions> for wit::TreeOptions {
             condition: options.condition.into(),
             attributes: options.attributes.into(),
             all_versions: options.all_versions,
-            whole_root: options.whole_root,
+            whole_root: options.settings.whole_root,
             dry_run: options.dry_run,
         }
     }
@@ -236,31 +172,5 @@ impl From<SyncOptions> for wit::SyncOptions {
     fn from(SyncOptions { delete, attributes, dry_run, .. }: SyncOptions) -> Self {
         let (include, exclude) = Default::default();
         Self { delete, include, exclude, attributes: attributes.into(), dry_run }
-    }
-}
-
-impl From<Outcome> for wit::Outcome {
-    fn from(Outcome { id, result }: Outcome) -> Self {
-        match result {
-            Ok(copied) => {
-                Self { id, source_etag: copied.source_etag, written: Ok(copied.written.into()) }
-            }
-            Err(error) => Self { id, source_etag: None, written: Err(error.into()) },
-        }
-    }
-}
-
-impl wit::Summary {
-    /// The report, or `Incomplete` if any file failed.
-    pub(crate) fn into_result(self, warnings: Vec<String>) -> Result<Report> {
-        let Self {
-            report: wit::Report { copied, bytes, deleted, unchanged, failures, dropped },
-            skipped,
-        } = self;
-        let failures = failures.into_iter().map(Into::into).collect();
-        let mut report =
-            Report { copied, bytes, deleted, unchanged, skipped, failures, dropped, warnings };
-        report.merge_credential_failures();
-        if report.failures.is_empty() { Ok(report) } else { Err(Error::incomplete(report)) }
     }
 }

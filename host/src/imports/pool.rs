@@ -6,10 +6,13 @@ use futures::future::BoxFuture;
 use wasmtime::Store;
 use wasmtime::component::{HasSelf, Linker, ResourceTable};
 
-use super::bindings::blobs::blob_path::core::{storage, transfers, variables};
+use super::bindings::blobs::blob_path::core::{storage, variables};
+use super::bindings::blobs::blob_path::internal::{stores, transfers};
 use super::bindings::blobs::exports::blob_path::core::registry::{Field, Kind};
 use super::bindings::blobs::{BlobsComponent, BlobsComponentPre};
 use super::storage::{HasImports, Imports};
+use crate::engine::bindings::rules::blob_path::internal::limits;
+use crate::engine::rules::Limits;
 use crate::engine::{self, ENGINE, MemoryLimiter, pure};
 use crate::error::{Error, ErrorKind, Result};
 use crate::transfer::{Operator, TreeState};
@@ -30,6 +33,8 @@ fn link() -> wasmtime::Result<BlobsComponentPre<CallState>> {
     let mut linker = Linker::new(&ENGINE);
     storage::add_to_linker::<_, HasImports>(&mut linker, CallState::imports)?;
     variables::add_to_linker::<_, HasImports>(&mut linker, CallState::imports)?;
+    stores::add_to_linker::<_, HasSelf<CallState>>(&mut linker, |state| state)?;
+    limits::add_to_linker::<_, HasSelf<Limits>>(&mut linker, |state| &mut state.limits)?;
     transfers::add_to_linker::<_, HasSelf<CallState>>(&mut linker, |state| state)?;
     BlobsComponentPre::new(linker.instantiate_pre(&engine::BLOBS.load()?)?)
 }
@@ -40,6 +45,8 @@ pub struct CallState {
     pub table: ResourceTable,
     pub tree: TreeState,
     memory: MemoryLimiter,
+    /// Only `rules` asks about these, and it has instances of its own.
+    limits: Limits,
 }
 
 impl CallState {
@@ -58,8 +65,8 @@ struct Instance {
 impl Instance {
     async fn new(operator: Operator) -> wasmtime::Result<Self> {
         let (table, memory) = (ResourceTable::new(), MemoryLimiter::up_to(usize::MAX));
-        let mut store =
-            Store::new(&ENGINE, CallState { operator, table, tree: TreeState::default(), memory });
+        let (tree, limits) = Default::default();
+        let mut store = Store::new(&ENGINE, CallState { operator, table, tree, memory, limits });
         store.limiter(|state| &mut state.memory);
         // Work done for a plugin must give way, so that the plugin's time limit can end it.
         store.epoch_deadline_async_yield_and_update(1);
@@ -93,6 +100,25 @@ impl Instance {
     }
 }
 
+/// A call of one export. `'data` lets its future borrow the caller's arguments as well as the store.
+pub trait Export<'data, T>:
+    for<'a> FnOnce(
+    &'a BlobsComponent,
+    &'a mut Store<CallState>,
+    &'a &'data (),
+) -> BoxFuture<'a, wasmtime::Result<T>>
+{
+}
+
+impl<'data, T, F> Export<'data, T> for F where
+    F: for<'a> FnOnce(
+        &'a BlobsComponent,
+        &'a mut Store<CallState>,
+        &'a &'data (),
+    ) -> BoxFuture<'a, wasmtime::Result<T>>
+{
+}
+
 /// The idle instances of one client and its clones. One whose call traps or is cancelled never
 /// comes back.
 pub struct Pool {
@@ -121,16 +147,11 @@ impl Pool {
             .with_hint("make a new client in the child"))
     }
 
-    /// Calls an instance. `'data` lets the future borrow the caller's arguments as well as the
-    /// store.
+    /// Calls an instance.
     pub async fn call<'data, T>(
         &self,
         operator: &Operator,
-        export: impl for<'a> FnOnce(
-            &'a BlobsComponent,
-            &'a mut Store<CallState>,
-            &'a &'data (),
-        ) -> BoxFuture<'a, wasmtime::Result<T>>,
+        export: impl Export<'data, T>,
     ) -> Result<T> {
         self.check_process()?;
         let run = async {
@@ -142,7 +163,6 @@ impl Pool {
             instance.learn_added_kinds().await?;
             let state = instance.store.data_mut();
             state.operator = operator.clone();
-            state.operator.seen.get_or_insert_default();
             state.memory.limit = operator.gate.guest_memory();
             let answer = export(&instance.guest, &mut instance.store, &&()).await?;
 
@@ -158,16 +178,15 @@ impl Pool {
     }
 }
 
-/// Calls one export of `blobs` or, after `trees.` or `accounts.`, of that interface, for a client. It gives the
-/// answer as the guest spelled it.
+/// Calls one export of `blobs` or, after `operations.`, of that interface, for a client. It gives
+/// the answer as the guest spelled it.
 macro_rules! blobs {
     (@$interface:ident $client:expr, $function:ident($($argument:expr),*)) => {
-        $client.pool.call(&$client.operator, |guest, store, _| {
+        $client.call(|guest, store, _| {
             Box::pin(guest.$interface().$function(store, $($argument),*))
         })
     };
-    ($client:expr, trees.$($call:tt)*) => { blobs!(@blob_path_core_trees $client, $($call)*) };
-    ($client:expr, accounts.$($call:tt)*) => { blobs!(@blob_path_core_accounts $client, $($call)*) };
+    ($client:expr, operations.$($call:tt)*) => { blobs!(@blob_path_internal_operations $client, $($call)*) };
     ($client:expr, $($call:tt)*) => { blobs!(@blob_path_core_blobs $client, $($call)*) };
 }
 pub(crate) use blobs;

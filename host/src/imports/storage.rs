@@ -10,7 +10,7 @@ use super::bindings::wit;
 use crate::backend::WriteRequest;
 use crate::error::{Error, Result};
 use crate::path::BlobPath;
-use crate::transfer::{Operator, Reader, Writer};
+use crate::transfer::{End, Operator, Reader, Terms, Writer};
 use crate::values::Pairs;
 
 /// The most that one `read` hands over, whatever the caller asks for.
@@ -69,12 +69,7 @@ impl storage::Host for Imports<'_> {
         version: Option<String>,
     ) -> Answer<Option<wit::Info>> {
         let stat = self.operator.stat(&BlobPath::new(path), version.as_deref()).await;
-        let info = if self.operator.gate.is_confined() {
-            wit::Info::from
-        } else {
-            wit::Info::with_storage
-        };
-        answer(stat.map(|stat| stat.map(info)))
+        answer(stat.map(|stat| stat.map(wit::Info::from)))
     }
 
     async fn has_prefix(&mut self, folder: wit::Path) -> Answer<bool> {
@@ -117,12 +112,16 @@ impl storage::Host for Imports<'_> {
         options: wit::CopyOptions,
         fallback_type: Option<String>,
     ) -> Answer<wit::Written> {
-        let (source, destination) = (BlobPath::new(source), BlobPath::new(destination));
-        answer(self.operator.copy(&source, &destination, options.into(), fallback_type).await)
+        let (source, to) =
+            (End { path: BlobPath::new(source), at_source: false }, BlobPath::new(destination));
+        let request = WriteRequest::new(options.condition.into(), options.attributes.into());
+        let (from, terms) =
+            ((&source, options.version_id.as_deref()), Terms { request, ..Terms::default() });
+        answer(self.operator.copy(from, &to, &terms, fallback_type.as_deref()).await)
     }
 
     async fn delete(&mut self, path: wit::Path, version: Option<String>) -> Answer<bool> {
-        answer(self.operator.delete(&BlobPath::new(path), version).await)
+        answer(self.operator.delete(&BlobPath::new(path), version, false).await)
     }
 
     async fn make_dir(&mut self, folder: wit::Path) -> Answer<()> {

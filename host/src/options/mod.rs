@@ -6,8 +6,8 @@ mod trees;
 use std::ops::{Bound, RangeBounds};
 
 use self::setters::setters;
-pub(crate) use self::trees::Settings;
 pub use self::trees::{MetadataOptions, SyncOptions, TreeOptions};
+pub(crate) use crate::engine::wit::Settings;
 use crate::filter::Filter;
 use crate::values::{Attributes, Condition, unquote_etag};
 
@@ -77,7 +77,7 @@ pub struct CopyOptions {
 }
 
 impl CopyOptions {
-    setters!(version, create_only, if_match, attributes, preserve);
+    setters!(version, create_only, if_match, attributes, preserve(preserve));
 }
 
 /// The glob and the filter that choose entries.

@@ -1,7 +1,7 @@
 //! Setters that several option types share.
 
 macro_rules! setters {
-    ($($group:ident),*) => { $(setters!(@$group);)* };
+    ($($group:ident $(($($field:tt)*))?),*) => { $(setters!(@$group $($($field)*)?);)* };
     (@attributes) => {
         setters!(headers_and_metadata);
 
@@ -104,16 +104,16 @@ macro_rules! setters {
             self
         }
     };
-    (@preserve) => {
+    (@preserve $($field:ident).+) => {
         /// Gives each copy on a disk its source's times, mode, owner and extended attributes, as
         /// far as the process may. A download takes the blob's time.
         pub fn preserve(mut self, preserve: bool) -> Self {
-            self.preserve = preserve;
+            self.$($field).+ = preserve;
             self
         }
     };
     (@copying) => {
-        setters!(preserve);
+        setters!(preserve(settings.preserve));
 
         /// Skips a file that the destination has already, whatever it holds.
         pub fn skip_existing(mut self, skip: bool) -> Self {
@@ -137,7 +137,7 @@ macro_rules! setters {
     (@whole_root) => {
         /// Confirms an operation that empties a whole bucket or root.
         pub fn whole_root(mut self, confirmed: bool) -> Self {
-            self.whole_root = confirmed;
+            self.settings.whole_root = confirmed;
             self
         }
     };

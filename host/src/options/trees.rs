@@ -2,50 +2,9 @@
 
 use super::Selection;
 use super::setters::setters;
+use crate::engine::wit::Settings;
 use crate::filter::Filter;
 use crate::values::{Attributes, Condition};
-
-/// The options that the `trees` interface takes by name.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Settings {
-    pub include: Vec<String>,
-    pub exclude: Vec<String>,
-    pub follow_symlinks: Option<bool>,
-    pub skip_existing: bool,
-    pub skip_archived: bool,
-    pub size_only: bool,
-    pub keep_names: bool,
-    pub files_only: bool,
-    pub max_delete: Option<u64>,
-    pub remove_headers: Vec<String>,
-    pub remove_metadata: Vec<String>,
-}
-
-impl Settings {
-    pub fn pairs(&self, whole_root: bool) -> Vec<(String, String)> {
-        let switch = |is_on: bool| Vec::from_iter(is_on.then(|| "true".to_owned()));
-        let links =
-            self.follow_symlinks.map(|follow| if follow { "follow" } else { "skip" }.into());
-        let settings = [
-            ("include", self.include.clone()),
-            ("exclude", self.exclude.clone()),
-            ("links", Vec::from_iter(links)),
-            ("skip-existing", switch(self.skip_existing)),
-            ("skip-archived", switch(self.skip_archived)),
-            ("size-only", switch(self.size_only)),
-            ("keep-names", switch(self.keep_names)),
-            ("files-only", switch(self.files_only)),
-            ("whole-root", switch(whole_root)),
-            ("max-delete", Vec::from_iter(self.max_delete.map(|most| most.to_string()))),
-            ("remove-header", self.remove_headers.clone()),
-            ("remove-metadata", self.remove_metadata.clone()),
-        ];
-        let pairs = |(name, values): (&'static str, Vec<String>)| {
-            values.into_iter().map(move |value| (name.to_owned(), value))
-        };
-        settings.into_iter().flat_map(pairs).collect()
-    }
-}
 
 /// Options for copying, moving, deleting or measuring a tree.
 #[derive(Clone, Debug, Default)]
@@ -55,9 +14,7 @@ pub struct TreeOptions {
     pub(crate) condition: Condition,
     pub(crate) attributes: Attributes,
     pub(crate) all_versions: bool,
-    pub(crate) whole_root: bool,
     pub(crate) dry_run: bool,
-    pub(crate) preserve: bool,
     pub(crate) settings: Settings,
 }
 
@@ -83,9 +40,7 @@ impl TreeOptions {
 pub struct SyncOptions {
     pub(crate) delete: bool,
     pub(crate) attributes: Attributes,
-    pub(crate) whole_root: bool,
     pub(crate) dry_run: bool,
-    pub(crate) preserve: bool,
     pub(crate) settings: Settings,
 }
 

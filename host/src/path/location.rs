@@ -73,7 +73,7 @@ impl Location {
     }
 
     pub(crate) fn of(path: BlobPath) -> Self {
-        if path.is_os() { Self::Os(path.os_path()) } else { Self::Blob(path.unmarked()) }
+        if path.is_os() { Self::Os(path.os_path()) } else { Self::Blob(path) }
     }
 }
 

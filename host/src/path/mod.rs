@@ -5,7 +5,6 @@ mod kind;
 mod location;
 mod packed;
 mod relative;
-mod source;
 mod traits;
 
 use std::sync::{Arc, OnceLock};
@@ -14,8 +13,8 @@ pub use self::kind::{Field, Kind};
 pub use self::location::Location;
 use self::packed::Inner;
 pub use self::relative::RelativePath;
-pub(crate) use self::source::marked_kind;
 use crate::engine::pure::{infallible, pure};
+use crate::engine::rules::rule;
 use crate::engine::wit;
 use crate::error::Result;
 
@@ -63,8 +62,7 @@ impl BlobPath {
     /// A path of any registered kind, with its fields in the kind's order.
     pub fn from_fields(kind: &str, fields: &[&str], key: &str) -> Result<Self> {
         let fields = fields.iter().map(|field| (*field).to_owned()).collect();
-        let path =
-            Self::new(wit::Path { kind: kind.to_owned(), fields, key: key.to_owned() }).unmarked();
+        let path = Self::new(wit::Path { kind: kind.to_owned(), fields, key: key.to_owned() });
         path.validate().map(|()| path)
     }
 
@@ -282,6 +280,18 @@ impl BlobPath {
     /// The way from the folder `base` to this path. The region is ignored.
     pub fn relative_to(&self, base: &Self) -> Result<RelativePath> {
         Ok(RelativePath::new(pure!(paths.call_relative_to(self.wit(), base.wit()))??))
+    }
+
+    /// The key without `.`, `..` and empty parts, as a disk would read it.
+    #[doc(hidden)]
+    pub fn resolved_key(&self) -> Result<String> {
+        rule!(call_resolve_dots(self.key()))
+    }
+
+    /// The way from a folder in the same bucket to this path, which may begin with `..` parts.
+    #[doc(hidden)]
+    pub fn walk_up_from(&self, folder: &Self) -> Result<RelativePath> {
+        rule!(call_walk_up(self.key(), folder.key())).map(RelativePath::new)
     }
 
     /// With another value for a field of the kind, such as `region` or `container`, or for a part

@@ -45,7 +45,7 @@ impl BlobPath {
     /// The URI of the root. None for a path that is not valid, which only a plugin can make.
     pub(super) fn root_uri(&self) -> Option<&str> {
         if self.0.root.get().is_none() {
-            let root = self.unmarked().at("");
+            let root = self.at("");
             let _ = self.0.root.set(pure!(paths.call_uri(root.wit())).ok()?.ok()?.into());
         }
         self.0.root.get().map(|root| &**root)

@@ -1,12 +1,10 @@
 //! What one plugin instance may reach, and how much it may use.
 
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use wasmtime::component::ResourceTable;
 
 use super::filesystem::{FileSystem, Mounts};
-use crate::backend::Tuning;
 use crate::client::Client;
 use crate::engine::MemoryLimiter;
 use crate::error::{Error, ErrorKind, Result};
@@ -156,19 +154,13 @@ impl BlobPathCtxBuilder {
     /// Builds a context, and starts the instance's clock.
     #[must_use]
     pub fn build(&self) -> BlobPathCtx {
-        let mut client = self.client.with_grants(self.mounts.grant(self.grants.clone()));
+        let client = self.client.with_grants(self.mounts.grant(self.grants.clone()));
         let Limits { memory, handles, buffers, .. } = self.limits;
         let confinement = Confinement::new(self.variables.clone(), memory, handles, buffers);
         let (overrun, last_refusal) =
             (confinement.overrun.clone(), confinement.last_refusal.clone());
-        let gate = &mut client.operator.gate;
-        gate.confine(confinement);
-        // One part at a time keeps each handle's buffers within what it is counted for.
-        let concurrency = gate.cx.tuning.concurrency.min(CONCURRENCY);
-        gate.cx.tuning =
-            Arc::new(Tuning { part_concurrency: Some(1), concurrency, ..*gate.cx.tuning });
         let mut ctx = BlobPathCtx {
-            client,
+            client: client.confined(confinement, CONCURRENCY),
             limits: self.limits,
             memory: MemoryLimiter::up_to(self.limits.memory),
             overrun,

@@ -27,7 +27,7 @@ fn interface(name: &str) -> String {
 
 fn imports<T: BlobPathView>(data: &mut T) -> Imports<'_> {
     let view = data.blob_path();
-    Imports { operator: &view.ctx.client.operator, table: view.table }
+    view.ctx.client.imports(view.table)
 }
 
 /// Adds every interface of the world `blob-path:core/plugin`. Its functions are async on the host,

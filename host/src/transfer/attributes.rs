@@ -1,28 +1,10 @@
 //! Fitting a blob's attributes to the store that it goes to.
 
+use crate::engine::rules;
+use crate::engine::wit::{self, Sort};
 use crate::error::{Error, Result};
 use crate::grants::StoreInfo;
-use crate::values::{Attributes, Capabilities, Pairs};
-
-fn check_metadata(store: StoreInfo<'_>, metadata: &Pairs) -> Result<()> {
-    if metadata.is_empty() {
-        Ok(())
-    } else if store.has(Capabilities::METADATA) {
-        store.check_metadata(metadata)
-    } else {
-        Err(Error::unsupported("metadata"))
-    }
-}
-
-fn check_tags(store: StoreInfo<'_>, tags: &Pairs) -> Result<()> {
-    if tags.is_empty() {
-        Ok(())
-    } else if store.has(Capabilities::TAGS) {
-        store.check_tags(tags)
-    } else {
-        Err(Error::unsupported("tags"))
-    }
-}
+use crate::values::{Attributes, Pairs};
 
 /// Refuses attributes that the store would not keep. A disk alone takes a content type without
 /// keeping it, since there the suffix is the type.
@@ -35,8 +17,8 @@ pub fn check(store: StoreInfo<'_>, attributes: &Attributes) -> Result<()> {
         if !is_header_text(value) {
             return Err(Error::invalid_input(format!("the header {name} must be printable ASCII")));
         }
-        if name != Attributes::CONTENT_TYPE && !store.has(Capabilities::METADATA) {
-            return Err(Error::unsupported("content headers"));
+        if name != Attributes::CONTENT_TYPE {
+            store.check(Sort::Headers, &attributes.headers)?;
         }
     }
     let is_name = |value: &str| is_header_text(value) && !value.trim().is_empty();
@@ -45,37 +27,30 @@ pub fn check(store: StoreInfo<'_>, attributes: &Attributes) -> Result<()> {
         return Err(Error::invalid_input(message));
     }
     store.check_storage(&attributes.storage)?;
-    check_metadata(store, &attributes.metadata)?;
-    check_tags(store, &attributes.tags)
+    store.check(Sort::Metadata, &attributes.metadata)?;
+    store.check(Sort::Tags, &attributes.tags)
 }
 
 fn is_header_text(value: &str) -> bool {
     value.bytes().all(|byte| (b' '..=b'~').contains(&byte))
 }
 
-/// The source's attributes under the caller's, less what the store cannot hold, which is named.
-pub fn fit(
+/// What a copy gets, and the names of what it goes without.
+pub fn carry(
     store: StoreInfo<'_>,
     source: Attributes,
     given: &Attributes,
-) -> (Attributes, Vec<String>) {
-    let mut kept = source.overlaid(given);
-    let mut dropped = Vec::new();
-    let holds_headers = store.has(Capabilities::METADATA);
-    let headers = kept.headers.len();
-    kept.headers.retain(|name, value| {
-        name == Attributes::CONTENT_TYPE || (holds_headers && is_header_text(value))
-    });
-    if kept.headers.len() < headers {
-        dropped.push("headers".to_owned());
-    }
-    if check_metadata(store, &kept.metadata).is_err() {
-        kept.metadata = given.metadata.clone();
-        dropped.push("metadata".to_owned());
-    }
-    if check_tags(store, &kept.tags).is_err() {
-        kept.tags = given.tags.clone();
-        dropped.push("tags".to_owned());
-    }
-    (kept, dropped)
+    fallback_type: Option<&str>,
+) -> Result<(Attributes, Vec<String>)> {
+    let as_lists = |Attributes { headers, metadata, tags, .. }| {
+        let [headers, metadata, tags] = [headers, metadata, tags].map(Vec::from_iter);
+        wit::Attributes { headers, metadata, tags }
+    };
+    let wit::Carried { attributes: carried, dropped } = rules::call(|rules, instance| {
+        *instance.data_mut() = store.limits();
+        rules.call_carry(instance, &as_lists(source), &as_lists(given.clone()), fallback_type)
+    })?;
+    let [headers, metadata, tags] =
+        [carried.headers, carried.metadata, carried.tags].map(Pairs::from_iter);
+    Ok((Attributes { headers, metadata, tags, storage: given.storage.clone() }, dropped))
 }

@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
-use super::{Operator, refuse_root};
+use super::{Operator, check_version, refuse_root, require};
 use crate::backend::DeleteRequest;
+use crate::engine::wit::Sort;
 use crate::error::{Error, ErrorKind, Result, WithPath};
 use crate::grants::{ToDelete, ToManage, ToRead, ToStat, ToWrite};
 use crate::os::FileType;
@@ -13,16 +14,20 @@ use crate::values::{Capabilities, Method, Pairs, Stat, Written};
 impl Operator {
     pub async fn stat(&self, path: &BlobPath, version: Option<&str>) -> Result<Option<Stat>> {
         let path = &self.gate.allow::<ToStat>(path)?;
-        self.check_version(path, version)?;
+        check_version(&self.gate, path, version)?;
         let stat = self.gate.stat(path, version).await?;
-        self.seen.iter().zip(&stat).for_each(|(seen, stat)| seen.record_stat(stat));
         // The right to list shows no more than a listing would.
         let reads = self.gate.may_read(path);
         Ok(stat.map(|stat| if reads { stat } else { stat.entry.into() }))
     }
 
     /// Deletes a blob, a version, a link or an empty folder. True if it was there.
-    pub async fn delete(&self, path: &BlobPath, version_id: Option<String>) -> Result<bool> {
+    pub async fn delete(
+        &self,
+        path: &BlobPath,
+        version_id: Option<String>,
+        is_purge: bool,
+    ) -> Result<bool> {
         let path = &self.gate.allow::<ToDelete>(path)?;
         refuse_root(path)?;
         // A link goes, whatever it leads to.
@@ -34,7 +39,7 @@ impl Operator {
         let existing = if is_link && version_id.is_none() {
             path.spelled_like(&path.to_file())
         } else {
-            self.check_version(path, version_id.as_deref())?;
+            check_version(&self.gate, path, version_id.as_deref())?;
             // Stores do not say whether a delete found anything.
             match (self.gate.stat(path, version_id.as_deref()).await, &version_id) {
                 (Ok(Some(stat)), _) => path.spelled_like(&stat.path),
@@ -48,8 +53,7 @@ impl Operator {
                 (Err(_), _) => path.clone(),
             }
         };
-        let request =
-            DeleteRequest { version_id, is_purge: self.purges, ..DeleteRequest::default() };
+        let request = DeleteRequest { version_id, is_purge, ..DeleteRequest::default() };
         self.gate.delete(&existing, &request).await.map(|()| true)
     }
 
@@ -74,20 +78,6 @@ impl Operator {
             }
             answer => answer,
         }
-    }
-
-    /// The class of an entry that has been listed. Only the stand-in is asked again for it.
-    pub async fn storage_class(
-        &self,
-        path: &BlobPath,
-        version: Option<&str>,
-    ) -> Result<Option<String>> {
-        let listed = self.seen.as_ref().and_then(|seen| seen.class(path, version));
-        if listed.is_some() || !self.gate.is_on_disk(path) || !self.gate.store(path)?.has_classes()
-        {
-            return Ok(listed);
-        }
-        Ok(self.stat(path, version).await?.and_then(|stat| stat.entry.storage_class))
     }
 
     pub async fn acl(&self, path: &BlobPath) -> Result<String> {
@@ -123,14 +113,14 @@ impl Operator {
     ) -> Result<()> {
         let path = &self.gate.allow::<ToWrite>(path)?;
         self.check_taggable(path, version)?;
-        self.gate.store(path)?.check_tags(tags).with_path(path)?;
+        self.gate.store(path)?.check(Sort::Tags, tags).with_path(path)?;
         self.gate.set_tags(path, version, tags).await
     }
 
     fn check_taggable(&self, path: &BlobPath, version: Option<&str>) -> Result<()> {
         refuse_root(path)?;
-        self.require(path, Capabilities::TAGS, "tags")?;
-        self.check_version(path, version)
+        require(&self.gate, path, Capabilities::TAGS, "tags")?;
+        check_version(&self.gate, path, version)
     }
 
     pub async fn version_expiry(&self, folder: &BlobPath) -> Result<Option<u32>> {
@@ -155,8 +145,10 @@ impl Operator {
     ) -> Result<String> {
         let path = &self.gate.allow_presign(path, method)?;
         match method {
-            Method::Get => self.require(path, Capabilities::PRESIGN_GET, "presigned URLs")?,
-            Method::Put => self.require(path, Capabilities::PRESIGN_PUT, "presigned uploads")?,
+            Method::Get => require(&self.gate, path, Capabilities::PRESIGN_GET, "presigned URLs")?,
+            Method::Put => {
+                require(&self.gate, path, Capabilities::PRESIGN_PUT, "presigned uploads")?
+            }
         }
         refuse_root(path)?;
         if method == Method::Get && self.gate.stat(path, None).await?.is_none_or(|stat| stat.is_dir)

@@ -2,41 +2,41 @@
 
 use futures::{StreamExt, stream};
 
-use super::Operator;
+use super::{End, Operator};
 use crate::error::Result;
 use crate::grants::ToRead;
-use crate::path::BlobPath;
 
 /// The most pairs that are compared at once. Each may have a file open.
 const MAX_PAIRS: usize = 64;
 
 impl Operator {
     /// For each pair, whether it is proved equal. A look that fails proves nothing.
-    pub async fn same_content(&self, pairs: Vec<(BlobPath, BlobPath)>) -> Vec<bool> {
+    pub async fn same_content(&self, pairs: Vec<(End, End)>) -> Vec<bool> {
         let answers = stream::iter(pairs).map(|(left, right)| async move {
             Box::pin(self.is_same(&left, &right)).await.unwrap_or(false)
         });
         answers.buffered(MAX_PAIRS.min(self.gate.cx.tuning.concurrency)).collect().await
     }
 
-    async fn is_same(&self, left: &BlobPath, right: &BlobPath) -> Result<bool> {
-        let gate = &self.gate;
-        if !gate.would_allow::<ToRead>(left) || !gate.would_allow::<ToRead>(right) {
+    async fn is_same(&self, left: &End, right: &End) -> Result<bool> {
+        let (ours, theirs) = (&self.of(left).gate, &self.of(right).gate);
+        if !ours.would_allow::<ToRead>(&left.path) || !theirs.would_allow::<ToRead>(&right.path) {
             return Ok(false);
         }
-        let (left, right) = (&gate.allow::<ToRead>(left)?, &gate.allow::<ToRead>(right)?);
-        let _lane = gate.cx.scheduler.lane(0).await?;
-        let (file, blob) = match (gate.file_path(left)?, gate.file_path(right)?) {
+        let (left, right) = (&ours.allow(&left.path)?, &theirs.allow(&right.path)?);
+        let _lane = self.gate.cx.scheduler.lane(0).await?;
+        let ((disk, file), (bucket, blob)) = match (ours.file_path(left)?, theirs.file_path(right)?)
+        {
             (Some(_), Some(_)) => return Ok(false),
-            (Some(_), None) => (left, right),
-            (None, Some(_)) => (right, left),
+            (Some(_), None) => ((ours, left), (theirs, right)),
+            (None, Some(_)) => ((theirs, right), (ours, left)),
             (None, None) => {
-                let (ours, theirs) = tokio::try_join!(gate.digests(left), gate.digests(right))?;
+                let (ours, theirs) = tokio::try_join!(ours.digests(left), theirs.digests(right))?;
                 return Ok(ours.iter().any(|digest| theirs.contains(digest)));
             }
         };
-        match gate.digests(blob).await?.first() {
-            Some(digest) => gate.file_matches(file, *digest).await,
+        match bucket.digests(blob).await?.first() {
+            Some(digest) => disk.file_matches(file, *digest).await,
             None => Ok(false),
         }
     }

@@ -1,25 +1,45 @@
 //! Copying one blob: by the server where it can, else streamed.
 
+use std::sync::Arc;
+use std::time::SystemTime;
+
 use tokio::sync::OnceCell;
 
 use super::breaker::CircuitBreaker;
-use super::{Operator, attributes, refuse_root};
+use super::{End, Operator, attributes, check_version, refuse_root};
 use crate::backend::WriteRequest;
 use crate::error::{Error, MAX_RESTARTS, Result, WithPath};
-use crate::grants::{Authorised, ToRead, ToWrite};
-use crate::options::CopyOptions;
+use crate::grants::{Authorised, Gate, ToRead, ToWrite};
 use crate::path::BlobPath;
-use crate::values::{Capabilities, Entry, Progress, Written};
+use crate::values::{Attributes, Capabilities, Entry, Progress, Stat, Written};
+
+/// How each file of a transfer is written.
+#[derive(Default)]
+pub struct Terms {
+    /// The condition and attributes of every copy.
+    pub request: WriteRequest,
+    /// The names that an update removes.
+    pub removed: Attributes,
+    /// Whether copies to a disk keep times and modes.
+    pub preserves: bool,
+    /// Whether deletes are of all versions, and so may take snapshots too.
+    pub purges: bool,
+    pub dry_run: bool,
+}
 
 /// One copy to be made.
 #[derive(Clone, Copy)]
 pub struct Transfer<'a> {
+    /// The source's gate, where that is not the destination's.
+    pub other_gate: Option<&'a Gate>,
     pub source: &'a Authorised<ToRead>,
     pub version_id: Option<&'a str>,
-    /// What a listing has told of the source already.
+    /// What a listing or a look has told of the source already.
     pub listed: Option<&'a Entry>,
+    pub status: Option<&'a Arc<Stat>>,
     pub destination: &'a Authorised<ToWrite>,
     pub request: &'a WriteRequest,
+    pub preserves: bool,
     /// The content type for a source that has none.
     pub fallback_type: Option<&'a str>,
     /// Set within a tree.
@@ -28,10 +48,24 @@ pub struct Transfer<'a> {
     pub reads_tags: Option<&'a OnceCell<bool>>,
 }
 
+/// What tells one version of a file from another.
+#[derive(Default)]
+pub struct Version {
+    pub etag: Option<String>,
+    pub size: u64,
+    pub modified: Option<SystemTime>,
+}
+
+impl From<&Entry> for Version {
+    fn from(entry: &Entry) -> Self {
+        Self { etag: entry.etag.clone(), size: entry.size, modified: entry.last_modified }
+    }
+}
+
 /// What a copy has read and written.
 #[derive(Default)]
 pub struct Copied {
-    pub source_etag: Option<String>,
+    pub source: Version,
     /// Whether the source is a file with hard links.
     pub has_other_names: bool,
     pub written: Written,
@@ -44,9 +78,14 @@ impl From<Written> for Copied {
 }
 
 impl Transfer<'_> {
+    /// Whether both ends are of one kind, on one client.
+    pub fn is_within_store(&self) -> bool {
+        self.other_gate.is_none() && self.source.kind() == self.destination.kind()
+    }
+
     /// Whether the copy takes its source's place, as that of a move or a restore does.
     pub fn keeps_storage(&self) -> bool {
-        self.request.durable || **self.source == **self.destination
+        self.request.durable || (self.is_within_store() && **self.source == **self.destination)
     }
 }
 
@@ -62,34 +101,43 @@ enum ByServer {
 impl Operator {
     pub async fn copy(
         &self,
-        source: &BlobPath,
+        (source, version_id): (&End, Option<&str>),
         destination: &BlobPath,
-        options: CopyOptions,
-        fallback_type: Option<String>,
+        terms: &Terms,
+        fallback_type: Option<&str>,
     ) -> Result<Written> {
+        let from = &self.of(source).gate;
         let transfer = Transfer {
-            source: &self.gate.allow(source)?,
-            version_id: options.version_id.as_deref(),
+            other_gate: source.at_source.then_some(from),
+            source: &from.allow(&source.path)?,
+            version_id,
             listed: None,
+            status: None,
             destination: &self.gate.allow(destination)?,
-            request: &WriteRequest::new(options.condition, options.attributes),
-            fallback_type: fallback_type.as_deref(),
+            request: &terms.request,
+            preserves: terms.preserves,
+            fallback_type,
             breaker: None,
             reads_tags: None,
         };
         Ok(self.transfer(&transfer).await?.written)
     }
 
+    /// The gate that a transfer's source is reached through.
+    pub(super) fn source_gate<'a>(&'a self, transfer: &Transfer<'a>) -> &'a Gate {
+        transfer.other_gate.unwrap_or(&self.gate)
+    }
+
     /// Makes a copy, and begins again if the source is replaced meanwhile.
     pub(super) async fn transfer(&self, transfer: &Transfer<'_>) -> Result<Copied> {
         let Transfer { source, destination, request, .. } = *transfer;
-        self.check_version(source, transfer.version_id)?;
+        check_version(self.source_gate(transfer), source, transfer.version_id)?;
         refuse_root(source)?;
         refuse_root(destination)?;
         let store = self.gate.store(destination)?;
         attributes::check(store, &request.attributes).with_path(destination)?;
         self.gate.allow_storage(destination, &request.attributes.storage)?;
-        let by_server = source.kind() == destination.kind() && store.has(Capabilities::SERVER_COPY);
+        let by_server = transfer.is_within_store() && store.has(Capabilities::SERVER_COPY);
         let (mut transfer, mut restarts) = (*transfer, 0);
         loop {
             let tried = if by_server {
@@ -108,7 +156,7 @@ impl Operator {
                 Err(error) if error.is_restartable() && restarts < MAX_RESTARTS => restarts += 1,
                 answer => return answer,
             }
-            transfer.listed = None;
+            (transfer.listed, transfer.status) = (None, None);
         }
     }
 
@@ -117,9 +165,7 @@ impl Operator {
         let lane = self.gate.cx.scheduler.lane(0).await?;
         self.check_goes_on(transfer)?;
         let (mut entry, source_stat) = match transfer.listed {
-            Some(listed) => {
-                (listed.clone(), self.seen.as_ref().and_then(|seen| seen.stat_of(listed)))
-            }
+            Some(listed) => (listed.clone(), transfer.status.cloned()),
             None => {
                 let stat = self.gate.stat(source, version_id).await?.filter(|stat| !stat.is_dir);
                 let stat = stat.ok_or_else(|| Error::missing().with_path(source))?;
@@ -127,7 +173,7 @@ impl Operator {
             }
         };
         entry.version_id = version_id.map(String::from);
-        let (source_etag, keeps_storage) = (entry.etag.clone(), transfer.keeps_storage());
+        let (version, keeps_storage) = (Version::from(&entry), transfer.keeps_storage());
         let request = WriteRequest { keeps_storage, source_stat, ..transfer.request.clone() };
         let written = match self.gate.copy((source, entry), destination, &request).await {
             Ok(Some(written)) => written,
@@ -137,7 +183,7 @@ impl Operator {
         };
         lane.finish(written.size);
         self.notify(Progress::Bytes(written.size));
-        Ok(ByServer::Done(Copied { source_etag, has_other_names: false, written }))
+        Ok(ByServer::Done(Copied { source: version, has_other_names: false, written }))
     }
 
     /// Fails a copy whose tree has given up while it waited for its lane.

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Operator;
+use super::{End, Operator};
 use crate::backend::UploadObserver;
 use crate::error::Result;
 use crate::grants::{Gate, ToWrite};
@@ -82,7 +82,7 @@ fn open_to_append(file: &Path) -> io::Result<File> {
 impl Journal {
     pub async fn open(
         operator: &Operator,
-        source: &BlobPath,
+        source: &End,
         destination: &BlobPath,
         read_only: bool,
     ) -> Self {
@@ -90,8 +90,8 @@ impl Journal {
             return Self::default();
         };
         let gate = &operator.gate;
-        let (Ok(from), Ok(to)) = (gate.identity(source).await, gate.identity(destination).await)
-        else {
+        let from = operator.of(source).gate.identity(&source.path).await;
+        let (Ok(from), Ok(to)) = (from, gate.identity(destination).await) else {
             return Self::default();
         };
         let file = folder.join(user_dirs::name_for(&[&from, &to]));

@@ -1,7 +1,7 @@
 //! Pages of a listing, and the questions that only a listing answers.
 
-use super::Operator;
 use super::read_ahead::Planned;
+use super::{Operator, require};
 use crate::backend::{Page, PageRequest};
 use crate::error::{Error, ErrorKind, Result, found};
 use crate::grants::{Authorised, Lists, ToDelete, ToStat};
@@ -22,7 +22,7 @@ impl Operator {
             return Err(Error::new(ErrorKind::Unsupported, message).with_path(prefix));
         }
         if request.versions {
-            self.require(prefix, Capabilities::VERSIONS, "versions")?;
+            require(&self.gate, prefix, Capabilities::VERSIONS, "versions")?;
         }
         if exact {
             return self.page_of_key(prefix, request).await;
@@ -62,7 +62,9 @@ impl Operator {
         let Some(Ok(prefix)) = is_worthwhile.then(|| gate.allow_prefix(prefix)) else {
             return false;
         };
-        if request.versions && self.require(&prefix, Capabilities::VERSIONS, "versions").is_err() {
+        if request.versions
+            && require(&self.gate, &prefix, Capabilities::VERSIONS, "versions").is_err()
+        {
             return false;
         }
         self.read_ahead.get_or_insert_default().start(gate, Planned { prefix, request, until });
@@ -135,7 +137,6 @@ impl Operator {
             let message = "the store repeats one page of the listing without end";
             return Err(Error::new(ErrorKind::Other, message).with_path(prefix));
         }
-        self.seen.iter().for_each(|seen| seen.record(&page.entries));
         Ok(page)
     }
 }

@@ -6,6 +6,7 @@ mod breaker;
 mod compare;
 mod copy;
 mod edit;
+mod ends;
 mod journal;
 mod listing;
 mod moves;
@@ -13,21 +14,22 @@ mod queue;
 mod ranges;
 mod read_ahead;
 mod reader;
-mod seen;
 mod stream;
 mod update;
 mod writer;
 
 use std::path::Path;
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
 
+pub use self::copy::{Copied, Terms, Version};
 pub use self::edit::Original;
+pub use self::ends::End;
+use self::ends::SourceEnd;
 pub use self::journal::Journal;
-pub use self::queue::{Job, Outcome, Queue, QueueOptions, TreeState};
+pub use self::queue::{Answer, Job, Known, Outcome, Queue, Step, TreeState};
 pub use self::ranges::merge_ranges;
 use self::read_ahead::ReadAhead;
 pub use self::reader::Reader;
-pub use self::seen::Seen;
 pub use self::writer::Writer;
 use crate::error::{Error, Result};
 use crate::grants::Gate;
@@ -41,14 +43,8 @@ type Observer = Arc<dyn Fn(Progress<'_>) + Send + Sync>;
 pub struct Operator {
     pub gate: Gate,
     pub observer: Option<Observer>,
-    /// Where the warnings of the call that this clone serves go.
-    pub warnings: Option<mpsc::Sender<String>>,
-    /// Whether copies to a disk keep times and modes.
-    pub preserves: bool,
-    /// Whether deletes are of all versions, and so may take snapshots too.
-    pub purges: bool,
-    /// What the call that this clone serves has been told.
-    pub seen: Option<Arc<Seen>>,
+    /// Set where the sources of transfers are reached through another client.
+    source: Option<Box<SourceEnd>>,
     /// The pages fetched ahead for the operation that this clone serves.
     read_ahead: Option<Arc<ReadAhead>>,
     /// Where syncs keep their state.
@@ -62,16 +58,7 @@ fn refuse_root(path: &BlobPath) -> Result<()> {
 
 impl Operator {
     pub fn new(gate: Gate, state_dir: Option<Arc<Path>>) -> Self {
-        Self {
-            gate,
-            observer: None,
-            warnings: None,
-            preserves: false,
-            purges: false,
-            seen: None,
-            read_ahead: None,
-            state_dir,
-        }
+        Self { gate, observer: None, source: None, read_ahead: None, state_dir }
     }
 
     /// Tells the observer, if there is one.
@@ -80,20 +67,20 @@ impl Operator {
             observer(progress);
         }
     }
+}
 
-    fn require(&self, path: &BlobPath, wanted: Capabilities, what: &str) -> Result<()> {
-        if self.gate.store(path)?.has(wanted) {
-            return Ok(());
-        }
-        Err(Error::unsupported(what).with_path(path))
+fn require(gate: &Gate, path: &BlobPath, wanted: Capabilities, what: &str) -> Result<()> {
+    if gate.store(path)?.has(wanted) {
+        return Ok(());
     }
+    Err(Error::unsupported(what).with_path(path))
+}
 
-    fn check_version(&self, path: &BlobPath, version: Option<&str>) -> Result<()> {
-        match version {
-            None => Ok(()),
-            // A store would take it for the latest, and a delete would then remove that.
-            Some("") => Err(Error::invalid_input("the version id is empty").with_path(path)),
-            Some(_) => self.require(path, Capabilities::VERSIONS, "versions"),
-        }
+fn check_version(gate: &Gate, path: &BlobPath, version: Option<&str>) -> Result<()> {
+    match version {
+        None => Ok(()),
+        // A store would take it for the latest, and a delete would then remove that.
+        Some("") => Err(Error::invalid_input("the version id is empty").with_path(path)),
+        Some(_) => require(gate, path, Capabilities::VERSIONS, "versions"),
     }
 }

@@ -1,20 +1,20 @@
-//! Moving one blob: by a rename where both ends are disks, else by a copy and a delete.
+//! The step of a move that brings a file to its new name: a rename between disks, or else a copy.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use cap_std::fs::Metadata;
 
-use super::copy::{Copied, Transfer};
-use super::{Operator, attributes};
+use super::copy::{Copied, Transfer, Version};
+use super::{Answer, Operator, attributes};
 use crate::backend::DeleteRequest;
-use crate::error::{Error, ErrorKind, Result, WithPath};
-use crate::grants::{Authorised, ToDelete};
+use crate::error::{Result, WithPath};
+use crate::grants::{Authorised, ToDelete, ToRead};
 use crate::os::threads::blocking;
 use crate::os::{FileType, files};
 use crate::stores::disk::Place;
 use crate::stores::disk::rename::{self, Renamed};
-use crate::values::{Progress, Stat};
+use crate::values::Progress;
 
 /// Where the first name of a file went, once it has gone. The lock keeps its other names waiting.
 type FirstName = Arc<tokio::sync::Mutex<Option<Place>>>;
@@ -40,59 +40,70 @@ impl HardLinks {
     }
 }
 
-/// One move to be made: a copy, and the right to delete its source.
-#[derive(Clone, Copy)]
-pub struct Move<'a> {
-    pub copy: &'a Transfer<'a>,
-    pub source: &'a Authorised<ToDelete>,
-}
+/// The source of a move, with the rights to read and to delete it.
+pub type Movable = (Authorised<ToRead>, Authorised<ToDelete>);
 
 impl Operator {
-    pub(super) async fn move_blob(&self, job: Move<'_>, links: &HardLinks) -> Result<Copied> {
-        let Transfer { destination, request, listed, .. } = *job.copy;
-        let Some(places) = self.places_to_rename(job).await? else {
-            return self.copy_and_delete(job).await;
+    pub(super) async fn take(
+        &self,
+        copy: &Transfer<'_>,
+        source: &Movable,
+        links: &HardLinks,
+    ) -> Result<Answer> {
+        let (from, Transfer { destination, request, listed, .. }) = (self.source_gate(copy), *copy);
+        let Some(places) = self.places_to_rename(copy, source).await? else {
+            return self.transfer(copy).await.map(Answer::Copied);
         };
         attributes::check(self.gate.store(destination)?, &request.attributes)
             .with_path(destination)?;
-        let size = listed.map_or(0, |entry| entry.size);
-        match self.gate.rename(places.clone(), size, request.condition.clone()).await? {
+        let size = match listed {
+            None if from.has_grants() || self.gate.has_grants() => {
+                from.stat(copy.source, None).await?.map_or(0, |stat| stat.size)
+            }
+            _ => listed.map_or(0, |entry| entry.size),
+        };
+        match self.gate.rename(from, places.clone(), size, request.condition.clone()).await? {
             Renamed::Done(written) => {
                 self.notify(Progress::Bytes(written.size));
-                Ok(written.into())
+                Ok(Answer::Done(written.into()))
             }
-            Renamed::OtherDevice(own) => self.move_between_devices(job, places, *own, links).await,
+            Renamed::OtherDevice(own) => {
+                self.take_between_devices((copy, source), places, *own, links).await
+            }
         }
     }
 
     /// Both ends on their disks, if the move is a rename. Under grants only a plain file's is.
-    async fn places_to_rename(&self, job: Move<'_>) -> Result<Option<(Place, Place)>> {
-        let (gate, Transfer { source, destination, .. }) = (&self.gate, *job.copy);
-        let places = gate.places_to_rename((source, job.source), destination);
-        if places.is_none() || (gate.moves_links(source) && gate.moves_links(destination)) {
+    async fn places_to_rename(
+        &self,
+        copy: &Transfer<'_>,
+        source: &Movable,
+    ) -> Result<Option<(Place, Place)>> {
+        let (from, to) = (self.source_gate(copy), &self.gate);
+        let places = to.places_to_rename((from, source), copy.destination);
+        if places.is_none() || (from.moves_links(copy.source) && to.moves_links(copy.destination)) {
             return Ok(places);
         }
-        let is_plain = gate.file_type(source).await? == Some(FileType::File);
+        let is_plain = from.file_type(copy.source).await? == Some(FileType::File);
         Ok(places.filter(|_| is_plain))
     }
 
-    async fn move_between_devices(
+    /// Does what a rename would for a link, a special file or a further name of a file, and copies any
+    /// other.
+    async fn take_between_devices(
         &self,
-        job: Move<'_>,
+        (copy, (_, source)): (&Transfer<'_>, &Movable),
         (from, to): (Place, Place),
         own: Metadata,
         links: &HardLinks,
-    ) -> Result<Copied> {
-        let condition = job.copy.request.condition.clone();
+    ) -> Result<Answer> {
+        let condition = copy.request.condition.clone();
         let first_name = links.of(&own);
         let mut first = match &first_name {
             Some(first) => Some(first.lock().await),
             None => None,
         };
-        let mut delete = DeleteRequest { has_other_names: true, ..DeleteRequest::default() };
-        if own.is_file() {
-            delete.if_match = from.entry(from.key(), &own).etag;
-        }
+        let version = own.is_file().then(|| Version::from(&from.entry(from.key(), &own)));
         let (is_file, existing, target) =
             (own.is_file(), first.as_deref().cloned().flatten(), to.clone());
         let made = blocking(move || {
@@ -103,47 +114,20 @@ impl Operator {
                 linked => Ok(linked),
             }
         });
-        let copied = match made.await.with_path(job.copy.destination)? {
-            Some(written) => self.delete_source(job, &delete).await.map(|()| written.into())?,
-            None => self.copy_and_delete(job).await?,
+        let answer = match (made.await.with_path(copy.destination)?, version) {
+            (None, _) => Answer::Copied(self.transfer(copy).await?),
+            (Some(written), Some(source)) => {
+                Answer::Copied(Copied { source, has_other_names: true, written })
+            }
+            // It has no content that could have changed.
+            (Some(written), None) => {
+                self.source_gate(copy).delete(source, &DeleteRequest::default()).await?;
+                Answer::Done(written.into())
+            }
         };
         if let Some(first) = &mut first {
             first.get_or_insert(to);
         }
-        Ok(copied)
-    }
-
-    /// Copies, then deletes the source only if it is still what was copied.
-    async fn copy_and_delete(&self, job: Move<'_>) -> Result<Copied> {
-        self.check_ends_differ(job.copy).await?;
-        let copied = self.transfer(job.copy).await?;
-        let request = DeleteRequest {
-            if_match: copied.source_etag.clone(),
-            has_other_names: copied.has_other_names,
-            ..DeleteRequest::default()
-        };
-        self.delete_source(job, &request).await.map(|()| copied)
-    }
-
-    /// Refuses a move between two connections onto a blob of the same key, ETag and time. They may
-    /// be two ways to one server, and the delete would then remove the only copy.
-    async fn check_ends_differ(&self, transfer: &Transfer<'_>) -> Result<()> {
-        let Transfer { source, destination, .. } = *transfer;
-        if !source.is_marked() || source.key() != destination.key() {
-            return Ok(());
-        }
-        let (ours, theirs) =
-            tokio::try_join!(self.gate.stat(source, None), self.gate.stat(destination, None))?;
-        let version = |stat: Stat| (stat.entry.etag, stat.entry.last_modified);
-        if ours.is_some() && ours.map(version) == theirs.map(version) {
-            let message = "the source and the destination may be the same file";
-            return Err(Error::new(ErrorKind::InvalidPath, message).with_path(source));
-        }
-        Ok(())
-    }
-
-    async fn delete_source(&self, job: Move<'_>, request: &DeleteRequest) -> Result<()> {
-        let kept = |error: Error| error.with_hint("it was copied, and is kept at the source too");
-        self.gate.delete(job.source, request).await.map_err(kept)
+        Ok(answer)
     }
 }

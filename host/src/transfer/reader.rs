@@ -9,7 +9,7 @@ use bytes::{Buf, Bytes};
 use futures::StreamExt;
 use tokio::io::{AsyncBufRead, AsyncRead, AsyncSeek, ReadBuf};
 
-use super::{Operator, refuse_root};
+use super::{Operator, check_version, refuse_root};
 use crate::backend::{Body, ReadRequest, Source};
 use crate::error::Result;
 use crate::grants::{CacheUse, Lease, ToRead};
@@ -41,7 +41,7 @@ impl Operator {
         let ReadOptions { offset, length, version_id, if_match } = options;
         let request =
             ReadRequest { offset, length, version_id, if_match, ..ReadRequest::default() };
-        self.check_version(path, request.version_id.as_deref())?;
+        check_version(&self.gate, path, request.version_id.as_deref())?;
         refuse_root(path)?;
         let _lease = self.gate.lease(READER_BUFFER)?;
         let (source, body) =

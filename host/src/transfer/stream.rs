@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 
 use tokio::sync::OnceCell;
 
-use super::copy::{Copied, Transfer};
+use super::copy::{Copied, Transfer, Version};
 use super::{Operator, attributes};
 use crate::backend::scheduler::STREAM_BUFFER;
 use crate::backend::{ReadRequest, WriteRequest};
@@ -56,12 +56,12 @@ impl Operator {
     async fn hides_tags(&self, transfer: &Transfer<'_>) -> bool {
         let Transfer { source, version_id, reads_tags, .. } = *transfer;
         // A request under grants counts against their quota.
-        if self.gate.has_grants() || !self.gate.store(source).is_ok_and(|store| store.hides_tags())
-        {
+        let from = self.source_gate(transfer);
+        if from.has_grants() || !from.store(source).is_ok_and(|store| store.hides_tags()) {
             return false;
         }
         let look = async || {
-            let tags = self.gate.tags(source, version_id).await;
+            let tags = from.tags(source, version_id).await;
             !tags.is_err_and(|error| error.is(ErrorKind::PermissionDenied))
         };
         !*reads_tags.unwrap_or(&OnceCell::new()).get_or_init(look).await
@@ -72,13 +72,14 @@ impl Operator {
         &self,
         transfer: &Transfer<'_>,
         source: &Stat,
-        attributes: &mut Attributes,
+        request: &mut WriteRequest,
     ) -> Result<Vec<String>> {
-        let mut kept = self.gate.kept(transfer.source, source).await?;
+        let mut kept = self.source_gate(transfer).kept(transfer.source, source).await?;
         let mut lost = Vec::from_iter(kept.has_special_type.then(|| "blob type".to_owned()));
-        let given = &attributes.storage;
-        if transfer.source.kind() == transfer.destination.kind() {
-            attributes.storage = kept.storage.overlaid(given);
+        let given = &request.attributes.storage;
+        if transfer.is_within_store() {
+            (request.attributes.storage, request.settings) =
+                (kept.storage.overlaid(given), kept.settings);
             return Ok(lost);
         }
         kept.storage.class.take_if(|_| given.class.is_some());
@@ -90,9 +91,9 @@ impl Operator {
     /// What a streamed copy holds in memory. Between buckets, that is a part for each of them.
     fn buffers_for(&self, transfer: &Transfer<'_>) -> u64 {
         let Transfer { source, destination, listed, .. } = *transfer;
-        let gate = &self.gate;
+        let (from, gate) = (self.source_gate(transfer), &self.gate);
         // Under grants each byte is counted as it is read, and so is read only once.
-        let reads_file = gate.is_on_disk(source) && !gate.has_grants();
+        let reads_file = from.is_on_disk(source) && !from.has_grants();
         let most = match reads_file || gate.is_on_disk(destination) {
             true => STREAM_BUFFER,
             false => 2 * gate.cx.part_size() as u64,
@@ -106,7 +107,7 @@ impl Operator {
         source_tags: &mut SourceTags,
     ) -> Result<Copied> {
         let Transfer { source: path, version_id, listed, destination, request, .. } = *transfer;
-        let store = self.gate.store(destination)?;
+        let (from, store) = (self.source_gate(transfer), self.gate.store(destination)?);
         wait_for_next_tick(listed).await;
         let read =
             ReadRequest { version_id: version_id.map(String::from), ..ReadRequest::default() };
@@ -114,49 +115,43 @@ impl Operator {
         let is_download = !request.durable && !store.has(Capabilities::METADATA);
         let listed_etag = listed.and_then(|entry| entry.etag.as_deref());
         let cache = if is_download { CacheUse::Use { listed_etag } } else { CacheUse::Bypass };
-        let (source, mut body) = self.gate.open(path, &read, cache).await?;
+        let (source, mut body) = from.open(path, &read, cache).await?;
 
         let holds_tags = store.has(Capabilities::TAGS) && *source_tags == SourceTags::Wanted;
         let mut tags = Pairs::new();
         if source.has_tags && holds_tags {
             *source_tags = SourceTags::Tried;
-            tags = self.gate.tags(path, version_id).await?;
+            tags = from.tags(path, version_id).await?;
         } else if !source.has_tags {
             *source_tags = SourceTags::Unseen;
         }
-        let (mut attributes, mut dropped) =
-            attributes::fit(store, Attributes::of(&source.stat, tags), &request.attributes);
+        let (own, given) = (Attributes::of(&source.stat, tags), &request.attributes);
+        let (attributes, mut dropped) =
+            attributes::carry(store, own, given, transfer.fallback_type)?;
         dropped.extend((source.has_tags && !holds_tags).then(|| "tags".to_owned()));
-        if transfer.keeps_storage() {
-            dropped.extend(
-                Box::pin(self.keep_storage(transfer, &source.stat, &mut attributes)).await?,
-            );
-        }
-        if let Some(guess) = transfer.fallback_type {
-            attributes
-                .headers
-                .entry(Attributes::CONTENT_TYPE.into())
-                .or_insert_with(|| guess.into());
-        }
-
-        if let Some(observer) = self.observer.clone() {
-            body = body.with_progress(Arc::new(move |bytes| observer(Progress::Bytes(bytes))));
-        }
-        let is_from_file = self.gate.is_on_file_system(path);
-        if self.preserves && is_from_file && !self.gate.is_on_file_system(destination) {
+        let is_from_file = from.is_on_file_system(path);
+        if transfer.preserves && is_from_file && !self.gate.is_on_file_system(destination) {
             dropped.push("times and modes".to_owned());
         }
         let origin = Origin {
             inode: source.inode.clone(),
             modified: source.stat.last_modified,
             // Only a move is durable.
-            is_preserved: self.preserves || (request.durable && is_from_file),
+            is_preserved: transfer.preserves || (request.durable && is_from_file),
         };
-        let request = WriteRequest { attributes, origin, ..request.clone() };
+        let mut request = WriteRequest { attributes, origin, ..request.clone() };
+        if transfer.keeps_storage() {
+            dropped
+                .extend(Box::pin(self.keep_storage(transfer, &source.stat, &mut request)).await?);
+        }
+
+        if let Some(observer) = self.observer.clone() {
+            body = body.with_progress(Arc::new(move |bytes| observer(Progress::Bytes(bytes))));
+        }
         let mut written = self.gate.write(destination, body, &request).await?;
         written.dropped.extend(dropped);
         Ok(Copied {
-            source_etag: source.stat.etag.clone(),
+            source: Version::from(&source.stat.entry),
             has_other_names: source
                 .inode
                 .as_ref()

@@ -1,10 +1,12 @@
-//! Changing a blob's headers and metadata in place.
+//! Changing a blob's headers, metadata or time in place.
 
-use super::{Operator, attributes};
+use super::{Operator, attributes, refuse_root};
 use crate::backend::service::Kept;
 use crate::backend::{ReadRequest, WriteRequest};
+use crate::engine::wit::Sort;
 use crate::error::{Error, ErrorKind, MAX_RESTARTS, Result, WithPath};
 use crate::grants::{Authorised, CacheUse, StoreInfo, ToRead, ToWrite};
+use crate::path::BlobPath;
 use crate::values::{Attributes, Condition, Pairs, Stat, Written};
 
 /// A blob that may be read, and written again.
@@ -19,7 +21,7 @@ fn changed(
 ) -> Attributes {
     // A store that ignores case gives names in lower case, whichever way they were written.
     let twins = Pairs::from(["a", "A"].map(|name| (name.to_owned(), String::new())));
-    let ignores_case = store.check_metadata(&twins).is_err();
+    let ignores_case = store.check(Sort::Metadata, &twins).is_err();
     let stored =
         |name: &String| if ignores_case { name.to_ascii_lowercase() } else { name.clone() };
     let mut attributes = Attributes::of(blob, Pairs::new());
@@ -47,34 +49,54 @@ impl Operator {
         let removed_headers =
             Attributes { headers: removed.headers.clone(), ..Attributes::default() };
         attributes::check(store, &removed_headers).with_path(path)?;
+        let change = |blob: &Stat| {
+            let attributes = changed(store, blob, given, removed);
+            (attributes != Attributes::of(blob, Pairs::new())).then_some(attributes)
+        };
+        self.change_in_place(target, change).await
+    }
+
+    /// Gives a blob the present time. A bucket does that only when it is given attributes anew.
+    pub async fn renew(&self, path: &BlobPath) -> Result<()> {
+        let writable = self.gate.allow(path)?;
+        refuse_root(path)?;
+        if !self.gate.touch_file(&writable).await? {
+            let same = |blob: &Stat| Some(Attributes::of(blob, Pairs::new()));
+            self.change_in_place(&(self.gate.allow(path)?, writable), same).await?;
+        }
+        Ok(())
+    }
+
+    /// Gives the blob the attributes that `change` makes of its status, if any.
+    async fn change_in_place(
+        &self,
+        target: &Updatable,
+        change: impl Fn(&Stat) -> Option<Attributes>,
+    ) -> Result<Written> {
         let mut restarts = 0;
         loop {
-            match self.update_once(target, given, removed).await {
+            match self.change_once(target, &change).await {
                 Err(error)
                     if error.is(ErrorKind::PreconditionFailed) && restarts < MAX_RESTARTS =>
                 {
                     restarts += 1
                 }
-                answer => return answer.with_path(path),
+                answer => return answer.with_path(&target.0),
             }
         }
     }
 
-    async fn update_once(
+    async fn change_once(
         &self,
         target: &Updatable,
-        given: &Attributes,
-        removed: &Attributes,
+        change: impl Fn(&Stat) -> Option<Attributes>,
     ) -> Result<Written> {
         let path = &target.0;
-        let store = self.gate.store(path)?;
         let blob =
             self.gate.stat(path, None).await?.filter(|it| !it.is_dir).ok_or_else(Error::missing)?;
-        let attributes = changed(store, &blob, given, removed);
-        if attributes == Attributes::of(&blob, Pairs::new()) {
-            return Ok(blob.entry.into());
-        }
-        store.check_metadata(&attributes.metadata)?;
+        let Some(attributes) = change(&blob) else { return Ok(blob.entry.into()) };
+        self.gate.store(path)?.check(Sort::Metadata, &attributes.metadata)?;
+        let attributes = attributes.in_ascii()?;
         match self.gate.set_attributes((&target.1, blob.clone()), &attributes).await? {
             Some(written) => Ok(written),
             None => self.write_again(target, &blob, attributes).await,

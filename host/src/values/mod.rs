@@ -8,6 +8,7 @@ use std::time::SystemTime;
 
 pub use self::progress::{Action, Operation, Progress};
 pub(crate) use self::storage::Storage;
+use crate::engine::rules::rule;
 use crate::error::Error;
 use crate::path::BlobPath;
 
@@ -77,6 +78,8 @@ pub struct Stat {
     pub sse: Option<String>,
     /// The KMS key that encrypts the blob or, on Azure, its encryption scope.
     pub sse_kms_key_id: Option<String>,
+    /// What else a move must keep or name, under the store's own names.
+    pub(crate) extras: Vec<(String, String)>,
 }
 
 impl Stat {
@@ -96,6 +99,7 @@ impl From<Entry> for Stat {
             expires: None,
             sse: None,
             sse_kms_key_id: None,
+            extras: Vec::new(),
         }
     }
 }
@@ -143,6 +147,14 @@ impl Attributes {
         self.tags.extend(overrides.tags.clone());
         self.storage = self.storage.overlaid(&overrides.storage);
         self
+    }
+
+    /// With each header that another program has stored beyond ASCII spelled so that it can be sent.
+    pub(crate) fn in_ascii(mut self) -> Result<Self, Error> {
+        for (name, value) in self.headers.iter_mut().filter(|(_, value)| !value.is_ascii()) {
+            *value = rule!(call_header_in_ascii(name, value))?;
+        }
+        Ok(self)
     }
 
     /// A stat's headers and metadata, with these tags.

@@ -17,7 +17,7 @@ fn each_project_holds_a_world_that_resolves_and_prints_its_commands() {
             resolve.select_world(&[package], Some("app")).unwrap();
             assert_eq!(
                 read_tree(&folder.join("wit/deps/blob-path")),
-                read_tree(&repository().join("wit"))
+                public_wit(&repository().join("wit"))
             );
         }
     }

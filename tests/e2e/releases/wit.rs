@@ -9,7 +9,11 @@ use wit_parser::{
 };
 
 use super::releases;
-use crate::support::{read_tree, repository};
+use crate::support::{public_wit, repository};
+
+/// How the facts begin that two releases had in this package, and that are under no promise. They
+/// only joined `blobs.wasm` to our own hosts, as `wit/internal` does.
+const INTERNAL: [&str; 4] = ["accounts: ", "transfers: ", "trees: ", "world blobs-component: "];
 
 struct Contract(Resolve);
 
@@ -17,7 +21,7 @@ impl Contract {
     /// One line for the package, and for each type, function and member of a world.
     fn facts(folder: &Path) -> BTreeSet<String> {
         let mut sources = SourceMap::new();
-        for (name, bytes) in read_tree(folder) {
+        for (name, bytes) in public_wit(folder) {
             sources.push_str(&name, String::from_utf8(bytes).unwrap());
         }
         let mut resolve = Resolve::default();
@@ -121,7 +125,8 @@ fn applied(name: &str, parts: impl IntoIterator<Item = String>) -> String {
 fn released_wit_keeps_its_shape() {
     let current = Contract::facts(&repository().join("wit"));
     for release in releases() {
-        let released = Contract::facts(&release.folder.join("wit"));
+        let mut released = Contract::facts(&release.folder.join("wit"));
+        released.retain(|fact| !INTERNAL.iter().any(|start| fact.starts_with(start)));
         let lost: Vec<_> = released.difference(&current).collect();
         assert!(lost.is_empty(), "{}: gone or changed: {lost:#?}", release.name);
     }

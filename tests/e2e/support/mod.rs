@@ -125,6 +125,13 @@ pub fn read_tree(folder: &Path) -> Tree {
     tree
 }
 
+/// The files of the public package in a `wit/` folder.
+pub fn public_wit(folder: &Path) -> Tree {
+    let mut files = read_tree(folder);
+    files.retain(|name, _| !name.starts_with("internal/"));
+    files
+}
+
 /// Empty for a folder that does not exist.
 pub async fn read_blobs(client: &Client, folder: &BlobPath) -> Tree {
     let entries = match client

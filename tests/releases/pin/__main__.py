@@ -12,7 +12,8 @@ from .release import REPOSITORY, Shell, write_lines
 
 
 def wit(_: Shell, pin: Path) -> None:
-    shutil.copytree(REPOSITORY / "wit", pin / "wit", dirs_exist_ok=True)
+    internal = shutil.ignore_patterns("internal")
+    shutil.copytree(REPOSITORY / "wit", pin / "wit", ignore=internal, dirs_exist_ok=True)
 
 
 def python(_: Shell, pin: Path) -> None:

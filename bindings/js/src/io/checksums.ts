@@ -28,30 +28,20 @@ export function keptOtherBytes(hint?: string): BlobPathError {
 
 /** Holds the chunks of a whole blob to its checksum. */
 export class Verifier {
-  readonly #alternative: Verifier | undefined;
   #hash: Promise<Hash> | undefined;
 
-  constructor(private readonly checksum: Checksum) {
-    this.#alternative = checksum.alternative && new Verifier(checksum.alternative);
-  }
+  constructor(private readonly checksum: Checksum) {}
 
   async add(chunk: Uint8Array): Promise<void> {
     await (await this.#begun()).update(chunk);
-    await this.#alternative?.add(chunk);
   }
 
   /** Throws `corrupt` unless the chunks were right. */
   async finish(): Promise<void> {
-    if (await this.#matches()) return;
-    const { algorithm, hint } = this.checksum;
+    const { algorithm, value, hint } = this.checksum;
+    if (toHex(await (await this.#begun()).digest()) === value.toLowerCase()) return;
     const message = `the bytes that were read do not match the blob's ${algorithm.toUpperCase()}`;
     throw new BlobPathError("corrupt", message, { hint });
-  }
-
-  async #matches(): Promise<boolean> {
-    const digest = await (await this.#begun()).digest();
-    if (toHex(digest) === this.checksum.value.toLowerCase()) return true;
-    return this.#alternative !== undefined && this.#alternative.#matches();
   }
 
   #begun(): Promise<Hash> {

@@ -16,6 +16,15 @@ function toBytes(value: unknown): Uint8Array | undefined {
   return isBuffer ? new Uint8Array(value as ArrayBuffer) : undefined;
 }
 
+function isBlob(data: Data): data is Blob {
+  return hasMethods(data, "stream", "slice");
+}
+
+/** The content type that the data names itself. */
+export function typeOf(data: Data): string | undefined {
+  return (isBlob(data) && data.type) || undefined;
+}
+
 interface Step {
   done?: boolean | undefined;
   value?: unknown;
@@ -41,9 +50,9 @@ export class Chunks {
       this.#close = () => undefined;
       return;
     }
-    if (hasMethods(data, "stream", "slice")) {
-      this.size = (data as Blob).size;
-      data = (data as Blob).stream();
+    if (isBlob(data)) {
+      this.size = data.size;
+      data = data.stream();
     }
     if (hasMethods(data, "getReader")) {
       if ((data as ReadableStream).locked) {

@@ -5,11 +5,11 @@ import { BlobPathError } from "../error.js";
 import { BlobPath } from "../path.js";
 import { checkOptions, hasMethods } from "./checks.js";
 import { untilIntact } from "./checksums.js";
-import { Chunks } from "./chunks.js";
+import { Chunks, typeOf } from "./chunks.js";
 import { about, checkNotCancelled, IncompleteError } from "./errors.js";
 import { connectionValue, storeMakers, variablesOf } from "./from-env.js";
 import { Call, type Shared } from "./host/call.js";
-import { checkRuntime, enter, fromGuest } from "./host/pool.js";
+import { checkRuntime, enter } from "./host/pool.js";
 import type { Reader } from "./host/reader.js";
 import { Routes } from "./host/routes.js";
 import * as wit from "./host/wit.js";
@@ -18,6 +18,7 @@ import type * as given from "./options.js";
 import type { PathLike } from "./options.js";
 import * as requests from "./requests.js";
 import { respond } from "./respond.js";
+import { rules } from "./rules.js";
 import { Scope } from "./signals.js";
 import { readable, writable } from "./streams.js";
 import { runTree } from "./trees.js";
@@ -114,7 +115,7 @@ export class Client {
     data: given.Data,
     options: given.WriteOptions = {},
   ): Promise<Written> {
-    const terms = requests.writeOptions(checkOptions(options, requests.WRITE));
+    const terms = requests.writeOptions(checkOptions(options, requests.WRITE), typeOf(data));
     const [call, at] = this.#begin(options, path);
     let chunks: Chunks | undefined;
     try {
@@ -218,14 +219,16 @@ export class Client {
   async deleteTree(path: PathLike, options: given.DeleteTreeOptions = {}): Promise<Report> {
     const [call, at] = this.#begin(checkOptions(options, requests.DELETE_TREE), path);
     const [tree, settings] = [requests.treeOptions(options), requests.settings(options)];
-    return runTree(call, options, (trees) => trees.delete([at], tree, settings));
+    return runTree(call, options, (operations) => operations.delete([at], tree, settings));
   }
 
   /** Makes one folder hold the files of another, and copies only those that differ. */
   async sync(from: PathLike, to: PathLike, options: given.SyncOptions = {}): Promise<Report> {
     const [call, source, target] = this.#begin(checkOptions(options, requests.SYNC), from, to);
     const [sync, settings] = [requests.syncOptions(options), requests.settings(options)];
-    return runTree(call, options, (trees) => trees.sync(source, target, sync, settings));
+    return runTree(call, options, (operations) =>
+      operations.sync(locate(source), target, sync, settings),
+    );
   }
 
   /**
@@ -236,16 +239,14 @@ export class Client {
     if (!hasMethods((request as Partial<Request> | undefined)?.headers, "get")) {
       throw wrongType("the request", "a Request", request);
     }
-    const [call, at] = this.#begin({}, path);
-    const guess = () => enter(call, ({ trees }) => trees.guessContentType(at.key));
-    let guessed: ReturnType<typeof guess> | undefined;
-    const typed = async (stat: Stat): Promise<Stat> => {
-      const type = stat.contentType ?? (await (guessed ??= guess()));
+    const [, at] = this.#begin({}, path);
+    const typed = (stat: Stat): Stat => {
+      const type = stat.contentType ?? rules().guessContentType(at.key);
       return type ? { ...stat, headers: { ...stat.headers, "content-type": type } } : stat;
     };
     const open = async (range: given.ReadOptions) => {
       const [reader, end] = await this.#open(at, range);
-      const stat = await typed(wit.liftInfo(at, wit.lowerInfo(reader.blob)));
+      const stat = typed(wit.liftInfo(at, wit.lowerInfo(reader.blob)));
       return { stat, body: readable(reader, end) };
     };
     return respond({ stat: () => this.stat(at).then(typed), open }, request);
@@ -299,17 +300,22 @@ export class Client {
   }
 
   async #transferTree(
-    operation: wit.Operation,
+    operation: "copy" | "move",
     from: PathLike,
     to: PathLike,
     options: given.CopyTreeOptions,
   ): Promise<Report> {
     const [call, source, target] = this.#begin(checkOptions(options, requests.COPY_TREE), from, to);
     const [tree, settings] = [requests.treeOptions(options), requests.settings(options)];
-    return runTree(call, options, (trees) =>
-      trees.transfer(operation, [source], target, tree, settings),
+    return runTree(call, options, (operations) =>
+      operations.transfer(operation, [locate(source)], target, tree, settings),
     );
   }
+}
+
+/** A client has one set of stores, so that a source needs no end of its own. */
+function locate(path: wit.Path): wit.Location {
+  return { path, atSource: false };
 }
 
 /** A call that enters the component once. */
@@ -327,7 +333,7 @@ async function step(
   const listing = await enter(call, ({ blobs }) => blobs.listEntries(folder, asked, cursor));
   return {
     entries: listing.entries.map((entry) => wit.liftEntry(folder, entry)),
-    failures: listing.failures.map((failure) => fromGuest(call, failure)),
+    failures: listing.failures.map((failure) => wit.liftError(failure, call.lastError)),
     cursor: listing.cursor,
   };
 }

@@ -63,7 +63,7 @@ export function ignoreMissing(error: unknown): undefined {
 }
 
 /** The same error, with some details replaced. */
-export function amended(error: BlobPathError, details: ErrorDetails): BlobPathError {
+function amended(error: BlobPathError, details: ErrorDetails): BlobPathError {
   const { kind, path, code, hint, cause } = error;
   return new BlobPathError(kind, reasonOf(error), { path, code, hint, cause, ...details });
 }

@@ -92,13 +92,11 @@ export function readOptions({ offset = 0, length, ifMatch }: given.ReadOptions):
   };
 }
 
-function attributes({
-  contentType,
-  headers = {},
-  metadata = {},
-}: given.Attributes): wit.Attributes {
+function attributes(options: given.Attributes, typeOfData?: string): wit.Attributes {
+  const { contentType, headers = {}, metadata = {} } = options;
   const named = new Map(Object.entries(headers).map(([name, it]) => [name.toLowerCase(), it]));
-  if (contentType !== undefined) named.set("content-type", contentType);
+  const type = contentType ?? named.get("content-type") ?? typeOfData;
+  if (type !== undefined) named.set("content-type", type);
   return { headers: [...named], metadata: Object.entries(metadata), tags: [] };
 }
 
@@ -108,8 +106,8 @@ function condition({ createOnly, ifMatch }: given.WriteOptions): wit.Condition {
   return { tag: "if-match", val: etag(ifMatch) };
 }
 
-export function writeOptions(options: given.WriteOptions): wit.WriteOptions {
-  return { condition: condition(options), attributes: attributes(options) };
+export function writeOptions(options: given.WriteOptions, typeOfData?: string): wit.WriteOptions {
+  return { condition: condition(options), attributes: attributes(options, typeOfData) };
 }
 
 export function listOptions(options: given.ListOptions): wit.ListOptions {
@@ -136,29 +134,14 @@ export function syncOptions(options: given.SyncOptions): wit.SyncOptions {
   return { delete: deletes, include: [], exclude: [], attributes: attributes(options), dryRun };
 }
 
-/** The options that the `trees` interface takes by name. */
-export function settings(options: given.CopyTreeOptions & given.SyncOptions): wit.Pair[] {
-  const {
-    include = [],
-    exclude = [],
-    links,
-    maxDelete,
-    skipExisting,
-    sizeOnly,
-    wholeRoot,
-  } = options;
-  const single = {
-    links,
-    "max-delete": maxDelete,
-    "skip-existing": skipExisting,
-    "size-only": sizeOnly,
-    "whole-root": wholeRoot,
+export function settings(options: given.CopyTreeOptions & given.SyncOptions): wit.Settings {
+  const { include = [], exclude = [], links, maxDelete } = options;
+  const { skipExisting = false, sizeOnly = false, wholeRoot = false } = options;
+  return {
+    ...{ include: [...include], exclude: [...exclude] },
+    ...{ skipExisting, sizeOnly, wholeRoot, maxDelete: toBigInt(maxDelete) },
+    followSymlinks: links && links === "follow",
+    ...{ preserve: false, skipArchived: false, keepNames: false, filesOnly: false },
+    ...{ removeHeaders: [], removeMetadata: [] },
   };
-  return [
-    ...include.map((pattern): wit.Pair => ["include", pattern]),
-    ...exclude.map((pattern): wit.Pair => ["exclude", pattern]),
-    ...Object.entries(single)
-      .filter(([, value]) => value !== undefined && value !== false)
-      .map(([name, value]): wit.Pair => [name, String(value)]),
-  ];
 }

@@ -59,7 +59,7 @@ export async function sleep(milliseconds: number, signal: AbortSignal): Promise<
   }
 }
 
-/** A counting semaphore, which serves its waiters in turn. */
+/** A counting semaphore, which serves its waiters in turn, the urgent ones first. */
 export class Semaphore {
   #free: number;
   readonly #waiting: { count: number; wake: () => void }[] = [];
@@ -69,9 +69,9 @@ export class Semaphore {
   }
 
   /** Runs the work while it holds `count` permits, which must be no more than there are. */
-  async with<T>(count: number, work: () => Promise<T>): Promise<T> {
+  async with<T>(count: number, work: () => Promise<T>, isUrgent = false): Promise<T> {
     await new Promise<void>((wake) => {
-      this.#waiting.push({ count, wake });
+      this.#waiting[isUrgent ? "unshift" : "push"]({ count, wake });
       this.#serve();
     });
     try {

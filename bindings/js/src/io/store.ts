@@ -130,8 +130,6 @@ export interface Checksum {
   value: string;
   /** @internal What to try if the bytes do not match. */
   hint?: string;
-  /** @internal Vouches for the bytes as well, where this checksum may not be of the whole blob. */
-  alternative?: Checksum | undefined;
 }
 
 export interface Receipt {
@@ -149,7 +147,7 @@ export interface DiskPage extends StoredPage {
   types?: [string, FileType][];
 }
 
-/** @internal The part of the `transfers` interface that concerns disks. */
+/** @internal The part of the `stores` and `transfers` interfaces that concerns disks. */
 export interface Disk {
   /** The absolute OS path, with links resolved. A folder's slash is kept. */
   realName(path: BlobPath): Promise<string>;

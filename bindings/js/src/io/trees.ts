@@ -3,8 +3,8 @@
 import type { Root } from "../../generated/io/blobs.js";
 import { checkNotCancelled, IncompleteError } from "./errors.js";
 import type { Call } from "./host/call.js";
-import { enter, fromGuest } from "./host/pool.js";
-import type * as wit from "./host/wit.js";
+import { enter } from "./host/pool.js";
+import * as wit from "./host/wit.js";
 import type { TreeOptions } from "./options.js";
 import type { Report } from "./values.js";
 
@@ -14,7 +14,7 @@ type Answer = { tag: "ok"; val: wit.Summary } | { tag: "err"; val: wit.Error };
 export async function runTree(
   call: Call,
   { onProgress }: TreeOptions,
-  operation: (trees: Root["trees"]) => wit.Summary | Answer[],
+  operation: (operations: Root["operations"]) => Promise<wit.Summary | Answer[]>,
 ): Promise<Report> {
   const thrownByCallback: unknown[] = [];
   call.onProgress = (progress) => {
@@ -26,12 +26,12 @@ export async function runTree(
     }
   };
   try {
-    const answers = await enter(call, ({ trees }) => operation(trees));
+    const answers = await enter(call, ({ operations }) => operation(operations));
     const answer: Answer | undefined = Array.isArray(answers)
       ? answers[0]
       : { tag: "ok", val: answers };
     if (!answer) throw new Error("the component gave no answer");
-    if (answer.tag === "err") throw fromGuest(call, answer.val);
+    if (answer.tag === "err") throw wit.liftError(answer.val, call.lastError);
     if (thrownByCallback.length > 0) throw thrownByCallback[0];
     return toReport(call, answer.val);
   } catch (error) {
@@ -44,7 +44,7 @@ export async function runTree(
   }
 }
 
-function toReport(call: Call, { report, skipped }: wit.Summary): Report {
+function toReport(call: Call, { report, skipped, warnings }: wit.Summary): Report {
   const counts = {
     copied: Number(report.copied),
     bytes: Number(report.bytes),
@@ -52,9 +52,9 @@ function toReport(call: Call, { report, skipped }: wit.Summary): Report {
     unchanged: Number(report.unchanged),
     skipped: Number(skipped),
     dropped: report.dropped,
-    ...(call.warnings.length > 0 && { warnings: call.warnings }),
+    ...(warnings.length > 0 && { warnings }),
   };
-  const failures = report.failures.map((failure) => fromGuest(call, failure));
+  const failures = report.failures.map((failure) => wit.liftError(failure, call.lastError));
   if (failures.length > 0) throw new IncompleteError(failures, counts);
   return counts;
 }

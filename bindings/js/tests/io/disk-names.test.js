@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { Client, MemoryStore } from "blob-path/io";
 import { DiskStore } from "blob-path/io/disk";
-import { windowsRefusal } from "../../dist/io/stores/disk/names.js";
+import { rules } from "../../dist/io/rules.js";
 import { fails } from "../support/io.js";
 import { inRepository, run, scratchFolder } from "../support/places.js";
 
@@ -105,6 +105,7 @@ test("an ordinary disk holds both spellings", async (t) => {
 });
 
 test("the names that Windows would take for others are known", () => {
+  const { windowsRefusal } = rules();
   const unfit = ["CON", "nul.txt", "Com1", "LPT² .x", "a:b", "f.", "f ", "d\\f", "a?", "a*", "a\n"];
   assert.deepEqual(unfit.filter(windowsRefusal), unfit);
   assert.deepEqual(["console", "COM10", "COM0", ".a", "a b", "😀"].filter(windowsRefusal), []);

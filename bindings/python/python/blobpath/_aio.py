@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import asyncio
+import contextlib
 import functools
 import io
 from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, cast, overload
 
 from blobpath._async_files import AsyncFile
@@ -13,6 +15,7 @@ from blobpath._base_path import BaseBlobPath
 from blobpath._bridge import finished, for_this_loop
 from blobpath._errors import DoesNotExist, InvalidInput, Unsupported, about
 from blobpath._files import Mode, wanted_ranges
+from blobpath._local_files import hold, place_for_copy
 from blobpath._options import (
     CopyOptions,
     MetadataOptions,
@@ -22,9 +25,10 @@ from blobpath._options import (
     TreeOptions,
     WriteOptions,
 )
-from blobpath._pathlib import path_of_entry
+from blobpath._pathlib import PathlibMethods, path_of_entry
 from blobpath._results import Report, Usage, Written
 from blobpath._transfers import Location, connect_transfer
+from blobpath._walk import OnError, walk_with
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -32,7 +36,7 @@ if TYPE_CHECKING:
 
     from blobpath._native import Entry, Stat
 
-_P = TypeVar("_P", bound=BaseBlobPath)
+_P = TypeVar("_P", bound=PathlibMethods)
 
 
 def _on_this_loop(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -80,6 +84,12 @@ class AsyncPath(Generic[_P]):
 
     async def stat(self, *, version_id: str | None = None) -> Stat:
         return cast("Stat", await self._call("stat", version_id))
+
+    async def acl(self) -> str:
+        return cast("str", await self._call("acl"))
+
+    async def capabilities(self) -> frozenset[str]:
+        return frozenset(self._path._connect().capabilities(self._path))
 
     async def presigned_url(
         self, expiry_seconds: int = 3600, *, method: Literal["GET", "PUT"] = "GET"
@@ -167,6 +177,19 @@ class AsyncPath(Generic[_P]):
         await self.write_bytes(content.getvalue(), **options)
         return count
 
+    @contextlib.asynccontextmanager
+    async def local_file(self) -> AsyncIterator[Path]:
+        connection = self._connect("download")
+        with contextlib.ExitStack() as held:
+            try:
+                file = hold(await finished(connection.local_file(self._path)), held)
+            except Unsupported:
+                await self.cp(file := place_for_copy(self._path, held))
+            yield file
+
+    async def touch(self, mode: int = 0o666, exist_ok: bool = True) -> None:
+        await finished(self._connect("upload").touch(self._path, exist_ok))
+
     # Copying and deleting
 
     async def cp(
@@ -190,6 +213,10 @@ class AsyncPath(Generic[_P]):
     ) -> Written:
         given = {**options, "preserve": preserve, "progress": progress}
         return cast("Written", await self._transfer("move_file", destination, given))
+
+    async def rename(self, target: Location) -> Any:
+        await self._transfer("rename", destination := self._path._new_name(target), {})
+        return destination
 
     async def delete(self, *, version_id: str | None = None) -> bool:
         return cast("bool", await self._call("delete", version_id))
@@ -221,6 +248,14 @@ class AsyncPath(Generic[_P]):
 
     def rglob(self, pattern: str) -> AsyncIterator[_P]:
         return self.glob(f"**/{pattern}")
+
+    def walk(
+        self, top_down: bool = True, on_error: OnError = None, follow_symlinks: bool = False
+    ) -> AsyncIterator[tuple[_P, list[str], list[str]]]:
+        async def scan(folder: BaseBlobPath, **options: object) -> list[Entry]:
+            return [entry async for entry in self._entries(folder, **options)]
+
+        return walk_with(scan, self._path, top_down, on_error, follow_symlinks)
 
     def scan(
         self, *, recursive: bool = False, limit: int | None = None, **selection: Unpack[Selection]

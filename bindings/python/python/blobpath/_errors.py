@@ -106,6 +106,8 @@ class _Other(BlobPathError, OSError):
 
 
 _BY_KIND = {error.kind: error for error in BlobPathError.__subclasses__()}
+# The refusals of a rename that `pathlib` has only a number for.
+_NUMBERS = {"NotEmpty": errno.ENOTEMPTY, "InsideItself": errno.EINVAL}
 
 
 def of_kind(
@@ -119,6 +121,8 @@ def of_kind(
     """Makes the exception for one of the native module's errors."""
     error = _BY_KIND.get(kind, _Other)(text)
     error.path, error.code, error.hint = path, code, hint
+    if isinstance(error, _Other) and code in _NUMBERS:
+        error.errno = _NUMBERS[code]
     if isinstance(error, Incomplete) and report is not None:
         error.report = report
     return error

@@ -21,7 +21,7 @@ async def remove(
     blobs: Blobs, paths: list[Any], recursive: bool, maxdepth: int | None, batch: Batch
 ) -> None:
     """All names are looked up before any is deleted, since one may lie in another."""
-    keys: set[str] = set()
+    depths: dict[str, int | None] = {}
     unmatched = []
 
     async def select(path: Any) -> None:
@@ -31,30 +31,27 @@ async def remove(
             await blobs.locate(blobs.name(path)).aio.unlink()
         elif not selection.keys:
             unmatched.append(path)
-        elif recursive and maxdepth is not None:
-            keys.update(await blobs.unfold(selection, maxdepth))
-        elif recursive or not selection.is_glob:
-            keys.update(selection.keys)
-        else:
-            keys.update(key for key in selection.keys if not is_folder(key))
+        for key in selection.keys:
+            if recursive or not (selection.is_glob and is_folder(key)):
+                # A glob has used up one level.
+                depths[key] = maxdepth and max(maxdepth - selection.is_glob, depths.get(key) or 0)
 
     async def delete(key: str) -> None:
         if recursive and is_folder(key):
+            deeper = [] if (depth := depths[key]) is None else ["/" + "*/" * depth + "*"]
             # Another writer may have emptied it meanwhile.
             with contextlib.suppress(DoesNotExist):
-                batch.add(await blobs.locate(key).aio.delete_tree())
+                batch.add(await blobs.locate(key).aio.delete_tree(exclude=deeper))
         elif await delete_file(blobs, key):
             batch.deleted += 1
 
     await batch.each(select, paths)
     if paths and len(unmatched) == len(paths):
         raise about(unmatched[0], DoesNotExist, "matches nothing")
-    folders = set(filter(is_folder, keys)) if recursive else set()
-    if maxdepth is None:
-        await batch.each(delete, sorted(it for it in keys if folders.isdisjoint(folders_above(it))))
-    else:
-        await batch.each(delete, sorted(keys - folders))
-        for key in sorted(folders, reverse=True):
-            with batch.noting_failure(), contextlib.suppress(IsAFolder):
-                await delete_file(blobs, key)
+    if maxdepth is not None:
+        # Trees that lie in each other go one at a time, the inner one first.
+        batch.size = 1
+    whole = {key for key in depths if recursive and maxdepth is None}
+    keys = [key for key in depths if whole.isdisjoint(folders_above(key))]
+    await batch.each(delete, sorted(keys, reverse=True))
     batch.finish()

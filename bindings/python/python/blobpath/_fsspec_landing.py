@@ -23,6 +23,8 @@ class Step(NamedTuple):
     destination: Names
     name: str
     relative: str = ""
+    depth: int | None = 0
+    """How many levels of a folder's contents go with it. None for all."""
 
 
 def is_list(paths: object) -> bool:
@@ -38,8 +40,6 @@ class Plan:
     recursive: bool
     maxdepth: int | None
     steps: list[Step] = field(default_factory=list)
-    folders: list[tuple[Names, str]] = field(default_factory=list)
-    """The folders whose contents are taken."""
     sends_trees: bool = False
     """Whether a folder's step takes its contents along, so that those have no steps."""
 
@@ -61,28 +61,28 @@ class Plan:
             return [] if selection.is_glob else [origin.name(source)]
         if not self.recursive:
             return [key for key in selection.keys if not (selection.is_glob and is_folder(key))]
-        keys = selection.keys if self.sends_trees else await origin.unfold(selection, self.maxdepth)
-        self.folders += [(origin, key) for key in keys if is_folder(key)]
-        return keys
+        return selection.keys if self.sends_trees else await origin.unfold(selection, self.maxdepth)
 
     def _takes(self, key: str) -> bool:
-        return not (is_folder(key) and self.recursive and self.maxdepth is not None)
+        is_cut_off = is_folder(key) and self.recursive and self.maxdepth is not None
+        return self.sends_trees or not is_cut_off
 
     def _add(self, source: Any, keys: list[str], target: Any, **landing: bool) -> None:
         origin, destination = self.names_of_source(source), self.names_of_target(target)
         name, names = destination.name(target), [origin.name(key) for key in keys]
         for key, rest in zip(keys, other_paths(names, "", **landing) if keys else [], strict=True):
             if self._takes(key):
-                self.steps.append(Step(origin, key, destination, name, rest[1:]))
+                depth = self.maxdepth if self.sends_trees else 0
+                self.steps.append(Step(origin, key, destination, name, rest[1:], depth))
 
-    async def make(self, batch: Batch, may_send_trees: bool) -> None:
+    async def make(self, batch: Batch) -> None:
         source, target = self.source, self.target
         if is_list(source) and is_list(target):
             await self._add_pairs(list(source), list(target), batch)
         elif is_list(source):
             await self._add_list(list(source), target, batch)
         elif isinstance(source, str) or uri_of(source) or is_list(target):
-            await self._add_one(source, target, may_send_trees)
+            await self._add_one(source, target)
         else:
             # fsspec takes a path object for a list of one.
             await self._add_list([source], target, batch)
@@ -104,12 +104,12 @@ class Plan:
         for source, selection in zip(sources, selections, strict=True):
             self._add(source, await self._contents(source, selection), target, flatten=True)
 
-    async def _add_one(self, source: Any, target: Any, may_send_trees: bool) -> None:
+    async def _add_one(self, source: Any, target: Any) -> None:
         origin = self.names_of_source(source)
         selection = await origin.select(source, self.recursive, self.maxdepth)
         if not selection.keys:
             raise about(source, DoesNotExist, "does not exist")
-        self.sends_trees = may_send_trees and not selection.is_glob and self.maxdepth is None
+        self.sends_trees = not (selection.is_glob or is_list(target))
         keys = await self._contents(source, selection)
         if is_list(target):
             return self._add_named(origin, keys, list(target))

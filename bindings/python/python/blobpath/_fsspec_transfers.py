@@ -1,10 +1,7 @@
-"""fsspec's copies and moves, made of the host's own: of a whole tree, or of one file at a time."""
+"""fsspec's copies and moves. The host guards the sources and targets of a plan as those of a tree."""
 
 from __future__ import annotations
 
-import contextlib
-import os
-from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,20 +9,13 @@ from typing import Any, NamedTuple
 from fsspec.callbacks import DEFAULT_CALLBACK
 
 from blobpath._bridge import finished, for_this_loop
-from blobpath._errors import (
-    AlreadyExists,
-    DoesNotExist,
-    InvalidInput,
-    InvalidPath,
-    IsAFolder,
-    about,
-)
+from blobpath._errors import DoesNotExist, InvalidInput, IsAFolder
 from blobpath._fsspec_batches import Batch
 from blobpath._fsspec_landing import Plan, Step, is_list
 from blobpath._fsspec_names import as_folder, folders_above, is_folder
 from blobpath._fsspec_options import TO_READ
 from blobpath._path import BlobPath
-from blobpath._results import Progress, Report, Written
+from blobpath._results import Action, Progress, Report, Written
 from blobpath._transfers import connect_transfer
 
 _End = BlobPath | Path
@@ -73,144 +63,125 @@ async def make_folder(folder: _End) -> None:
         await folder.aio.mkdir()
 
 
-def _at_or_above(key: str) -> list[str]:
-    return [*folders_above(key), key]
-
-
-def _text(end: _End) -> str:
-    return os.path.realpath(end) if isinstance(end, Path) else str(end)
-
-
-def _is_same(one: _End, other: _End) -> bool:
-    """A disk may take two spellings for one name."""
-    if isinstance(one, Path) and isinstance(other, Path) and one.exists() and other.exists():
-        return one.samefile(other)
-    return _text(one) == _text(other)
+def _locate(step: Step) -> _Job:
+    source, names = step.origin.locate(step.key), step.destination
+    target = names.below(step.name, step.relative) if step.relative else names.locate(step.name)
+    return _Job(step, source, target)
 
 
 @dataclass
 class Transfer:
-    """Runs a plan. The host guards each tree and each file; this guards files from each other."""
+    """Runs a plan."""
 
+    plan: Plan
     batch: Batch
     options: dict[str, Any]
     callback: Any
     moves: bool = False
-    makes_folders: bool = False
-    """Whether a folder that is named without `recursive` gives an empty one."""
 
-    async def move(self, plan: Plan) -> None:
+    async def move(self) -> None:
         self.moves = True
-        await self._run(plan)
+        await self._run()
         self.batch.finish()
 
-    async def copy(self, plan: Plan, ignores_missing: bool = False) -> None:
-        self.makes_folders = is_list(plan.source)
-        jobs = await self._run(plan)
+    async def copy(self, ignores_missing: bool = False) -> None:
+        jobs = await self._run()
         if ignores_missing:
             self._forget_missing({str(job.source) for job in jobs})
         self.batch.finish()
 
-    async def _run(self, plan: Plan) -> list[_Job]:
-        # A callback is told of each file by name, which a tree does not do.
-        await plan.make(self.batch, may_send_trees=self.callback is DEFAULT_CALLBACK)
-        jobs = self._admit(plan)
-        folders = [job for job in jobs if plan.recursive and is_folder(job.step.key)]
-        files = [job for job in jobs if not (plan.recursive and is_folder(job.step.key))]
-        if (folders or len(files) > 1) and (named := TO_READ & self.options.keys()):
+    async def _run(self) -> list[_Job]:
+        await self.plan.make(self.batch)
+        jobs = []
+        for step in self.plan.steps:
+            with self.batch.noting_failure():
+                jobs.append(_locate(step))
+        if len(jobs) == 1 and not self._takes_contents(jobs[0]) and self._may_go_alone(jobs[0]):
+            self.callback.set_size(1)
+            await self._send_file(*jobs[0][1:])
+        elif jobs:
+            await self._send_all(jobs)
+        return jobs
+
+    def _takes_contents(self, job: _Job) -> bool:
+        return self.plan.recursive and is_folder(job.step.key)
+
+    @staticmethod
+    def _may_go_alone(job: _Job) -> bool:
+        """A copy of one file would go into a folder of its target's name."""
+        return not (isinstance(job.target, Path) and job.target.is_dir())
+
+    async def _send_all(self, jobs: list[_Job]) -> None:
+        if named := TO_READ & self.options.keys():
             raise InvalidInput(f"{min(named)} is for one file, and this call has more")
-        if plan.sends_trees:
-            await self.batch.each(self._send_tree, folders)
-        elif not self.moves:
-            await self.batch.each(lambda job: make_folder(job.target), folders)
-
-        rivals = defaultdict(list)
-        for job in files:
-            rivals[_text(job.target).casefold()].append(job)
-        self.callback.set_size(len(files))
-        await self.batch.each(self._send_rivals, list(rivals.values()))
-
-        if self.moves and not plan.sends_trees and not self.batch.failures:
-            # What is left are markers and empty folders.
-            for job in reversed(folders):
-                with self.batch.noting_failure(), contextlib.suppress(DoesNotExist):
-                    await self._send_tree(job)
-        return jobs
-
-    def _locate(self, steps: list[Step]) -> dict[tuple[str, str], _Job]:
-        """The jobs whose names their targets can hold, by the text of both ends."""
-        jobs = {}
-        for step in steps:
-            with self.batch.noting_failure():
-                source = step.origin.locate(step.key)
-                if step.relative:
-                    target = step.destination.below(step.name, step.relative)
-                else:
-                    target = step.destination.locate(step.name)
-                jobs[str(source), str(target)] = _Job(step, source, target)
-        return jobs
-
-    def _admit(self, plan: Plan) -> list[_Job]:
-        """The jobs that land on no source and in none. A folder that holds its target stays."""
-        jobs = self._locate(plan.steps)
-        folders = {str(origin.locate(key)) for origin, key in plan.folders}
-        holders: set[str] = set()
-        for (source, target), job in jobs.items():
-            root = as_folder(target.removesuffix(job.step.relative))
-            found = {it for it in _at_or_above(root) if it in folders and source.startswith(it)}
-            if found - holders:
-                message = f"is the source, or is inside it ({min(found)})"
-                self.batch.failures.append(about(root, InvalidPath, message))
-                holders |= found
-        sources = folders.union(source for source, _ in jobs)
-        sources = {it for it in sources if holders.isdisjoint(_at_or_above(as_folder(it)))}
-        admitted = []
-        for (source, target), job in jobs.items():
-            if source not in sources:
-                continue
-            # The host refuses a file onto itself, unless an old version is asked for.
-            if source != target and not sources.isdisjoint(_at_or_above(target)):
-                message = "would land on a source or inside one, which may not be read yet"
-                self.batch.failures.append(about(target, InvalidPath, message))
-            else:
-                admitted.append(job)
-        return admitted
-
-    async def _send_tree(self, job: _Job) -> None:
-        method = "move_tree" if self.moves else "copy_tree"
-        self.batch.add(await _call(method, job.source, job.target, self.options))
-
-    async def _send_rivals(self, jobs: list[_Job]) -> None:
-        """Sends files whose targets may be one name. The first arrives, and any other fails."""
-        for index, job in enumerate(jobs):
-            with self.batch.noting_failure():
-                if any(_is_same(job.target, earlier.target) for earlier in jobs[:index]):
-                    message = f"another source has the same name as {job.source}"
-                    raise about(job.target, AlreadyExists, message)
-                await self._send_file(job)
-            self.callback.relative_update(1)
-
-    async def _send_file(self, job: _Job) -> None:
-        step, source, target = job
-        if self.moves:
-            written = await _call("move_file", source, target, self.options)
-        elif isinstance(target, Path) and target.is_dir():
-            # The host would put the file into it, where another may land too.
-            if not is_folder(await step.origin.find(step.key) or ""):
-                raise about(target, IsAFolder, "is a folder")
-            return
+        pairs = []
+        for job in jobs:
+            connection, source, target = connect_transfer(job.source, job.target)
+            if self._takes_contents(job):
+                source = as_folder(source) if isinstance(source, str) else source
+            elif not isinstance(source, str):
+                source = source.to_file()
+            pairs.append((source, target, job.step.depth))
+        # A callback is told of each file by name, so the files of a dry run go one by one.
+        options = {**self.options, "dry_run": self.callback is not DEFAULT_CALLBACK}
+        report = await finished(for_this_loop(connection).transfer_pairs(pairs, self.moves, options))
+        if options["dry_run"]:
+            self.batch.failures += report.failures
+            await self._send_planned(report.planned)
         else:
-            name = f"{as_folder(step.name)}{step.relative}" if step.relative else step.name
-            with self.callback.branched(step.key, name) as child:
-                written = await copy_file(source, target, self.options, child, self.makes_folders)
-        if written is not None:
-            self.batch.add(Report(1, written.size, int(self.moves), 0, (), written.dropped, ()))
+            self.batch.add(report)
+            if self.moves and not self.plan.sends_trees:
+                self.batch.deleted += report.copied
+        if not self.moves:
+            await self._pass_over_folders([job for job in jobs if not self._takes_contents(job)])
+
+    async def _send_planned(self, actions: tuple[Action, ...]) -> None:
+        async def send(action: Action) -> None:
+            source, target = action.path, action.destination or action.path
+            target_names = self.plan.names_of_target(target)
+            to = target_names.locate(target_names.name(target))
+            if is_folder(source):
+                await make_folder(to)
+            else:
+                names = self.plan.names_of_source(source)
+                await self._send_file(names.locate(names.name(source)), to)
+
+        self.callback.set_size(sum(not is_folder(action.path) for action in actions))
+        await self.batch.each(send, actions)
+
+    async def _send_file(self, source: _End, target: _End) -> None:
+        with self.batch.noting_failure():
+            if self.moves:
+                written = await _call("move_file", source, target, self.options)
+            else:
+                plan = self.plan
+                names = plan.names_of_source(source), plan.names_of_target(target)
+                with self.callback.branched(names[0].name(source), names[1].name(target)) as child:
+                    makes_folder = is_list(plan.source)
+                    written = await copy_file(source, target, self.options, child, makes_folder)
+            if written is not None:
+                self.batch.add(Report(1, written.size, int(self.moves), 0, (), written.dropped, ()))
+        self.callback.relative_update(1)
+
+    async def _pass_over_folders(self, files: list[_Job]) -> None:
+        """A folder that is copied without `recursive` is no failure, and in a list gives one."""
+        for error in [it for it in self.batch.failures if isinstance(it, IsAFolder)]:
+            for job in files:
+                if _is_named(job.source, error.path):
+                    self.batch.failures = [it for it in self.batch.failures if it is not error]
+                    if is_list(self.plan.source):
+                        await make_folder(job.target)
 
     def _forget_missing(self, sources: set[str]) -> None:
         """Drops the failures of sources that are missing. A missing destination is none of them."""
 
         def is_missing(error: OSError) -> bool:
             path = (error.path or "") if isinstance(error, DoesNotExist) else ""
-            return not sources.isdisjoint(_at_or_above(path))
+            return not sources.isdisjoint([*folders_above(path), path])
 
         self.batch.failures = [error for error in self.batch.failures if not is_missing(error)]
+
+
+def _is_named(end: _End, name: str | None) -> bool:
+    """Whether the host, which resolves links, would call it so."""
+    return name == str(end.resolve() if isinstance(end, Path) else end.to_file())

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import shutil
 import stat
-import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -24,6 +23,7 @@ from blobpath._files import (
     upload_stream,
     wanted_ranges,
 )
+from blobpath._local_files import hold, place_for_copy
 from blobpath._options import (
     CopyOptions,
     MetadataOptions,
@@ -34,7 +34,7 @@ from blobpath._options import (
     WriteOptions,
 )
 from blobpath._pydantic import core_schema_of, json_schema_of
-from blobpath._raw_files import Upload, temporary_folder
+from blobpath._raw_files import Upload
 from blobpath._relative import key_text
 from blobpath._results import Report, Usage, Written
 from blobpath._transfers import Location, connect_transfer, copy_file
@@ -227,20 +227,12 @@ class BlobPath(CloudpathlibMethods):
         """A file to read within `with`: a local blob itself, the cache's entry or else a copy."""
         if self._overrides("download"):
             raise Unsupported(f"{self}: local_file would bypass the overridden download; use cp")
-        try:
-            file = self._connect().local_file(self)
-        except Unsupported:
-            file = None
-        if file is None:
-            with tempfile.TemporaryDirectory(dir=temporary_folder()) as folder:
-                # Libraries tell a format by its suffix.
-                self.cp(copy := Path(folder, f"blob{''.join(self.suffixes)[-100:]}"))
-                yield copy
-            return
-        try:
-            yield file.path
-        finally:
-            file.release()
+        with contextlib.ExitStack() as held:
+            try:
+                file = hold(self._connect().local_file(self), held)
+            except Unsupported:
+                self.cp(file := place_for_copy(self, held))
+            yield file
 
     # Copying and deleting
 

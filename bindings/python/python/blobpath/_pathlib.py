@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import errno
 import os
 from collections.abc import Callable, Iterator
@@ -54,12 +53,6 @@ def plain_name(path: BaseBlobPath | Path) -> str:
     return path.name
 
 
-def _is_empty(folder: BaseBlobPath | Path) -> bool:
-    if isinstance(folder, Path):
-        return not any(folder.iterdir())
-    return not any(folder._connect().scan(folder.to_dir(), limit=1))
-
-
 class PathlibMethods(BaseBlobPath):
     __slots__ = ("_info",)
 
@@ -102,9 +95,7 @@ class PathlibMethods(BaseBlobPath):
 
     def resolve(self, strict: bool = False) -> Self:
         """Without `.`, `..` and empty parts, which anywhere else stay part of the key."""
-        path = self.root
-        for part in self.parts:
-            path = path.parent if part == ".." else path if part == "." else path / part
+        path = self.root._join_exactly(self._resolved_key())
         if strict:
             path._existing_type()
         return path
@@ -179,33 +170,16 @@ class PathlibMethods(BaseBlobPath):
 
     def touch(self, mode: int = 0o666, exist_ok: bool = True) -> None:
         """Makes an empty blob, or gives the one that is there a new time. It has no mode."""
-        found = file_type(self)
-        if found == "nothing":
-            # An override cannot be given a condition.
-            how = "wb" if self._overrides("upload") else "xb"
-            with contextlib.suppress(*[AlreadyExists] * exist_ok), self.open(how):
-                pass
-        elif not exist_ok:
-            raise about(self, AlreadyExists, "already exists")
-        elif found == "file":
-            self._renew_time()
-
-    def _renew_time(self) -> None:
-        connection = self._connect()
-        if not self._is_remote:
-            # A writer needs the grant that this change does.
-            connection.writer(self).abort()
-            os.utime(connection.local_file(self).path)
+        if self._overrides("upload") and file_type(self) == "nothing":
+            self.open("wb").close()
         else:
-            headers = connection.stat(self, None).headers
-            same = headers.get("content-type", "application/octet-stream")
-            connection.update_metadata(self, {"content_type": same})
+            self._connect().touch(self, exist_ok)
 
     def rmdir(self) -> None:
         """Removes a folder that is empty."""
         if self._existing_type() == "file":
             raise about(self, NotAFolder, "is a file, not a folder")
-        if not _is_empty(self):
+        if any(self._connect().scan(self.to_dir(), limit=1)):
             raise os_error(self, errno.ENOTEMPTY)
         self._connect().delete(self.to_dir(), None)
 
@@ -226,28 +200,19 @@ class PathlibMethods(BaseBlobPath):
 
         Text must be a URI. In a bucket this is a copy and a delete of each file.
         """
-        destination = self._target(target)
-        if isinstance(target, str) and isinstance(destination, Path):
-            raise about(target, InvalidPath, "is no URI; use with_name, or a Path for the disk")
-        return self._move(destination, None)
+        return self._rename(self._new_name(target), None)
 
     replace = rename
 
-    def _move(self, target: BaseBlobPath | Path, progress: OnProgress) -> BaseBlobPath | Path:
-        found, there = self._existing_type(), file_type(target)
-        if self._is_same(target):
-            return target
-        if (found, there) == ("file", "folder"):
-            raise about(target, IsAFolder, "is a folder")
-        if (found, there) == ("folder", "file"):
-            raise about(target, NotAFolder, "is a file, not a folder")
-        if found == "folder" and isinstance(target, BaseBlobPath) and target.is_relative_to(self):
-            raise os_error(target, errno.EINVAL)
-        if there == "folder" and not _is_empty(target):
-            raise os_error(target, errno.ENOTEMPTY)
+    def _new_name(self, target: Location) -> BaseBlobPath | Path:
+        destination = self._target(target)
+        if isinstance(target, str) and isinstance(destination, Path):
+            raise about(target, InvalidPath, "is no URI; use with_name, or a Path for the disk")
+        return destination
+
+    def _rename(self, target: BaseBlobPath | Path, progress: OnProgress) -> BaseBlobPath | Path:
         connection, source, end = connect_transfer(self, target)
-        move = connection.move_file if found == "file" else connection.move_tree
-        move(source, end, {"progress": progress})
+        connection.rename(source, end, {"progress": progress})
         return target
 
     @overload
@@ -256,7 +221,7 @@ class PathlibMethods(BaseBlobPath):
     def move_into(self, target_dir: Location, *, progress: OnProgress = None) -> Any: ...
     def move_into(self, target_dir: Location, *, progress: OnProgress = None) -> Any:
         """Moves a file or a folder into that folder, and gives its new path."""
-        return self._move(self._target(target_dir) / plain_name(self), progress)
+        return self._rename(self._target(target_dir) / plain_name(self), progress)
 
     @overload
     def copy(

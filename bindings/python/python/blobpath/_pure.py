@@ -140,9 +140,8 @@ class PureBlobPath(_native.Path):
         With `walk_up` it may begin with `..` parts, which only `resolve` follows.
         """
         base = self._as_base(other)
-        for steps, folder in enumerate([base, *base.parents] if walk_up else []):
-            if self.is_relative_to(folder):
-                return RelativePath("/".join([".."] * steps)) / self._relative_to(folder)
+        if walk_up and self.is_relative_to(base.root):
+            return RelativePath(self._walk_up_from(base))
         return RelativePath(self._relative_to(base))
 
     def is_relative_to(self, other: PureBlobPath | str) -> bool:

@@ -1,4 +1,4 @@
-"""Which client serves a transfer between two ends, and what to do where a class has overrides."""
+"""The two ends of a transfer, and what to do where a class has overrides."""
 
 from __future__ import annotations
 
@@ -56,12 +56,9 @@ def resolve_ends(source: Location, destination: Location) -> tuple[_Resolved, _R
 def _connect(source: _Resolved, destination: _Resolved) -> _native.Connection:
     """The connection for both ends, in which each keeps its own client and grants."""
     paths = [end for end in (source, destination) if not isinstance(end, str)]
-    # Every client reaches the disk, so the settings are those of the last end in a cloud.
-    clients = [path.client for path in paths if path._is_remote] or [path.client for path in paths]
-    connection = (clients[-1] if clients else DEFAULT_CLIENT)._connect()
-    if len({id(path.client) for path in paths}) < 2:
-        return connection
-    return connection.between(*((path._connect(), path) for path in paths))
+    if len(paths) < 2 or paths[0].client is paths[1].client:
+        return (paths[0].client if paths else DEFAULT_CLIENT)._connect()
+    return _native.Connection.between(*((path._connect(), path) for path in paths))
 
 
 def _has_override(source: _Resolved, destination: _Resolved) -> bool:

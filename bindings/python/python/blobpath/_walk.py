@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import TypeAlias, TypeVar
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from typing import Any, TypeAlias, TypeVar
 
 from blobpath._base_path import BaseBlobPath
 
 _P = TypeVar("_P", bound=BaseBlobPath)
 _Names: TypeAlias = tuple[list[str], list[str]]
 """The folders and the files that are directly in a folder."""
+_Scan: TypeAlias = Callable[..., Awaitable[list[Any]]]
+"""Gives the entries of a folder, and takes the options of a listing."""
+OnError: TypeAlias = Callable[[OSError], object] | None
 
 # One page. A tree of fewer entries takes one request, however many folders it has.
 _SMALL_TREE = 1000
 
 
-def _list_tree(folder: BaseBlobPath, limit: int | None) -> dict[str, _Names]:
+async def _list_tree(scan: _Scan, folder: BaseBlobPath, limit: int | None) -> dict[str, _Names]:
     """The names in each folder of a tree, by the folder's key. Empty, if it is too large."""
-    scan = folder._connect().scan(folder.to_dir(), recursive=True, markers=True, limit=limit)
-    entries, top = list(scan), folder.to_dir().key
+    entries = await scan(folder.to_dir(), recursive=True, markers=True, limit=limit)
+    top = folder.to_dir().key
     if len(entries) == limit:
         return {}
     tree: dict[str, _Names] = {top: ([], [])}
@@ -35,8 +38,8 @@ def _list_tree(folder: BaseBlobPath, limit: int | None) -> dict[str, _Names]:
     return tree
 
 
-def _list_folder(folder: BaseBlobPath) -> _Names:
-    entries = list(folder._connect().scan(folder.to_dir()))
+async def _list_folder(scan: _Scan, folder: BaseBlobPath) -> _Names:
+    entries = await scan(folder.to_dir())
     return (
         [entry.path.name for entry in entries if entry.is_dir],
         [entry.path.name for entry in entries if not entry.is_dir],
@@ -44,8 +47,27 @@ def _list_folder(folder: BaseBlobPath) -> _Names:
 
 
 def walk(
-    top: _P, top_down: bool, on_error: Callable[[OSError], object] | None, follow_symlinks: bool
+    top: _P, top_down: bool, on_error: OnError, follow_symlinks: bool
 ) -> Iterator[tuple[_P, list[str], list[str]]]:
+    """`walk_with` listings that block, and so need no event loop."""
+
+    async def scan(folder: BaseBlobPath, **options: object) -> list[Any]:
+        return list(folder._connect().scan(folder, **options))
+
+    steps: Any = walk_with(scan, top, top_down, on_error, follow_symlinks)
+    while True:
+        try:
+            steps.asend(None).send(None)
+        except StopIteration as reached:
+            step = reached.value
+        except StopAsyncIteration:
+            return
+        yield step
+
+
+async def walk_with(
+    scan: _Scan, top: _P, top_down: bool, on_error: OnError, follow_symlinks: bool
+) -> AsyncIterator[tuple[_P, list[str], list[str]]]:
     listed: dict[str, _Names] = {}
     pending: list[_P | tuple[_P, list[str], list[str]]] = [top]
     while pending:
@@ -56,8 +78,8 @@ def walk(
         try:
             # Only a disk has links, and a recursive listing enters none.
             if key not in listed and (folder._is_remote or not follow_symlinks):
-                listed |= _list_tree(folder, _SMALL_TREE if folder._is_remote else None)
-            folders, files = listed.pop(key) if key in listed else _list_folder(folder)
+                listed |= await _list_tree(scan, folder, _SMALL_TREE if folder._is_remote else None)
+            folders, files = listed.pop(key) if key in listed else await _list_folder(scan, folder)
         except OSError as error:
             if on_error is not None:
                 on_error(error)

@@ -396,9 +396,11 @@ class BlobFileSystem(AsyncFileSystem):  # type: ignore[misc]
 
     # Copying and moving
 
-    def _transfer(self, options: dict[str, Any], given: dict[str, Any], callback: Any) -> Transfer:
+    def _transfer(
+        self, plan: Plan, options: dict[str, Any], given: dict[str, Any], callback: Any = None
+    ) -> Transfer:
         self._made.clear()
-        return Transfer(self._batch(given), options, callback or DEFAULT_CALLBACK)
+        return Transfer(plan, self._batch(given), options, callback or DEFAULT_CALLBACK)
 
     async def _copy(
         self,
@@ -413,7 +415,7 @@ class BlobFileSystem(AsyncFileSystem):  # type: ignore[misc]
         check_choice("on_error", on_error, None, "raise", "ignore")
         plan = Plan(path1, path2, self._blobs.of_remote, self._blobs.of_remote, recursive, maxdepth)
         ignores_missing = recursive if on_error is None else on_error == "ignore"
-        await self._transfer(take(given, TO_COPY), given, callback).copy(plan, ignores_missing)
+        await self._transfer(plan, take(given, TO_COPY), given, callback).copy(ignores_missing)
 
     async def _put(
         self,
@@ -427,7 +429,7 @@ class BlobFileSystem(AsyncFileSystem):  # type: ignore[misc]
     ) -> None:
         options = write_options(given.pop("mode", "overwrite"), given)
         plan = Plan(lpath, rpath, self._blobs.of_local, self._blobs.of_remote, recursive, maxdepth)
-        await self._transfer(options, {"batch_size": batch_size}, callback).copy(plan)
+        await self._transfer(plan, options, {"batch_size": batch_size}, callback).copy()
 
     async def _get(
         self,
@@ -439,7 +441,7 @@ class BlobFileSystem(AsyncFileSystem):  # type: ignore[misc]
         **given: Any,
     ) -> None:
         plan = Plan(rpath, lpath, self._blobs.of_remote, self._blobs.of_local, recursive, maxdepth)
-        await self._transfer(take(given, TO_COPY), given, callback).copy(plan)
+        await self._transfer(plan, take(given, TO_COPY), given, callback).copy()
 
     async def _mv(
         self,
@@ -453,7 +455,7 @@ class BlobFileSystem(AsyncFileSystem):  # type: ignore[misc]
         if path1 == path2 and not options:
             return
         plan = Plan(path1, path2, self._blobs.of_remote, self._blobs.of_remote, recursive, maxdepth)
-        await self._transfer(options, given, None).move(plan)
+        await self._transfer(plan, options, given).move()
 
     def mv(
         self,

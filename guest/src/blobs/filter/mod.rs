@@ -5,10 +5,10 @@ mod tokens;
 
 use std::cmp::Ordering;
 
-use super::wit::Entry;
-use crate::bindings::{storage, transfers};
+use super::wit::{Entry, Location, Traits};
+use crate::bindings::stores;
 use crate::glob::Glob;
-use crate::{Path, Result, attribute, key, kinds};
+use crate::{Result, attribute, key, kinds};
 
 #[derive(Clone, Copy, PartialEq)]
 enum ValueType {
@@ -83,7 +83,7 @@ enum Expression {
 }
 
 impl Expression {
-    fn evaluate(&self, folder: &Path, entry: &Entry) -> Result<bool> {
+    fn evaluate(&self, folder: &Location, entry: &Entry) -> Result<bool> {
         let any_is = |terms: &[Self], wanted: bool| {
             let mut answers = terms.iter().map(|term| term.evaluate(folder, entry));
             answers.find(|answer| !matches!(answer, Ok(found) if *found != wanted)).transpose()
@@ -99,23 +99,32 @@ impl Expression {
     }
 }
 
-fn value_of(name: &str, folder: &Path, entry: &Entry) -> Result<Option<Value>> {
+/// The class of a listed entry. Only the stand-in's listings lack it, and a look there costs nothing.
+fn storage_class(folder: &Location, entry: &Entry) -> Result<Option<String>> {
+    let is_stand_in =
+        || stores::get_traits(folder) & (Traits::DISK | Traits::FILE_SYSTEM) == Traits::DISK;
+    if entry.storage_class.is_some() || !is_stand_in() {
+        return Ok(entry.storage_class.clone());
+    }
+    Ok(stores::stat(&folder.with_key(&entry.key), None)?.and_then(|it| it.entry.storage_class))
+}
+
+fn value_of(name: &str, folder: &Location, entry: &Entry) -> Result<Option<Value>> {
     let time = |nanoseconds: i64| Value::Number(nanoseconds.into());
     Ok(match name {
         "size" => Some(Value::Number(entry.size.into())),
         "last_modified" | "modified" => entry.modified.map(time),
         // The one attribute that no listing carries, and so costs a request.
-        "expires" => storage::stat(&folder.with_key(&entry.key), entry.version_id.as_deref())?
+        "expires" => stores::stat(&folder.with_key(&entry.key), entry.version_id.as_deref())?
             .and_then(|info| info.expires.map(time)),
         "etag" => entry.etag.clone().map(Value::Text),
         "version_id" => entry.version_id.clone().map(Value::Text),
         "storage_class" if entry.is_dir || entry.is_delete_marker => None,
         // A program's own kind may have a field of this name.
         "storage_class"
-            if !kinds::unchecked(folder).is_ok_and(|kind| kind.field_index(name).is_some()) =>
+            if !kinds::named(&folder.kind).is_ok_and(|kind| kind.field_index(name).is_some()) =>
         {
-            let path = folder.with_key(&entry.key);
-            transfers::storage_class(&path, entry.version_id.as_deref())?.map(Value::Text)
+            storage_class(folder, entry)?.map(Value::Text)
         }
         "is_dir" => Some(Value::Flag(entry.is_dir)),
         "is_latest" => Some(Value::Flag(entry.is_latest)),
@@ -125,7 +134,11 @@ fn value_of(name: &str, folder: &Path, entry: &Entry) -> Result<Option<Value>> {
         "uri" => Some(Value::Text(folder.with_key(&entry.key).display())),
         _ => (attribute::of_key(&entry.key, name).map(String::from))
             .or_else(|| {
-                attribute::get(&*kinds::unchecked(folder).ok()?, &folder.with_key(&entry.key), name)
+                attribute::get(
+                    &*kinds::named(&folder.kind).ok()?,
+                    &folder.with_key(&entry.key),
+                    name,
+                )
             })
             .map(Value::Text),
     })
@@ -138,7 +151,7 @@ impl Filter {
         parser::parse(text).map(Self)
     }
 
-    pub(super) fn accepts(&self, folder: &Path, entry: &Entry) -> Result<bool> {
+    pub(super) fn accepts(&self, folder: &Location, entry: &Entry) -> Result<bool> {
         self.0.evaluate(folder, entry)
     }
 }
@@ -149,7 +162,7 @@ mod tests {
     use crate::blobs::status::folder_entry;
 
     fn accepts(filter: &str) -> bool {
-        let folder = crate::uri::parse("s3://b/", &[]).unwrap();
+        let folder = crate::uri::parse("s3://b/", &[]).unwrap().into();
         let entry = Entry {
             is_dir: false,
             size: 1536,

@@ -3,9 +3,8 @@
 use super::Walk;
 use super::prefixes::Fetch;
 use super::split::Ranges;
-use crate::Path;
-use crate::bindings::transfers;
-use crate::blobs::wit::{Page, PageRequest, PlannedListing};
+use crate::bindings::stores;
+use crate::blobs::wit::{Location, Page, PageRequest, PlannedListing};
 
 /// How many prefixes must be pending for them to be listed together, and the most that are.
 const MIN_AHEAD: usize = 4;
@@ -35,35 +34,40 @@ impl Walk {
             } else if request.token.is_none() && self.scope.enters(&request.prefix) {
                 let prefix = self.path.with_key(self.key_of(&request.prefix));
                 let page = self.page_request(request.mode, None);
-                planned.push(PlannedListing { prefix, page, start_after: None, until: None });
+                planned.push(PlannedListing { prefix, page, until: None });
             }
             self.cursor.pending[index].fetch = Fetch::Narrow;
         }
         if !planned.is_empty() {
-            transfers::list_ahead(&planned);
+            stores::list_ahead(&planned);
         }
     }
 }
 
 /// The ranges of one prefix, in the host's store.
 pub struct HostRanges<'a> {
-    pub prefix: &'a Path,
+    pub prefix: &'a Location,
     /// A request for the prefix's first page.
     pub request: PageRequest,
+}
+
+impl HostRanges<'_> {
+    fn after(&self, start: &str) -> PageRequest {
+        PageRequest { start_after: Some(start.to_owned()), ..self.request.clone() }
+    }
 }
 
 impl Ranges for HostRanges<'_> {
     fn fetch_ahead(&mut self, ranges: &[(String, String)]) -> bool {
         let planned = ranges.iter().map(|(start, end)| PlannedListing {
             prefix: self.prefix.clone(),
-            page: self.request.clone(),
-            start_after: Some(start.clone()),
+            page: self.after(start),
             until: Some(end.clone()),
         });
-        transfers::list_ahead(&Vec::from_iter(planned))
+        stores::list_ahead(&Vec::from_iter(planned))
     }
 
     fn page_after(&mut self, start: &str) -> Option<Page> {
-        transfers::list_after(self.prefix, &self.request, start).ok()
+        stores::list_page(self.prefix, &self.after(start)).ok()
     }
 }

@@ -15,11 +15,11 @@ use self::prefixes::{ListMode, Request};
 use self::sweep::Sweeps;
 use super::filter::Filter;
 use super::scope::Scope;
-use super::wit::{Entry, FileType, ListOptions, Listing, PageRequest, Selection, Usage};
+use super::wit::{Entry, FileType, ListOptions, Listing, Location, PageRequest, Selection, Usage};
 use super::{patterns, status};
-use crate::bindings::storage;
+use crate::bindings::stores;
 use crate::glob::Glob;
-use crate::{Error, ErrorKind, Path, Result, key};
+use crate::{Error, ErrorKind, Result, key};
 
 const DEFAULT_PAGE_SIZE: u64 = 1000;
 
@@ -49,7 +49,7 @@ pub struct Step {
 
 /// A listing in progress, narrowed by a glob, a filter and a scope.
 pub struct Walk {
-    path: Path,
+    path: Location,
     folder: String,
     options: ListOptions,
     glob: Option<Glob>,
@@ -85,7 +85,7 @@ impl Selection {
 }
 
 impl Walk {
-    pub fn new(path: &Path, options: ListOptions) -> Result<Self> {
+    pub fn new(path: &Location, options: ListOptions) -> Result<Self> {
         path.check()?;
         let glob = options.selection.glob.as_deref().map(Glob::new).transpose()?;
         let filter = options.selection.filter.as_deref().map(Filter::parse).transpose()?;
@@ -119,7 +119,12 @@ impl Walk {
     }
 
     /// A walk over every file at any depth and, where nothing narrows the selection, every marker.
-    pub fn tree(path: &Path, selection: Selection, versions: bool, scope: Scope) -> Result<Self> {
+    pub fn tree(
+        path: &Location,
+        selection: Selection,
+        versions: bool,
+        scope: Scope,
+    ) -> Result<Self> {
         let (recursive, markers) = (true, selection.is_all());
         // With a set size, nothing is fetched ahead.
         let page_size = if scope.is_plain { DEFAULT_PAGE_SIZE as u32 } else { 0 };
@@ -171,6 +176,7 @@ impl Walk {
             exact: mode == ListMode::Exact,
             size: self.page_size(),
             token,
+            ..PageRequest::default()
         }
     }
 
@@ -185,7 +191,7 @@ impl Walk {
         let exact = request.mode == ListMode::Exact;
         let page = self.page_request(request.mode, request.token.take());
         let listed = if exact {
-            storage::list_page(&self.path, &page).map(|page| (page, BTreeMap::new()))
+            stores::list_page(&self.path, &page).map(|page| (page, BTreeMap::new()))
         } else {
             self.scope.list(&self.path.with_key(&*self.folder), &request.prefix, page)
         };
@@ -291,7 +297,7 @@ impl Walk {
     }
 }
 
-pub fn list(path: &Path, options: ListOptions, cursor: Option<&str>) -> Result<Listing> {
+pub fn list(path: &Location, options: ListOptions, cursor: Option<&str>) -> Result<Listing> {
     let wrong_cursor = |_| Error::invalid_input("that is not the cursor of a listing");
     let mut walk = Walk::new(path, options)?;
     if let Some(cursor) = cursor {
@@ -302,7 +308,7 @@ pub fn list(path: &Path, options: ListOptions, cursor: Option<&str>) -> Result<L
     Ok(Listing { entries, failures, cursor: cursor.transpose().map_err(wrong_cursor)? })
 }
 
-pub fn measure(path: &Path, selection: Selection) -> Result<Usage> {
+pub fn measure(path: &Location, selection: Selection) -> Result<Usage> {
     selection.check_takes_files()?;
     let mut walk = Walk::tree(path, selection, false, Scope::default())?;
     let mut usage = Usage { files: 0, bytes: 0 };

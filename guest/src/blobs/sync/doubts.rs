@@ -2,7 +2,7 @@
 //! request each, so they are looked up many at a time.
 
 use super::SyncRun;
-use crate::bindings::transfers;
+use crate::bindings::stores;
 use crate::blobs::batch::Batch;
 use crate::blobs::sync_state::{DestinationFile, Verdict};
 use crate::blobs::wit::{Entry, Operation};
@@ -29,7 +29,7 @@ impl SyncRun<'_> {
     pub(super) fn settle_doubts(&mut self, batch: &mut Batch) {
         let Some(state) = &batch.sync_state else { return };
         let pairs = Vec::from_iter(self.doubts.iter().map(|doubt| state.ends(&doubt.relative)));
-        let mut answers = transfers::same_content(&pairs).into_iter();
+        let mut answers = stores::same_content(&pairs).into_iter();
         for Doubt { relative, entry, existing, reason } in std::mem::take(&mut self.doubts) {
             let is_same = answers.next() == Some(true);
             let state = batch.sync_state.as_mut().filter(|_| is_same);

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use crate::bindings::storage;
+use crate::bindings::stores;
 use crate::blobs::folders::{FolderSet, folders_of};
 use crate::blobs::listing::Walk;
 use crate::blobs::patterns::Patterns;
@@ -11,8 +11,8 @@ use crate::blobs::scope::Scope;
 use crate::blobs::settings::LinkPolicy;
 use crate::blobs::sync_state::DestinationFile;
 use crate::blobs::tree::is_bare_folder;
-use crate::blobs::wit::{FileType, Selection};
-use crate::{Error, ErrorKind, Path, Result, key};
+use crate::blobs::wit::{FileType, Location, Selection};
+use crate::{Error, ErrorKind, Result, key};
 
 /// A listing of the whole destination, held in memory since two listings may differ in order.
 #[derive(Default)]
@@ -30,7 +30,7 @@ pub struct DestinationIndex {
 }
 
 impl DestinationIndex {
-    pub fn list(folder: &Path, patterns: &Rc<Patterns>, links: LinkPolicy) -> Result<Self> {
+    pub fn list(folder: &Location, patterns: &Rc<Patterns>, links: LinkPolicy) -> Result<Self> {
         let scope = Scope::new(folder, patterns, LinkPolicy::Default);
         let mut walk = Walk::tree(folder, Selection::ALL, false, scope)?;
         let mut listed = Self::default();
@@ -70,11 +70,11 @@ impl DestinationIndex {
     }
 
     /// Takes out the file of this name. One behind a link is looked up.
-    pub fn take(&mut self, folder: &Path, relative: &str) -> Option<DestinationFile> {
+    pub fn take(&mut self, folder: &Location, relative: &str) -> Option<DestinationFile> {
         if !self.links.covers(relative) {
             return self.files.remove(relative);
         }
-        let info = storage::stat(&folder.below(relative), None).ok()??;
+        let info = stores::stat(&folder.below(relative), None).ok()??;
         (!info.entry.is_dir).then(|| info.entry.into())
     }
 

@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::bindings::transfers;
 use crate::blobs::folders::folders_of;
 use crate::blobs::unicode::composed;
 use crate::key;
@@ -36,8 +35,9 @@ impl Lookalikes {
         }
     }
 
-    /// Warns of each name that has several forms. A folder stands for all that is in it.
-    pub fn warn(self) {
+    /// A warning for each name that has several forms. A folder stands for all that is in it.
+    pub fn warnings(self) -> Vec<String> {
+        let mut warnings = Vec::new();
         let mut found = self.others.into_iter().filter_map(|(name, mut forms)| {
             if self.composed.contains(&xxh3_64(name.as_bytes())) {
                 forms.insert(name.clone());
@@ -47,10 +47,11 @@ impl Lookalikes {
         for (name, forms) in found.by_ref().take(MAX_NAMED) {
             let forms = Vec::from_iter(forms.iter().map(|form| form.escape_default().to_string()));
             let (name, forms) = (name.escape_debug(), forms.join(" and "));
-            transfers::warn(&format!("{name}: {forms} look alike, and are different names"));
+            warnings.push(format!("{name}: {forms} look alike, and are different names"));
         }
         if let more @ 1.. = found.count() {
-            transfers::warn(&format!("{more} more names look like another, and differ from it"));
+            warnings.push(format!("{more} more names look like another, and differ from it"));
         }
+        warnings
     }
 }

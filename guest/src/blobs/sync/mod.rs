@@ -18,16 +18,16 @@ use super::listing::{Step, Walk};
 use super::location::{self, Overlap};
 use super::patterns::{self, Patterns, Roots};
 use super::scope::Scope;
-use super::settings::{LinkPolicy, Settings};
+use super::settings::LinkPolicy;
 use super::status;
 use super::sync_state::{SyncState, Verdict};
-use super::tree::{self, Node, Probed};
+use super::tree::{self, Fate, Markers, Node, Probed};
 use super::wit::{
-    Capabilities, Condition, DiskTraits, Entry, FileType, Operation, QueueOptions, Selection,
-    Summary, SyncOptions,
+    Capabilities, Condition, Entry, FileType, Location, Operation, Selection, Settings, Summary,
+    SyncOptions, Terms, Traits,
 };
-use crate::bindings::{storage, transfers};
-use crate::{Error, ErrorKind, Path, Result, key};
+use crate::bindings::stores;
+use crate::{Error, ErrorKind, Result, key};
 
 /// A job that is held back, with the reason that its report will give.
 struct Deferred {
@@ -39,7 +39,7 @@ struct Deferred {
 
 /// One sync under way.
 struct SyncRun<'a> {
-    root: Path,
+    root: Location,
     settings: &'a Settings,
     patterns: Rc<Patterns>,
     deletes: bool,
@@ -64,7 +64,7 @@ struct SyncRun<'a> {
 }
 
 /// The source's walk and its first step.
-fn open_source(source: &Path, scope: Scope) -> Result<(Box<Walk>, Step)> {
+fn open_source(source: &Location, scope: Scope) -> Result<(Box<Walk>, Step)> {
     match tree::probe(source, &Selection::ALL, false, scope)? {
         Probed::Folder(walk, first) => Ok((walk, first)),
         Probed::File(_) => Err(source
@@ -74,8 +74,8 @@ fn open_source(source: &Path, scope: Scope) -> Result<(Box<Walk>, Step)> {
 }
 
 pub fn sync(
-    source: &Path,
-    destination: &Path,
+    source: &Location,
+    destination: &Location,
     options: SyncOptions,
     mut settings: Settings,
 ) -> Result<Summary> {
@@ -91,24 +91,21 @@ pub fn sync(
         let message = format!("overlaps the source {}", source.display());
         return Err(destination.error(ErrorKind::InvalidPath, message));
     }
-    let scope = || Scope::new(source, &patterns, settings.links).with_destination(destination);
+    let scope = || Scope::new(source, &patterns, settings.links()).with_destination(destination);
     let (mut walk, first) = open_source(source, scope())?;
 
     let (source, root) = (source.folder(), destination.folder());
-    let sync_state = SyncState::open(&source, &root, dry_run);
+    let sync_state = SyncState::open(&source, &root, settings.preserve, dry_run);
     let mut run = SyncRun::new(&source, &root, &settings, patterns.clone(), delete)?;
     let condition = if settings.skip_existing { Condition::CreateOnly } else { Condition::Always };
-    let queue = QueueOptions { condition, attributes, dry_run };
-    let mut batch = Batch::new(&source, &root, &queue);
-    (batch.sync_state, batch.skips_existing) = (Some(sync_state), settings.skip_existing);
-    batch.skips_archived = settings.skip_archived;
+    let terms = Terms { dry_run, ..Terms::new(condition, attributes, settings.preserve) };
+    let mut batch = Batch::new(&source, &root, &terms).skipping(&settings);
+    batch.sync_state = Some(sync_state);
     batch.fail(std::mem::take(&mut run.existing.failures));
     let mut listed = Vec::new();
-    tree::visit(&mut walk, first, &mut batch, |batch, node| {
-        if delete {
-            listed.push(run.identity(&node));
-        }
-        run.visit(batch, node);
+    run.visit_source(&mut batch, (&mut walk, first), |run, node| {
+        listed.extend(delete.then(|| run.identity(node)));
+        true
     });
     run.settle_doubts(&mut batch);
     batch.drain();
@@ -119,17 +116,21 @@ pub fn sync(
     }
     run.settle_refused(&mut batch);
     batch.drain();
-    std::mem::take(&mut run.lookalikes).warn();
+    batch.warnings.extend(std::mem::take(&mut run.lookalikes).warnings());
+
+    if delete {
+        let warn = |pattern| format!("the exclusion {pattern} matches nothing on either side");
+        batch.warnings.extend(patterns.unmatched().map(warn));
+    }
 
     let is_unconfirmed = delete && !batch.has_failed() && !dry_run && run.empties_root();
     if delete && !batch.has_failed() {
         batch.fail(run.check_max_delete().err());
     }
     if delete && !batch.has_failed() && !is_unconfirmed {
-        run.delete(&mut batch, &queue);
+        run.delete(&mut batch, &terms);
     }
-    let failures = batch.queue.close_folders();
-    batch.fail(failures);
+    batch.close_folders();
     batch.fail(run.blocked.into_iter().map(|Deferred { entry, .. }| {
         let message = "needs a delete at the destination, and a failed sync deletes nothing";
         source.with_key(entry.key).error(ErrorKind::Incomplete, message)
@@ -142,13 +143,13 @@ pub fn sync(
 
 impl<'a> SyncRun<'a> {
     fn new(
-        source: &Path,
-        root: &Path,
+        source: &Location,
+        root: &Location,
         settings: &'a Settings,
         patterns: Rc<Patterns>,
         deletes: bool,
     ) -> Result<Self> {
-        let existing = DestinationIndex::list(root, &patterns, settings.links)?;
+        let existing = DestinationIndex::list(root, &patterns, settings.links())?;
         let mut claims = Claims::default();
         claims.protect(source)?;
         // The listing tells which files exist, and whether a link could give one two names.
@@ -163,8 +164,8 @@ impl<'a> SyncRun<'a> {
             settings,
             patterns,
             deletes,
-            real_folders: storage::get_capabilities(root)?.contains(Capabilities::REAL_FOLDERS),
-            preserves: root.has_traits(DiskTraits::PRESERVES),
+            real_folders: stores::get_capabilities(root)?.contains(Capabilities::REAL_FOLDERS),
+            preserves: settings.preserve && root.has_traits(Traits::FILE_SYSTEM),
             existing,
             destination,
             claims,
@@ -179,8 +180,31 @@ impl<'a> SyncRun<'a> {
         })
     }
 
+    /// Takes in each entry of a listing of the source that `is_wanted` accepts.
+    fn visit_source(
+        &mut self,
+        batch: &mut Batch,
+        (walk, first): (&mut Walk, Step),
+        mut is_wanted: impl FnMut(&Self, &Node) -> bool,
+    ) {
+        let mut markers = Markers::new(&batch.jobs.source, &self.root);
+        let mut take = |batch: &mut Batch, fate| match fate {
+            Fate::Sent(node) | Fate::Emptied(node) if !is_wanted(self, &node) => {}
+            Fate::Emptied(node) if self.patterns.selects(&node.relative) => {
+                let node = tree::emptied(batch, node);
+                self.visit(batch, node);
+            }
+            Fate::Sent(node) | Fate::Emptied(node) => self.visit(batch, node),
+            Fate::Marker(_) => {}
+        };
+        tree::visit(walk, first, batch, |batch, node| {
+            markers.pass(node).into_iter().for_each(|fate| take(batch, fate));
+        });
+        markers.for_each(|fate| take(batch, fate));
+    }
+
     fn visit(&mut self, batch: &mut Batch, node: Node) {
-        let is_skipped = node.is_link() && self.settings.links == LinkPolicy::Skip;
+        let is_skipped = node.is_link() && self.settings.links() == LinkPolicy::Skip;
         let can_be_read = matches!(node.file_type, None | Some(FileType::LinkToFile));
         let Node { relative, mut entry, .. } = node;
         let parent = folders_of(&relative).next_back().unwrap_or_default();
@@ -196,7 +220,8 @@ impl<'a> SyncRun<'a> {
             );
         }
         self.source_folders.insert_folders_of(&relative);
-        if !entry.is_dir && self.existing.folders.contains(&key::to_dir(&relative)) {
+        if self.deletes && !entry.is_dir && self.existing.folders.contains(&key::to_dir(&relative))
+        {
             self.shadowed.push(key::to_dir(&relative));
         }
         if !self.patterns.selects(&relative) {
@@ -207,14 +232,7 @@ impl<'a> SyncRun<'a> {
             self.existing.keep(&relative);
             return batch.skip(relative);
         }
-        if entry.is_dir && !tree::is_bare_folder(&entry) {
-            // Some tools put a word in each marker, so a disk's lack of room for it is no failure.
-            entry.is_dir = self.root.is_on_disk();
-            if entry.is_dir {
-                let name = entry.key.escape_debug();
-                transfers::warn(&format!("{name}: this blob's content has no place on a disk"));
-            }
-        }
+        entry.is_dir = tree::is_bare_folder(&entry);
         self.has_files |= !entry.is_dir;
         self.lookalikes.record(&relative);
         let operation = if entry.is_dir { Operation::MakeDir } else { Operation::Copy };
@@ -359,25 +377,25 @@ impl<'a> SyncRun<'a> {
     }
 
     /// Deletes what the source lacks, and then sends what was waiting for that.
-    fn delete(&mut self, batch: &mut Batch, queue: &QueueOptions) {
-        let mut deletes = Batch::new(&self.root, &self.root, queue);
+    fn delete(&mut self, batch: &mut Batch, terms: &Terms) {
+        let mut deletes = Batch::new(&self.root, &self.root, terms);
         let mut emptied = FolderSet::default();
         for (relative, file) in std::mem::take(&mut self.existing.files) {
             emptied.insert_folders_of(&relative);
-            let entry = status::file_entry(self.root.below(&relative).key, file.size);
+            let entry = status::file_entry(self.root.below(&relative).path.key, file.size);
             deletes.delete(entry, "not in source");
         }
         deletes.drain();
-        for folder in self.stale_folders(&emptied).filter(|_| !queue.dry_run) {
+        for folder in self.stale_folders(&emptied).filter(|_| !terms.dry_run) {
             // A folder that has gained a file meanwhile stays.
-            let removed = storage::delete(&self.root.below(folder), None);
+            let removed = stores::delete(&self.root.below(folder), None, false);
             deletes.fail(removed.err().filter(|error| error.kind != ErrorKind::IsAFolder));
         }
         batch.report.deleted = deletes.report.deleted;
         batch.fail(deletes.report.failures);
 
         for Deferred { operation, entry, relative, reason } in std::mem::take(&mut self.blocked) {
-            if queue.dry_run {
+            if terms.dry_run {
                 // What stands in the way is still there.
                 batch.send(operation, entry, relative, reason);
             } else {

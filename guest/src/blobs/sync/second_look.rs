@@ -6,12 +6,12 @@
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{SyncRun, open_source};
-use crate::bindings::storage;
+use crate::ErrorKind;
+use crate::bindings::stores;
 use crate::blobs::batch::Batch;
 use crate::blobs::scope::Scope;
-use crate::blobs::tree::{self, Node};
-use crate::blobs::wit::Info;
-use crate::{ErrorKind, Path};
+use crate::blobs::tree::Node;
+use crate::blobs::wit::{Location, Status};
 
 impl SyncRun<'_> {
     /// What the second listing knows an entry by. A file with a new ETag counts as new, since it may
@@ -27,7 +27,7 @@ impl SyncRun<'_> {
     pub(super) fn look_again(
         &mut self,
         batch: &mut Batch,
-        (source, scope): (&Path, Scope),
+        (source, scope): (&Location, Scope),
         mut known: Vec<u64>,
     ) {
         known.sort_unstable();
@@ -35,11 +35,8 @@ impl SyncRun<'_> {
             Ok(opened) => opened,
             Err(error) => return batch.fail([error]),
         };
-        tree::visit(&mut walk, first, batch, |batch, node| {
-            if known.binary_search(&self.identity(&node)).is_err() {
-                self.visit(batch, node);
-            }
-        });
+        let is_new = |run: &Self, node: &Node| known.binary_search(&run.identity(node)).is_err();
+        self.visit_source(batch, (&mut walk, first), is_new);
         if !source.is_on_disk() {
             self.look_behind_blobs(batch, source);
         }
@@ -48,11 +45,11 @@ impl SyncRun<'_> {
 
     /// Asks by name for each file that would be deleted from a folder whose name is a blob in the
     /// source. MinIO keeps `a/f` beside the blob `a`, and shows it in no listing.
-    fn look_behind_blobs(&mut self, batch: &mut Batch, source: &Path) {
+    fn look_behind_blobs(&mut self, batch: &mut Batch, source: &Location) {
         for folder in std::mem::take(&mut self.shadowed) {
             for relative in self.existing.files_in(&folder) {
-                match storage::stat(&source.below(&relative), None) {
-                    Ok(Some(Info { entry, .. })) if !entry.is_dir => {
+                match stores::stat(&source.below(&relative), None) {
+                    Ok(Some(Status { entry, .. })) if !entry.is_dir => {
                         let relative = relative.into();
                         let node = Node { relative, entry, file_type: None, is_behind_link: false };
                         self.visit(batch, node);

@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use super::{Deferred, SyncRun};
-use crate::bindings::transfers;
+use crate::bindings::stores;
 use crate::blobs::batch::Batch;
 use crate::blobs::folders::folders_of;
 use crate::blobs::unicode::composed;
@@ -20,7 +20,7 @@ impl SyncRun<'_> {
     /// Whether this key is new, and the destination is a disk that refuses it as things stand.
     pub(super) fn is_refused(&self, relative: &str) -> bool {
         let is_invalid = || {
-            let found = transfers::get_file_type(&self.root.below(relative));
+            let found = stores::get_file_type(&self.root.below(relative));
             found.is_err_and(|error| error.kind == ErrorKind::InvalidPath)
         };
         self.may_be_refused && !self.existing.files.contains_key(relative) && is_invalid()

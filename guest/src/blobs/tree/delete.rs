@@ -4,17 +4,16 @@ use std::rc::Rc;
 
 use super::cleanup::FolderCleanup;
 use super::{Node, Probed};
-use crate::bindings::transfers;
 use crate::blobs::batch::Batch;
 use crate::blobs::patterns::{Patterns, Roots};
 use crate::blobs::scope::{self, Scope};
-use crate::blobs::settings::{LinkPolicy, Settings};
+use crate::blobs::settings::LinkPolicy;
 use crate::blobs::status;
-use crate::blobs::wit::{FileType, Summary, TreeOptions};
-use crate::{Path, Result, key};
+use crate::blobs::wit::{FileType, Location, Settings, Summary, TreeOptions};
+use crate::{Result, key};
 
 pub fn delete(
-    paths: &[Path],
+    paths: &[Location],
     options: &TreeOptions,
     settings: &Settings,
 ) -> Result<Vec<Result<Summary>>> {
@@ -24,12 +23,9 @@ pub fn delete(
         let roots = Roots { source: path, destination: None };
         path.check()?;
         let patterns = super::patterns_of(settings, roots, paths.len() > 1)?;
-        super::confirm_emptying(path, options, &patterns).map(|()| (path, patterns))
+        super::confirm_emptying(path, options, settings, &patterns).map(|()| (path, patterns))
     };
     let prepared: Vec<_> = paths.iter().map(prepare).collect::<Result<_>>()?;
-    if options.all_versions {
-        transfers::begin_purge();
-    }
     Ok(prepared
         .iter()
         .map(|(path, patterns)| delete_one(path, options, settings, patterns))
@@ -37,25 +33,25 @@ pub fn delete(
 }
 
 fn delete_one(
-    path: &Path,
+    path: &Location,
     options: &TreeOptions,
     settings: &Settings,
     patterns: &Rc<Patterns>,
 ) -> Result<Summary> {
-    let mut batch = Batch::new(path, path, &super::queue_options(options));
+    let mut batch = Batch::new(path, path, &super::terms(options, settings));
     let skipped = Summary { skipped: 1, ..Summary::default() };
     let link = || Probed::File(Some(status::file_entry(key::to_file(&path.key).into(), 0)));
     let selects_all = options.selection.is_all();
     let found = match path.file_type().filter(|it| it.is_link()) {
         _ if patterns.excludes("") => return Ok(skipped),
-        Some(_) if settings.links == LinkPolicy::Skip => return Ok(skipped),
+        Some(_) if settings.links() == LinkPolicy::Skip => return Ok(skipped),
         Some(FileType::LinkToFolder) if !selects_all => {
             return Err(scope::through_link_error(path));
         }
         Some(FileType::LinkToFolder) => link(),
         Some(FileType::OtherLink) if selects_all => link(),
         _ => {
-            let links = if settings.links == LinkPolicy::Skip {
+            let links = if settings.links() == LinkPolicy::Skip {
                 LinkPolicy::Skip
             } else {
                 LinkPolicy::Default
@@ -87,7 +83,7 @@ fn delete_one(
     let is_blob = walk.found_blob;
     let mut cleanup = FolderCleanup::new(path)?;
     super::visit(&mut walk, first, &mut batch, |batch, node| {
-        let is_skipped = node.is_link() && settings.links == LinkPolicy::Skip;
+        let is_skipped = node.is_link() && settings.links() == LinkPolicy::Skip;
         let Node { relative, mut entry, .. } = node;
         if !is_blob && !patterns.selects(&relative) {
             return cleanup.keep(&relative);

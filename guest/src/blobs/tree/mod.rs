@@ -2,23 +2,26 @@
 
 mod cleanup;
 mod delete;
+mod markers;
 mod transfer;
 mod update;
 
 use std::rc::Rc;
 
 pub use self::delete::delete;
-pub use self::transfer::transfer;
+pub use self::markers::{Fate, Markers, emptied};
+pub use self::transfer::{transfer, transfer_pairs};
 pub use self::update::update;
 use super::batch::Batch;
 use super::listing::{Step, Walk};
 use super::patterns::{Patterns, Roots};
 use super::scope::Scope;
-use super::settings::Settings;
 use super::status;
-use super::wit::{Entry, FileType, QueueOptions, Selection, TreeOptions};
+use super::wit::{
+    Attributes, Condition, Entry, FileType, Location, Selection, Settings, Terms, TreeOptions,
+};
 use crate::glob::Glob;
-use crate::{Error, ErrorKind, Path, Result, key};
+use crate::{Error, ErrorKind, Result, key};
 
 /// One listed file or folder.
 pub struct Node {
@@ -51,7 +54,12 @@ pub enum Probed {
 }
 
 /// Lists until it is known that the path exists, and whether it is a blob.
-pub fn probe(path: &Path, selection: &Selection, versions: bool, scope: Scope) -> Result<Probed> {
+pub fn probe(
+    path: &Location,
+    selection: &Selection,
+    versions: bool,
+    scope: Scope,
+) -> Result<Probed> {
     let mut walk = Walk::tree(path, selection.clone(), versions, scope)?;
     loop {
         let mut step = walk.step()?;
@@ -64,7 +72,12 @@ pub fn probe(path: &Path, selection: &Selection, versions: bool, scope: Scope) -
 }
 
 /// Like `probe`, and under the setting `files-only` a folder is an error.
-fn open(path: &Path, options: &TreeOptions, settings: &Settings, scope: Scope) -> Result<Probed> {
+fn open(
+    path: &Location,
+    options: &TreeOptions,
+    settings: &Settings,
+    scope: Scope,
+) -> Result<Probed> {
     if settings.files_only {
         return Ok(Probed::File(Some(status::stat_blob(path, None)?)));
     }
@@ -98,9 +111,20 @@ pub fn visit(
     }
 }
 
-fn queue_options(options: &TreeOptions) -> QueueOptions {
-    let TreeOptions { condition, attributes, dry_run, .. } = options.clone();
-    QueueOptions { condition, attributes, dry_run }
+impl TreeOptions {
+    pub(super) const PLAIN: Self = Self {
+        selection: Selection::ALL,
+        condition: Condition::Always,
+        attributes: Attributes::NONE,
+        all_versions: false,
+        whole_root: false,
+        dry_run: false,
+    };
+}
+
+fn terms(options: &TreeOptions, settings: &Settings) -> Terms {
+    let TreeOptions { condition, attributes, all_versions, dry_run, .. } = options.clone();
+    Terms { purge: all_versions, dry_run, ..Terms::new(condition, attributes, settings.preserve) }
 }
 
 /// The patterns for the contents of one source.
@@ -114,23 +138,28 @@ fn patterns_of(
 }
 
 /// Whether the patterns select a file that was named directly.
-fn selects_file(settings: &Settings, file: &Path) -> Result<bool> {
+fn selects_file(settings: &Settings, file: &Location) -> Result<bool> {
     let roots = Roots { source: &file.parent_folder(), destination: None };
     Ok(Patterns::new(settings, roots)?.selects(key::name(&file.key)))
 }
 
 /// The error for emptying a whole bucket or root without confirmation.
-pub fn unconfirmed_error(root: &Path) -> Error {
+pub fn unconfirmed_error(root: &Location) -> Error {
     let mut error = root.error(ErrorKind::InvalidInput, "this would empty the whole root");
     error.code = Some("NotConfirmed".into());
     error.hint("confirm it with --yes, or with the whole-root option")
 }
 
-fn confirm_emptying(path: &Path, options: &TreeOptions, patterns: &Patterns) -> Result<()> {
+fn confirm_emptying(
+    path: &Location,
+    options: &TreeOptions,
+    settings: &Settings,
+    patterns: &Patterns,
+) -> Result<()> {
     let Selection { glob, filter } = &options.selection;
     let glob_selects_all =
         || glob.as_deref().is_none_or(|it| Glob::new(it).is_ok_and(|it| it.matches_all()));
-    let is_confirmed = options.whole_root || options.dry_run;
+    let is_confirmed = options.whole_root || settings.whole_root || options.dry_run;
     if path.key.is_empty()
         && !is_confirmed
         && filter.is_none()

@@ -60,6 +60,13 @@ pub fn set_modified(file: &File, time: SystemTime) -> io::Result<()> {
     file.set_modified(time)
 }
 
+/// Gives a file the present time, which takes the right to write it, and not its owner's.
+pub fn touch(file: &File) -> io::Result<()> {
+    let now = rustix::fs::Timespec { tv_sec: 0, tv_nsec: rustix::fs::UTIME_NOW };
+    let times = rustix::fs::Timestamps { last_access: now, last_modification: now };
+    Ok(rustix::fs::futimens(file, &times)?)
+}
+
 /// Renames. Without `replaces`, it fails if even a program that takes no lock has made the name.
 pub fn rename(from: (&Dir, &str), to: (&Dir, &str), replaces: bool) -> io::Result<()> {
     if replaces {

@@ -1,4 +1,4 @@
-//! How OS paths are spelled, and which names a disk can hold.
+//! How OS paths are spelled.
 
 use std::ffi::OsString;
 use std::io;
@@ -17,11 +17,6 @@ pub fn from_url(path: &str) -> &str {
 /// The OS path of a key below a folder.
 pub fn join(folder: &Path, key: &str) -> PathBuf {
     folder.join(key)
-}
-
-/// Why no file can have this name. Any name that is a part of a key will do.
-pub fn refusal(_name: &str) -> Option<&'static str> {
-    None
 }
 
 /// The name that a disk has stored for the last part of a path. None if nothing is there. Only

@@ -96,6 +96,11 @@ pub fn set_modified(file: &File, time: SystemTime) -> io::Result<()> {
     file.set_modified(time).or_else(|_| reopen(file, FILE_WRITE_ATTRIBUTES)?.set_modified(time))
 }
 
+/// Gives a file the present time.
+pub fn touch(file: &File) -> io::Result<()> {
+    set_modified(file, SystemTime::now())
+}
+
 #[allow(unsafe_code)]
 fn rename_to_new(from: &Path, to: &Path) -> io::Result<()> {
     let (from, to) = (to_wide(from), to_wide(to));

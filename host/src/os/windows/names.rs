@@ -1,4 +1,4 @@
-//! How OS paths are spelled, and which names a disk can hold.
+//! How OS paths are spelled.
 
 use std::ffi::OsString;
 use std::io;
@@ -7,9 +7,6 @@ use std::path::{Component, Path, PathBuf, Prefix};
 
 use windows_sys::Win32::Foundation::INVALID_HANDLE_VALUE;
 use windows_sys::Win32::Storage::FileSystem::{FindClose, FindFirstFileW, WIN32_FIND_DATAW};
-
-/// The names that stand for devices in every folder, also with a suffix.
-const DEVICES: [&str; 6] = ["CON", "PRN", "AUX", "NUL", "CONIN$", "CONOUT$"];
 
 /// The volume of an absolute path, as `C:` or `//server/share`, and its key there.
 pub fn to_key(absolute: &str) -> io::Result<(Option<String>, String)> {
@@ -46,24 +43,6 @@ pub fn join(folder: &Path, key: &str) -> PathBuf {
     text.into()
 }
 
-fn is_device(name: &str) -> bool {
-    let stem = name.split('.').next().unwrap_or(name).trim_end().to_uppercase();
-    let mut number = stem.strip_prefix("COM").or(stem.strip_prefix("LPT")).unwrap_or("").chars();
-    DEVICES.contains(&&*stem)
-        || matches!((number.next(), number.next()), (Some('1'..='9' | '¹' | '²' | '³'), None))
-}
-
-/// Why no file can have this name. Windows would take most of these for another file.
-pub fn refusal(name: &str) -> Option<&'static str> {
-    if name.contains(|it| it < ' ' || r#"<>:"\|?*"#.contains(it)) {
-        Some(r#"on Windows a name cannot hold a control character, or any of < > : " \ | ? *"#)
-    } else if name.ends_with(['.', ' ']) {
-        Some("on Windows a name cannot end in a dot or a space")
-    } else {
-        is_device(name).then_some("on Windows this name stands for a device")
-    }
-}
-
 /// An absolute path as the system's calls take it: ending in NUL, and of any length.
 pub(super) fn to_wide(path: &Path) -> Vec<u16> {
     let (head, skipped) = match path.components().next().and_then(prefix_of) {
@@ -78,7 +57,7 @@ pub(super) fn to_wide(path: &Path) -> Vec<u16> {
 #[allow(unsafe_code)]
 pub fn stored_name(path: &Path) -> Option<OsString> {
     // A wildcard would find another file.
-    refusal(&path.file_name()?.to_string_lossy()).is_none().then_some(())?;
+    (!path.file_name()?.to_string_lossy().contains(['*', '?', '<', '>', '"'])).then_some(())?;
     let (name, mut found) =
         (to_wide(&std::path::absolute(path).ok()?), WIN32_FIND_DATAW::default());
     // SAFETY: the name ends in NUL, the call fills `found`, and its handle is closed once.

@@ -64,7 +64,7 @@ impl Tree {
             }
             content => {
                 file.content = content;
-                let is_large = file.status().size > self.client.operator.gate.cx.part_size() as u64;
+                let is_large = file.status().size > self.client.part_size() as u64;
                 let client =
                     if is_large { self.readers.wide_client() } else { self.client.clone() };
                 Box::pin(async { self.send_content(id, &client).await?.commit().await })

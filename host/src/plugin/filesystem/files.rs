@@ -242,8 +242,8 @@ impl Tree {
         self.make_room_for_download();
         let file = self.files.get_mut(&id).ok_or_else(closed)?;
         let Content::Stored(stored) = &mut file.content else { return Ok(None) };
-        let source = stored.download(&self.readers, 0).await?.reader.source();
-        file.original = Box::pin(self.client.operator.original(source)).await?;
+        let reader = &stored.download(&self.readers, 0).await?.reader;
+        file.original = Box::pin(self.client.original(reader)).await?;
         let size = stored.size;
         // A read makes the commit conditional on this version.
         self.read(id, 0, 0).await.map(|_| Some(size))

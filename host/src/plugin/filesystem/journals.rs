@@ -44,7 +44,7 @@ impl Tree {
                     continue;
                 }
             }
-            match found(Box::pin(self.client.operator.delete_if_match(&path, etag)).await) {
+            match found(Box::pin(self.client.delete_if_match(&path, etag)).await) {
                 // It is the other run's by now.
                 Err(error) if is_conflict(&error) => {}
                 deleted => drop(deleted?),

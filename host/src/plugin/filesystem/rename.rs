@@ -11,10 +11,10 @@ use super::scratch::Staged;
 use super::status::Status;
 use super::stored::Stored;
 use super::tree::{Own, Tree};
+use crate::engine::rules::rule;
 use crate::engine::wit::Place;
 use crate::error::{Result, found};
 use crate::grants::Access;
-use crate::imports::blobs;
 use crate::options::{CopyOptions, TreeOptions};
 use crate::path::BlobPath;
 use crate::values::Condition;
@@ -92,8 +92,7 @@ impl Tree {
         self.check_writable(&target, Access::Write)?;
         self.check_writable(&source, Access::Delete)?;
         if let Some(path) = source.path.as_ref().filter(|_| status.is_folder) {
-            let gate = &self.client.operator.gate;
-            gate.check_holds_no_read_only(&path.to_dir()).or(Err(ErrorCode::ReadOnly))?;
+            self.client.check_holds_no_read_only(&path.to_dir()).or(Err(ErrorCode::ReadOnly))?;
         }
         match (status.is_folder, self.look_up(to).await?.map(|there| there.is_folder)) {
             _ if from == to => return Ok(()),
@@ -126,8 +125,7 @@ impl Tree {
         let mut options = CopyOptions { condition: condition.clone(), ..CopyOptions::default() };
         // Programs write `a.png.tmp`, and rename it.
         if source.suffix() != target.suffix()
-            && let Some(guess) =
-                blobs!(self.client, trees.call_guess_content_type(target.key())).await?
+            && let Some(guess) = rule!(call_guess_content_type(target.key()))?
         {
             options = options.content_type(guess);
         }

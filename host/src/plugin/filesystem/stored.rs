@@ -8,7 +8,6 @@ use std::time::Instant;
 use bytes::Bytes;
 use tokio::io::AsyncSeekExt;
 
-use crate::backend::Tuning;
 use crate::client::Client;
 use crate::error::{Error, Result};
 use crate::options::ReadOptions;
@@ -37,7 +36,7 @@ pub struct Readers {
 
 impl Readers {
     pub fn new(client: &Client, limits: &Limits) -> Self {
-        let parts = limits.buffers / 2 / client.operator.gate.cx.tuning.part_size;
+        let parts = limits.buffers / 2 / client.part_size();
         let most_open = (limits.handles / 2).min(limits.buffers >> 22).clamp(1, MAX_DOWNLOADS);
         Self {
             client: client.clone(),
@@ -49,10 +48,7 @@ impl Readers {
 
     /// The client that moves as many parts at once as fit half of the instance's buffers.
     pub fn wide_client(&self) -> Client {
-        let mut client = self.client.clone();
-        let tuning = &mut client.operator.gate.cx.tuning;
-        *tuning = Arc::new(Tuning { part_concurrency: Some(self.parts), ..**tuning });
-        client
+        self.client.clone().with_parts(self.parts)
     }
 
     async fn open(&self, path: &BlobPath, offset: u64, etag: Option<String>) -> Result<Download> {

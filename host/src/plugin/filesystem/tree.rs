@@ -146,8 +146,9 @@ impl Tree {
 
     /// Fails unless a name may be made, changed or removed.
     pub fn check_writable(&self, location: &Location, access: Access) -> Outcome<()> {
-        let gate = &self.client.operator.gate;
-        if location.is_writable && location.path.as_ref().is_none_or(|it| !gate.is_read_only(it)) {
+        if location.is_writable
+            && location.path.as_ref().is_none_or(|it| !self.client.is_read_only(it))
+        {
             return Ok(());
         }
         if let Some((path, mount)) = location.path.as_ref().zip(self.mounts.describe(location)) {
@@ -156,7 +157,7 @@ impl Tree {
                 false => format!("--mount-rw {mount} would permit it"),
             };
             let refusal = Error::new(ErrorKind::PermissionDenied, "the mount is read-only");
-            gate.deny(access, path, &refusal.with_path(path).with_hint(hint));
+            self.client.tell_denial(access, path, &refusal.with_path(path).with_hint(hint));
         }
         Err(ErrorCode::ReadOnly.into())
     }

@@ -63,7 +63,7 @@ impl Service for Azure {
         Ok(Kept { storage, has_special_type, ..Kept::default() })
     }
 
-    fn is_genuine(&self, cx: &Context, path: &BlobPath) -> bool {
+    fn lists_from_key(&self, cx: &Context, path: &BlobPath) -> bool {
         let host = self.container(cx, path).map(|blob| host_of(&blob.session.endpoint));
         host.is_ok_and(|host| DOMAINS.iter().any(|domain| host.ends_with(domain)))
     }

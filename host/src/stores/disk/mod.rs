@@ -24,6 +24,7 @@ use crate::backend::{
     Backend, Body, Context, DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest,
     async_trait,
 };
+use crate::engine::rules;
 use crate::error::Result;
 use crate::os::lock::lock_folder;
 use crate::os::threads::{blocking, blocking_if_slow};
@@ -89,7 +90,7 @@ impl Backend for Disk {
     async fn list(&self, cx: &Context, prefix: &BlobPath, request: &PageRequest) -> Result<Page> {
         // What follows the last slash only begins a name, and so may be one that no file can have.
         let start = place::split(prefix.key()).1;
-        let mut place = match names::refusal(start) {
+        let mut place = match rules::name_refusal(start) {
             Some(_) => self.place(cx, &prefix.at(place::split(prefix.key()).0))?,
             None => self.place(cx, prefix)?,
         };

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use cap_std::fs::Metadata;
 
 use super::sidecar::Sidecars;
+use crate::engine::rules;
 use crate::error::{Error, ErrorKind, Result, found};
 use crate::os::files::{self, Dir};
 use crate::os::{FileType, letter_case, names};
@@ -37,7 +38,7 @@ impl Place {
             let message = "a key with an empty part, a dot part or a NUL cannot be a file's name";
             return Err(Error::new(ErrorKind::InvalidPath, message));
         }
-        if let Some(reason) = path.key().split_terminator('/').find_map(names::refusal) {
+        if let Some(reason) = path.key().split_terminator('/').find_map(rules::name_refusal) {
             return Err(Error::new(ErrorKind::InvalidPath, reason));
         }
         let (is_confined, root) = (root.is_some(), root.unwrap_or_else(|| path.os_root()));

@@ -118,7 +118,7 @@ impl Service for Gcs {
         Ok(Kept { storage: Storage::of(blob), settings, ..Kept::default() })
     }
 
-    fn is_genuine(&self, cx: &Context, path: &BlobPath) -> bool {
+    fn lists_from_key(&self, cx: &Context, path: &BlobPath) -> bool {
         self.bucket(cx, path).is_ok_and(|bucket| bucket.session.is_google)
     }
 

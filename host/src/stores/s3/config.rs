@@ -24,6 +24,7 @@ use super::server::Server;
 use super::settings::Settings;
 use super::{connector, profiles};
 use crate::backend::Context;
+use crate::engine::wit::Guarantees;
 use crate::error::{Error, ErrorKind, Result};
 use crate::stores::cloud::env_var;
 
@@ -98,9 +99,9 @@ impl Account {
         self.loaded.get_or_init(|| Box::pin(self.load(cx))).await.as_ref().map_err(Clone::clone)
     }
 
-    /// Whether the server is known to be S3 itself. None is before its first request.
-    pub fn is_amazon(&self) -> bool {
-        self.loaded.get().is_some_and(|it| it.as_ref().is_ok_and(|it| it.server.is_amazon()))
+    /// Whether the server is known to guarantee this. Before the first request, none is.
+    pub fn guarantees(&self, wanted: Guarantees) -> bool {
+        self.loaded.get().is_some_and(|it| it.as_ref().is_ok_and(|it| it.server.guarantees(wanted)))
     }
 
     /// The endpoint that a client without a configuration of its own would use.

@@ -54,23 +54,23 @@ impl Bucket {
                     Box::pin(from.stat(&source.path, version)).await.with_path(&source.path)?.into()
                 }
             };
-            chosen = storage::kept(&stat).overlaid(&chosen);
+            (chosen, copy.settings) = (storage::kept(&stat).overlaid(&chosen), stat.extras.clone());
         }
-        (copy.settings, copy.on_upload) = (storage::headers(&chosen), request.on_upload.clone());
+        copy.settings.extend(storage::headers(&chosen));
+        copy.on_upload.clone_from(&request.on_upload);
         let in_parts = is_conditional || source.size > MAX_SINGLE_COPY;
         if !in_parts && given == Attributes::default() {
             return copy.whole(None, false).await.map(Some);
         }
         let kept = async {
-            Ok(Attributes::of(
-                &from.stat(&source.path, version).await?,
-                from.tags(source.path.key(), version).await?,
-            ))
+            let stat = from.stat(&source.path, version).await?;
+            let attributes = Attributes::of(&stat, from.tags(source.path.key(), version).await?);
+            Ok((attributes.in_ascii()?, stat.extras))
         };
-        let attributes = Box::pin(kept)
-            .await
-            .map_err(|error: Error| error.with_path(&source.path))?
-            .overlaid(&given);
+        let (attributes, extras) =
+            Box::pin(kept).await.map_err(|error: Error| error.with_path(&source.path))?;
+        let attributes = attributes.overlaid(&given);
+        copy.settings.extend(extras.into_iter().filter(|_| !request.keeps_storage));
         if in_parts {
             Box::pin(copy.in_parts(attributes, &request.condition)).await
         } else {

@@ -42,7 +42,7 @@ impl Bucket {
                 .header("if-match", if_match);
             self.send(&delete).await.map(drop)
         };
-        if !self.account.loaded(&self.cx).await?.server.is_amazon() {
+        if !self.keeps_conditions().await? {
             Box::pin(look_before_delete(request, self.etag(key))).await?;
         }
         match send(request.if_match.as_deref().map(replies::quoted)).await {

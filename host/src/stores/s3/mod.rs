@@ -1,12 +1,12 @@
 //! S3 and compatible stores, on aws-sdk-s3.
 
 mod bucket;
+mod checksums;
 mod config;
 mod connector;
 mod copy;
 mod credentials;
 mod delete;
-mod etag;
 mod failure;
 mod lifecycle;
 mod list;

@@ -5,17 +5,20 @@ use std::time::SystemTime;
 use aws_sdk_s3::config::http::HttpResponse;
 
 use super::bucket::Bucket;
+use super::checksums::is_etag;
 use super::reply;
 use super::route::Request;
 use crate::backend::{Checksum, Download, ReadRequest};
 use crate::error::{Error, ErrorKind, Result};
 use crate::path::BlobPath;
-use crate::stores::cloud::{from_base64, header_text, replies};
+use crate::stores::cloud::{header_text, replies};
 use crate::time::parse_http_date;
 use crate::values::{Attributes, Entry, Stat, unquote_etag};
 
 pub const METADATA_PREFIX: &str = "x-amz-meta-";
 pub const STANDARD: &str = "STANDARD";
+/// The other headers that an object keeps, and that a request sets by the same name.
+const EXTRAS: [&str; 2] = ["expires", "x-amz-website-redirect-location"];
 const CHECKSUM_MODE: &str = "x-amz-checksum-mode";
 
 pub fn entry(
@@ -54,25 +57,11 @@ fn parse_stat(response: &HttpResponse, path: &BlobPath, request: &ReadRequest) -
             stat.metadata.insert(name.into(), header_text::decode(&text()));
         } else if Attributes::HEADERS.contains(&name) && !value.is_empty() {
             stat.headers.insert(name.into(), text().into());
+        } else if EXTRAS.contains(&name) && value.is_ascii() {
+            stat.extras.push((name.into(), text().into()));
         }
     }
     Ok(stat)
-}
-
-/// The whole object's checksum. That of an upload in parts counts only if it says that it covers
-/// the whole.
-fn parse_checksum(response: &HttpResponse) -> Option<Checksum> {
-    let header = |name| response.headers().get(name);
-    let is_whole = match header("x-amz-checksum-type") {
-        Some(sort) => sort == "FULL_OBJECT",
-        None => header("etag").is_some_and(|etag| !etag.contains('-')),
-    };
-    let word = |name| from_base64(header(name)?).map(u32::from_be_bytes);
-    let long = |name| from_base64(header(name)?).map(u64::from_be_bytes);
-    (word("x-amz-checksum-crc32").map(Checksum::Crc32))
-        .or_else(|| word("x-amz-checksum-crc32c").map(Checksum::Crc32c))
-        .or_else(|| long("x-amz-checksum-crc64nvme").map(Checksum::Crc64Nvme))
-        .filter(|_| is_whole)
 }
 
 /// Whether the store has unpacked an object that it keeps with gzip, as R2 and Google do.
@@ -134,7 +123,8 @@ impl Bucket {
     pub async fn stat_with_checksum(&self, path: &BlobPath) -> Result<(Stat, Option<Checksum>)> {
         let head = Request::new("HEAD", path.key()).header(CHECKSUM_MODE, Some("ENABLED"));
         let response = self.send(&head).await?;
-        Ok((parse_stat(&response, path, &ReadRequest::default())?, parse_checksum(&response)))
+        let checksum = self.checksums(&response)?.find(|it| !is_etag(it));
+        Ok((parse_stat(&response, path, &ReadRequest::default())?, checksum))
     }
 
     pub async fn read(&self, path: &BlobPath, request: &ReadRequest) -> Result<Download> {
@@ -154,9 +144,9 @@ impl Bucket {
         let request = resolved.as_ref().unwrap_or(request);
         let tag_count = response.headers().get("x-amz-tagging-count");
         let checks_etags = self.account.loaded(&self.cx).await?.checks_etags;
-        let of_etag = || self.md5_in_etag(&response).filter(|_| checks_etags).map(Checksum::Md5);
         // The checksum of a range would be that range's, and its ETag is the whole object's.
-        let checksum = parse_checksum(&response).filter(|_| is_whole).or_else(of_etag);
+        let checksum =
+            self.checksums(&response)?.find(|it| if is_etag(it) { checks_etags } else { is_whole });
         Ok(Download {
             checksum,
             has_tags: tag_count.is_some_and(|count| count != "0"),

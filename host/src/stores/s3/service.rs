@@ -7,6 +7,7 @@ use super::route::Request;
 use super::{S3, storage};
 use crate::backend::service::{Digest, Kept, Service};
 use crate::backend::{Context, async_trait};
+use crate::engine::wit::Guarantees;
 use crate::error::{Error, Result, found};
 use crate::path::BlobPath;
 use crate::values::{Entry, Stat, Storage};
@@ -38,15 +39,16 @@ impl Service for S3 {
     }
 
     async fn kept(&self, _: &Context, blob: &Stat) -> Result<Kept> {
-        Ok(Kept { storage: storage::kept(blob), ..Kept::default() })
+        Ok(Kept { storage: storage::kept(blob), settings: blob.extras.clone(), ..Kept::default() })
     }
 
     async fn kept_in_place(&self, cx: &Context, blob: &Stat) -> Result<Kept> {
         self.bucket(cx, &blob.path)?.kept_in_place(blob).await
     }
 
-    fn is_genuine(&self, cx: &Context, path: &BlobPath) -> bool {
-        self.bucket(cx, path).is_ok_and(|bucket| bucket.account.is_amazon())
+    fn lists_from_key(&self, cx: &Context, path: &BlobPath) -> bool {
+        self.bucket(cx, path)
+            .is_ok_and(|bucket| bucket.account.guarantees(Guarantees::LISTS_FROM_KEY))
     }
 
     fn has_upload_ids(&self) -> bool {

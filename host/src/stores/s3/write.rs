@@ -15,6 +15,7 @@ use super::read::METADATA_PREFIX;
 use super::route::Request;
 use super::{reply, storage};
 use crate::backend::{Body, Checksum, Effort, WriteRequest};
+use crate::engine::wit::Guarantees;
 use crate::error::{Error, ErrorKind, Result};
 use crate::path::BlobPath;
 use crate::stores::cloud::content::Content;
@@ -129,7 +130,7 @@ impl Bucket {
         let hashers = (
             with_checksum.then(|| crc_fast::Digest::new(CrcAlgorithm::Crc32IsoHdlc)),
             (!crc_suffices).then(Sha256::new),
-            (*checks_etags && !server.is_amazon()).then(Md5::new),
+            (*checks_etags && !server.guarantees(Guarantees::CHECKS_UPLOADS)).then(Md5::new),
         );
         let hashed = content.digest(hashers, |(crc, sha, md5), chunk| {
             crc.iter_mut().for_each(|crc| crc_fast::Digest::update(crc, chunk));
@@ -144,9 +145,13 @@ impl Bucket {
         })
     }
 
+    pub async fn keeps_conditions(&self) -> Result<bool> {
+        Ok(self.account.loaded(&self.cx).await?.server.guarantees(Guarantees::KEEPS_CONDITIONS))
+    }
+
     /// Checks a condition just before its commit, unless the server is known to enforce it.
     async fn look_first(&self, path: &BlobPath, condition: &Condition) -> Result<()> {
-        if self.account.is_amazon() || *condition == Condition::Always {
+        if *condition == Condition::Always || self.keeps_conditions().await? {
             return Ok(());
         }
         Box::pin(look_first(condition, self.etag(path.key()))).await

@@ -1,18 +1,23 @@
 //! A job as the guest gives it, and as the grants allow it.
 
-use crate::error::Result;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use crate::error::{Error, Result};
 use crate::grants::{Authorised, Gate, ToDelete, ToRead, ToWrite};
 use crate::path::BlobPath;
-use crate::transfer::copy::Copied;
+use crate::transfer::copy::{Copied, Version};
+use crate::transfer::moves::Movable;
 use crate::transfer::update::Updatable;
-use crate::values::{Action, Entry, Operation};
+use crate::values::{Action, Entry, Operation, Stat};
 
-/// One step of a tree operation.
+/// What a tree operation does to one file or folder.
 pub struct Job {
     pub id: u64,
     pub operation: Operation,
-    /// The source, as it was listed.
+    /// The source.
     pub entry: Entry,
+    pub known: Known,
     pub destination_key: String,
     /// The content type for a source that has none.
     pub fallback_type: Option<String>,
@@ -20,17 +25,41 @@ pub struct Job {
     pub reason: String,
 }
 
-/// What came of the job with this id.
+/// How much the guest knows of a job's source.
+pub enum Known {
+    Key,
+    Entry,
+    Status(Arc<Stat>),
+}
+
+/// One step of a move.
+pub enum Step {
+    Compare,
+    Take,
+    Look,
+    Delete { if_match: Option<String> },
+    End(Option<Error>),
+}
+
+/// What a job, or a step of one, has found.
+pub enum Answer {
+    /// The job needs no further step.
+    Done(Copied),
+    /// The source of a move is still there.
+    Copied(Copied),
+    /// What is at the source and at the destination.
+    Seen(Option<Version>, Option<Version>),
+    Deleted,
+}
+
 pub struct Outcome {
     pub id: u64,
-    pub result: Result<Copied>,
+    pub answer: Result<Answer>,
 }
 
 /// A job that the grants have allowed.
 pub struct Task {
-    pub id: u64,
-    pub entry: Entry,
-    pub fallback_type: Option<String>,
+    pub job: Job,
     /// What the observer is told. None where there is no observer.
     pub action: Option<Action>,
     pub work: Work,
@@ -39,7 +68,8 @@ pub struct Task {
 /// An operation, with the rights that it takes.
 pub enum Work {
     Copy(Authorised<ToRead>, Authorised<ToWrite>),
-    Move((Authorised<ToRead>, Authorised<ToDelete>), Authorised<ToWrite>),
+    /// The flag tells whether the source had hard links when it was copied.
+    Move(Movable, Authorised<ToWrite>, AtomicBool),
     Update(Updatable),
     Delete(Authorised<ToDelete>),
     MakeDir(Authorised<ToWrite>),
@@ -47,17 +77,18 @@ pub enum Work {
 
 impl Work {
     pub fn allow(
-        gate: &Gate,
         operation: Operation,
-        source: &BlobPath,
-        target: &BlobPath,
+        (from, source): (&Gate, &BlobPath),
+        (to, target): (&Gate, &BlobPath),
     ) -> Result<Self> {
         Ok(match operation {
-            Operation::Copy => Self::Copy(gate.allow(source)?, gate.allow(target)?),
-            Operation::Move => Self::Move(gate.allow_both(source)?, gate.allow(target)?),
-            Operation::Update => Self::Update(gate.allow_both(source)?),
-            Operation::Delete => Self::Delete(gate.allow(source)?),
-            Operation::MakeDir => Self::MakeDir(gate.allow(target)?),
+            Operation::Copy => Self::Copy(from.allow(source)?, to.allow(target)?),
+            Operation::Move => {
+                Self::Move(from.allow_both(source)?, to.allow(target)?, false.into())
+            }
+            Operation::Update => Self::Update(from.allow_both(source)?),
+            Operation::Delete => Self::Delete(from.allow(source)?),
+            Operation::MakeDir => Self::MakeDir(to.allow(target)?),
         })
     }
 }

@@ -24,7 +24,6 @@ export class Call {
   /** Aborts with the caller's signal, and when work that is under way is no longer wanted. */
   readonly scope: Scope;
   readonly request: StoreRequest;
-  readonly warnings: string[] = [];
   onProgress: ((progress: Progress) => void) | undefined;
   /** The last error that the component was given. It may come back, and has lost its cause by then. */
   lastError: BlobPathError | undefined;

@@ -1,8 +1,9 @@
-// The host's side of wit/storage.wit, for one instance of the component.
+// The host's side of the component's imports, for one instance.
 
 import { BlobPathError } from "../../error.js";
 import type { BlobPath } from "../../path.js";
 import { rootCause, unsupported } from "../errors.js";
+import type { Store } from "../store.js";
 import { makeDir, presign, remove, stat } from "./blobs.js";
 import type { Call } from "./call.js";
 import { copy } from "./copy.js";
@@ -24,8 +25,11 @@ function listingsOf(call: Call): Listings {
   return listings;
 }
 
-function lift(call: Call, path: wit.Path): BlobPath {
-  const found = call.find(path);
+/** A client has no other end, so that a location is only its path. */
+type Place = wit.Path | wit.Location;
+
+function lift(call: Call, place: Place): BlobPath {
+  const found = call.find("atSource" in place ? place.path : place);
   if (!found) throw unsupported("OS paths");
   return found;
 }
@@ -43,7 +47,7 @@ function asResult(call: Call, thrown: unknown): Error {
 function awaiting<Rest extends unknown[], T>(
   current: Current,
   answer: (call: Call, path: BlobPath, ...rest: Rest) => Promise<T>,
-): (path: wit.Path, ...rest: Rest) => Promise<T> {
+): (path: Place, ...rest: Rest) => Promise<T> {
   return async (path, ...rest) => {
     const call = current();
     try {
@@ -58,7 +62,7 @@ function awaiting<Rest extends unknown[], T>(
 function immediate<Rest extends unknown[], T>(
   current: Current,
   answer: (call: Call, path: BlobPath, ...rest: Rest) => T,
-): (path: wit.Path, ...rest: Rest) => T {
+): (path: Place, ...rest: Rest) => T {
   return (path, ...rest) => {
     const call = current();
     try {
@@ -70,7 +74,7 @@ function immediate<Rest extends unknown[], T>(
 }
 
 /** An import that only operations which the client does not offer would call. */
-function lacking(current: Current, what: string): (path: wit.Path) => never {
+function lacking(current: Current, what: string): (path: Place) => never {
   return immediate(current, () => {
     throw unsupported(what);
   });
@@ -80,19 +84,6 @@ function storage(current: Current): object {
   return {
     Reader,
     Writer,
-    getCapabilities: immediate(current, (call, path) => ({
-      realFolders: call.storeOf(path).disk !== undefined,
-    })),
-    stat: awaiting(current, async (call, path) => {
-      const blob = await stat(call, path);
-      return blob && wit.lowerInfo(blob);
-    }),
-    hasPrefix: awaiting(current, (call, folder) => listingsOf(call).hasPrefix(folder)),
-    listPage: awaiting(current, async (call, prefix, request: wit.PageRequest) => {
-      const [listings, query] = [listingsOf(call), liftQuery(request)];
-      const page = request.exact ? listings.pageOfKey(prefix, query) : listings.page(prefix, query);
-      return lowerPage(prefix, await page);
-    }),
     openReader: awaiting(current, (call, path, { offset, length, ifMatch }: wit.ReadOptions) => {
       const most = length === undefined ? undefined : Number(length);
       return Reader.open(call, path, { offset: Number(offset), length: most, ifMatch });
@@ -101,20 +92,6 @@ function storage(current: Current): object {
       current,
       (call, path, options: wit.WriteOptions) => new Writer(call, path, wit.liftTerms(options)),
     ),
-    copy: awaiting(
-      current,
-      async (call, source, to: wit.Path, options: wit.WriteOptions, fallbackType?: string) => {
-        const [destination, terms] = [lift(call, to), wit.liftTerms(options)];
-        const { size, etag, dropped } = await copy(call, {
-          source,
-          destination,
-          terms,
-          fallbackType,
-        });
-        return { size: BigInt(size), etag, dropped };
-      },
-    ),
-    delete: awaiting(current, (call, path) => remove(call, path)),
     makeDir: awaiting(current, makeDir),
     presign: awaiting(current, (call, path, method: wit.Method, seconds: number) =>
       presign(call, path, method === "get" ? "GET" : "PUT", seconds),
@@ -126,13 +103,69 @@ function storage(current: Current): object {
   };
 }
 
+function stores(current: Current): object {
+  const known = (place: Place): BlobPath => lift(current(), place);
+  const storeOf = (place: Place): Store => current().storeOf(known(place));
+  return {
+    getCapabilities: immediate(current, (call, path) => ({
+      realFolders: call.storeOf(path).disk !== undefined,
+    })),
+    getTraits(at: Place): wit.Traits {
+      const { disk, guardsDeletes } = storeOf(at);
+      return { disk: disk !== undefined, fileSystem: disk !== undefined, guardsDeletes };
+    },
+    resolve: awaiting(current, async (call, path) => {
+      const name = await call.ask(path, ({ disk }) => disk?.realName(path));
+      return name === undefined ? path : { kind: "file", fields: [], key: name.slice(1) };
+    }),
+    mayMeet: (source: Place, destination: Place) =>
+      storeOf(source) !== storeOf(destination) || storeOf(source).isOneBucket === true,
+    stat: awaiting(current, async (call, path) => {
+      const blob = await stat(call, path);
+      return blob && { ...wit.lowerInfo(blob), extras: [] };
+    }),
+    getFileType: awaiting(current, (call, path) =>
+      call.ask(path, ({ disk }) => disk?.fileType(path)),
+    ),
+    hasPrefix: awaiting(current, (call, folder) => listingsOf(call).hasPrefix(folder)),
+    listPage: awaiting(current, async (call, prefix, request: wit.PageRequest) => {
+      const [listings, query] = [listingsOf(call), liftQuery(request)];
+      const page = request.exact
+        ? listings.pageOfKey(prefix, query)
+        : listings.page(prefix, query, request.followLinks);
+      return lowerPage(prefix, await page);
+    }),
+    listAhead(planned: wit.PlannedListing[]): boolean {
+      const listings = listingsOf(current());
+      const isAllowed = ({ prefix, page }: wit.PlannedListing): boolean =>
+        !storeOf(prefix).disk && listings.allows(known(prefix), page.startAfter);
+      if (!planned.every(isAllowed)) return false;
+      for (const { prefix, page, until } of planned) {
+        listings.fetchAhead(known(prefix), liftQuery(page), until);
+      }
+      return true;
+    },
+    localMd5: awaiting(current, (call, path) =>
+      call.ask(path, ({ disk }) => disk?.digest(path, call.request)),
+    ),
+    sameContent: (pairs: Place[][]) =>
+      sameContent(
+        current(),
+        pairs.map((ends) => ends.map(known)),
+      ),
+    delete: awaiting(current, (call, path) => remove(call, path)),
+    undelete: lacking(current, "versions"),
+    renew: lacking(current, "new times"),
+    preserve: () => undefined,
+  };
+}
+
 function transfers(current: Current): object {
-  const known = (path: wit.Path): BlobPath => lift(current(), path);
-  const isOnDisk = (path: wit.Path): boolean => current().storeOf(known(path)).disk !== undefined;
+  const known = (place: Place): BlobPath => lift(current(), place);
   return {
     Queue: class extends Queue {
-      constructor(source: wit.Path, destination: wit.Path, options: wit.QueueOptions) {
-        super(current(), known(source), known(destination), options);
+      constructor(source: Place, destination: Place, terms: wit.Terms) {
+        super(current(), known(source), known(destination), terms);
       }
 
       override openFolder(sourceKey: string, destinationKey: string): Promise<void> {
@@ -140,52 +173,19 @@ function transfers(current: Current): object {
           throw asResult(current(), thrown);
         });
       }
-
-      static forUpdates = lacking(current, "updates in place");
     },
     Journal: class extends Journal {
-      constructor(source: wit.Path, destination: wit.Path, isReadOnly: boolean) {
+      constructor(source: Place, destination: Place, isReadOnly: boolean) {
         super(current().shared.journals, [known(source), known(destination)], isReadOnly);
       }
     },
-    resolve: awaiting(current, async (call, path) => {
-      const name = await call.ask(path, ({ disk }) => disk?.realName(path));
-      return name === undefined ? path : { kind: "file", fields: [], key: name.slice(1) };
-    }),
-    localMd5: awaiting(current, (call, path) =>
-      call.ask(path, ({ disk }) => disk?.digest(path, call.request)),
+    copy: awaiting(
+      current,
+      async (call, source, _version, to: Place, given: wit.Terms, fallbackType?: string) => {
+        const [destination, terms] = [lift(call, to), wit.liftTerms(given)];
+        return wit.lowerWritten(await copy(call, { source, destination, terms, fallbackType }));
+      },
     ),
-    sameContent: (pairs: wit.Path[][]) =>
-      sameContent(
-        current(),
-        pairs.map((ends) => ends.map(known)),
-      ),
-    getDiskTraits: (path: wit.Path) => ({ disk: isOnDisk(path) }),
-    getFileType: awaiting(current, (call, path) =>
-      call.ask(path, ({ disk }) => disk?.fileType(path)),
-    ),
-    walk: awaiting(current, async (call, prefix, { page, followLinks }: wit.WalkRequest) => {
-      const found = await listingsOf(call).page(prefix, liftQuery(page), followLinks);
-      return { page: lowerPage(prefix, found), types: found.types ?? [] };
-    }),
-    listAhead(planned: wit.PlannedListing[]): boolean {
-      const listings = listingsOf(current());
-      const isAllowed = ({ prefix, startAfter }: wit.PlannedListing): boolean =>
-        !isOnDisk(prefix) && listings.allows(known(prefix), startAfter);
-      if (!planned.every(isAllowed)) return false;
-      for (const { prefix, page, startAfter, until } of planned) {
-        listings.fetchAhead(known(prefix), liftQuery(page, startAfter), until);
-      }
-      return true;
-    },
-    listAfter: awaiting(current, async (call, prefix, request: wit.PageRequest, after: string) =>
-      lowerPage(prefix, await listingsOf(call).page(prefix, liftQuery(request, after))),
-    ),
-    storageClass: lacking(current, "storage classes"),
-    undelete: lacking(current, "versions"),
-    beginPurge: () => undefined,
-    warn: (warning: string) => void current().warnings.push(warning),
-    preserve: () => undefined,
   };
 }
 
@@ -193,7 +193,9 @@ function transfers(current: Current): object {
 export function importsFor(current: Current): object {
   return {
     "blob-path:core/storage": storage(current),
-    "blob-path:core/transfers": transfers(current),
     "blob-path:core/variables": { get: () => undefined },
+    "blob-path:internal/limits": { holds: () => false },
+    "blob-path:internal/stores": stores(current),
+    "blob-path:internal/transfers": transfers(current),
   };
 }

@@ -17,15 +17,17 @@ const MAX_HELD = 128;
 
 export type Query = Pick<ListRequest, "oneLevel" | "size" | "token" | "startAfter">;
 
-export function liftQuery({ oneLevel, size, token }: wit.PageRequest, startAfter?: string): Query {
+export function liftQuery({ oneLevel, size, token, startAfter }: wit.PageRequest): Query {
   return { oneLevel, size: size || undefined, token, startAfter };
 }
 
-export function lowerPage(prefix: BlobPath, { entries, failures = [], next }: DiskPage): wit.Page {
+export function lowerPage(prefix: BlobPath, page: DiskPage): wit.Page {
+  const { entries, failures = [], next, types = [] } = page;
   return {
     entries: entries.map(wit.lowerEntry),
     failures: failures.map((failure) => wit.lowerError(about(prefix, failure))),
     next,
+    types,
   };
 }
 

@@ -1,10 +1,10 @@
 // Instances of the `blobs` component. One that waits for a store cannot be entered, so each call takes
 // its own, and gives it back.
 
+import { loadModule } from "#modules";
 import { type ImportObject, instantiate, type Root } from "../../../generated/io/blobs.js";
 import { addedKinds } from "../../component.js";
-import { BlobPathError, reasonOf } from "../../error.js";
-import type { ModuleLoader } from "../../modules.js";
+import { BlobPathError } from "../../error.js";
 import type { Call } from "./call.js";
 import { importsFor } from "./imports.js";
 import { liftError, type Error as GuestError } from "./wit.js";
@@ -14,13 +14,7 @@ const MAX_IDLE = 32;
 /** A memory never shrinks, so one that a large tree has grown past this is let go. */
 const MAX_IDLE_MEMORY = 8 << 20;
 
-let loadModule: ModuleLoader;
 const idle: Instance[] = [];
-
-/** Sets how the modules are loaded on first use, which differs for each entry point. */
-export function setModuleLoader(load: ModuleLoader): void {
-  loadModule = load;
-}
 
 export function checkRuntime(): void {
   if ("Suspending" in WebAssembly) return;
@@ -62,13 +56,6 @@ class Instance {
   }
 }
 
-/** An error of the component, with its cause if it began as a store's. */
-export function fromGuest({ lastError }: Call, error: GuestError): BlobPathError {
-  const isEcho =
-    lastError && lastError.path === error.path && reasonOf(lastError) === error.message;
-  return liftError(error, isEcho ? lastError.cause : undefined);
-}
-
 /** Calls the component. jco's types do not show that JSPI makes some of its functions asynchronous. */
 export async function enter<T>(call: Call, callback: (guest: Root) => T): Promise<Awaited<T>> {
   let instance: Instance | undefined;
@@ -84,6 +71,6 @@ export async function enter<T>(call: Call, callback: (guest: Root) => T): Promis
       throw new BlobPathError("other", `the component failed: ${String(cause)}`, { cause });
     }
     instance.release();
-    throw fromGuest(call, cause.payload as GuestError);
+    throw liftError(cause.payload as GuestError, call.lastError);
   }
 }

@@ -5,7 +5,7 @@ import { BlobPathError, reasonOf } from "../../error.js";
 import { beside, type BlobPath } from "../../path.js";
 import { checkSize } from "../errors.js";
 import type { StoredBlob, StoredEntry, WriteRequest } from "../store.js";
-import type { Entry, Stat } from "../values.js";
+import type { Entry, Stat, Written } from "../values.js";
 
 export type * from "../../../generated/io/interfaces/blob-path-core-types.js";
 export type {
@@ -14,19 +14,29 @@ export type {
   TreeOptions,
 } from "../../../generated/io/interfaces/blob-path-core-blobs.js";
 export type {
-  Page,
-  PageRequest,
   ReadOptions,
   WriteOptions,
 } from "../../../generated/io/interfaces/blob-path-core-storage.js";
+export type { Sort } from "../../../generated/io/interfaces/blob-path-internal-limits.js";
+export type { Summary } from "../../../generated/io/interfaces/blob-path-internal-operations.js";
 export type {
+  PageRequest,
+  Settings,
+} from "../../../generated/io/interfaces/blob-path-internal-options.js";
+export type { Guarantees } from "../../../generated/io/interfaces/blob-path-internal-rules.js";
+export type {
+  PlannedListing,
+  Traits,
+} from "../../../generated/io/interfaces/blob-path-internal-stores.js";
+export type {
+  Answer,
+  Copied,
   Job,
   Outcome,
-  PlannedListing,
-  QueueOptions,
-  WalkRequest,
-} from "../../../generated/io/interfaces/blob-path-core-transfers.js";
-export type { Summary } from "../../../generated/io/interfaces/blob-path-core-trees.js";
+  Step,
+  Terms,
+} from "../../../generated/io/interfaces/blob-path-internal-transfers.js";
+export type { Location, Page } from "../../../generated/io/interfaces/blob-path-internal-values.js";
 
 const NANOSECONDS = 1_000_000n;
 /** The furthest time from 1970, in milliseconds, whose nanoseconds fit 64 bits. */
@@ -37,11 +47,13 @@ export function lowerError(error: BlobPathError): types.Error {
   return { kind, message: reasonOf(error), path, code, hint };
 }
 
+/** An error of the component. One that began as `given` has lost its cause, and gets it back. */
 export function liftError(
   { kind, message, ...details }: types.Error,
-  cause?: unknown,
+  given: BlobPathError | undefined,
 ): BlobPathError {
-  return new BlobPathError(kind, message, { ...details, cause });
+  const isEcho = given && given.path === details.path && reasonOf(given) === message;
+  return new BlobPathError(kind, message, { ...details, cause: isEcho ? given.cause : undefined });
 }
 
 export function isFolderKey(key: string): boolean {
@@ -69,13 +81,19 @@ export function liftEntry(path: BlobPath, entry: types.Entry): Entry {
   return { path: beside(path, key), isDir, size: Number(size), lastModified, etag };
 }
 
+type Attributes = Pick<WriteRequest, "headers" | "metadata">;
+
+export function lowerAttributes(given: Partial<Attributes>): types.Attributes {
+  const { headers = {}, metadata = {} } = given;
+  return { headers: Object.entries(headers), metadata: Object.entries(metadata), tags: [] };
+}
+
+export function liftAttributes({ headers, metadata }: types.Attributes): Attributes {
+  return { headers: Object.fromEntries(headers), metadata: Object.fromEntries(metadata) };
+}
+
 export function lowerInfo(blob: StoredBlob): types.Info {
-  const { headers = {}, metadata = {} } = blob;
-  return {
-    entry: lowerEntry(blob),
-    headers: Object.entries(headers),
-    metadata: Object.entries(metadata),
-  };
+  return { entry: lowerEntry(blob), ...lowerAttributes(blob) };
 }
 
 export function liftInfo(path: BlobPath, info: types.Info): Stat {
@@ -88,6 +106,10 @@ export function liftInfo(path: BlobPath, info: types.Info): Stat {
   };
 }
 
+export function lowerWritten({ size, etag, dropped }: Written): types.Written {
+  return { size: BigInt(size), etag, dropped };
+}
+
 /** The condition and attributes of a write. */
 export type WriteTerms = Pick<WriteRequest, "headers" | "metadata" | "createOnly" | "ifMatch">;
 
@@ -97,8 +119,7 @@ export function liftTerms(options: {
 }): WriteTerms {
   const { condition, attributes } = options;
   return {
-    headers: Object.fromEntries(attributes.headers),
-    metadata: Object.fromEntries(attributes.metadata),
+    ...liftAttributes(attributes),
     createOnly: condition.tag === "create-only",
     ifMatch: condition.tag === "if-match" ? condition.val : undefined,
   };

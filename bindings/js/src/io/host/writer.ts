@@ -4,9 +4,11 @@ import { BlobPathError } from "../../error.js";
 import type { BlobPath } from "../../path.js";
 import { about, unsupported } from "../errors.js";
 import { CONTENT_HEADERS, isHeaderText } from "../headers.js";
+import { rules } from "../rules.js";
 import type { Store, StoredBlob } from "../store.js";
 import type { Written } from "../values.js";
 import type { Call } from "./call.js";
+import * as wit from "./wit.js";
 import type { WriteTerms } from "./wit.js";
 
 /** Refuses what the store would not keep. A disk alone takes a content type without keeping it. */
@@ -23,6 +25,16 @@ function checkAttributes(store: Store, { headers, metadata }: WriteTerms): void 
     if (store.disk && name !== "content-type") throw unsupported("content headers");
   }
   if (Object.keys(metadata).length > 0) store.checkMetadata?.(metadata);
+}
+
+function holds(store: Store, sort: wit.Sort, pairs: wit.Pair[]): boolean {
+  if (sort !== "metadata") return sort === "headers" && !store.disk;
+  try {
+    store.checkMetadata?.(Object.fromEntries(pairs));
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /** A write that is ready for its bytes. The component only hands it on. */
@@ -42,29 +54,15 @@ export class Writer {
     }
   }
 
-  /** The source's attributes under the caller's, less what the store cannot hold, which is named. */
+  /** The terms of a copy, and the names of what it goes without. */
   overlay(source: StoredBlob, fallbackType?: string): { terms: WriteTerms; dropped: string[] } {
     const { store, terms } = this;
-    const dropped: string[] = [];
-    const typed: Record<string, string> = fallbackType ? { "content-type": fallbackType } : {};
-    const all = Object.entries({ ...typed, ...source.headers, ...terms.headers });
-    const kept = all.filter(
-      ([name, it]) => (!store.disk || name === "content-type") && isHeaderText(it),
+    const { attributes, dropped } = rules((sort, pairs) => holds(store, sort, pairs)).carry(
+      wit.lowerAttributes(source),
+      wit.lowerAttributes(terms),
+      fallbackType,
     );
-    if (kept.length < all.length) dropped.push("headers");
-
-    const replaced = new Set(Object.keys(terms.metadata).map((name) => name.toLowerCase()));
-    const inherited = Object.entries(source.metadata ?? {}).filter(
-      ([name]) => !replaced.has(name.toLowerCase()),
-    );
-    let metadata = { ...Object.fromEntries(inherited), ...terms.metadata };
-    try {
-      if (inherited.length > 0) store.checkMetadata?.(metadata);
-    } catch {
-      metadata = terms.metadata;
-      dropped.push("metadata");
-    }
-    return { terms: { ...terms, headers: Object.fromEntries(kept), metadata }, dropped };
+    return { terms: { ...terms, ...wit.liftAttributes(attributes) }, dropped };
   }
 
   /** Writes the whole body. If that throws, or is not of the size given, the old blob stays. */

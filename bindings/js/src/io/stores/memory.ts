@@ -86,13 +86,13 @@ export class MemoryStore implements store.Store {
   }
 
   delete(path: BlobPath, request?: store.DeleteRequest): Promise<void> {
-    const bucket = this.#bucket(path);
-    const [held, ifMatch] = [bucket.blobs.get(path.key), request?.ifMatch];
-    if (held && ifMatch !== undefined && ifMatch !== held.blob.etag) {
-      return Promise.reject(refused(false));
-    }
-    if (bucket.blobs.delete(path.key)) bucket.sorted = undefined;
-    return Promise.resolve();
+    return new Promise((resolve) => {
+      const bucket = this.#bucket(path);
+      const held = bucket.blobs.get(path.key);
+      if (held) checkCondition(held.blob, request ?? {});
+      if (bucket.blobs.delete(path.key)) bucket.sorted = undefined;
+      resolve();
+    });
   }
 
   #bucket(path: BlobPath): Bucket {

@@ -19,8 +19,8 @@ const COMMIT_GRACE = 2000;
 export class Transient extends Error {
   constructor(
     readonly error: BlobPathError,
-    /** `throttled` and `declined` requests had no effect. An `unanswered` one may have had. */
-    readonly sort: "throttled" | "declined" | "unanswered",
+    /** `throttled` and `declined` requests had no effect. The others may have had. */
+    readonly sort: "throttled" | "declined" | "failed" | "unanswered",
     /** How many milliseconds the server has asked for. */
     readonly retryAfter = 0,
   ) {
@@ -70,7 +70,7 @@ export function fromRefusal({ status, code, reason, retryAfter }: Refusal): Erro
   const error = new BlobPathError(kind, brief ? `${summary}: ${brief}` : summary, { code });
   if (!isTransient) return error;
   const wait = Math.min(Number(retryAfter) * 1000 || 0, RETRY_TIME / 4);
-  return new Transient(error, isThrottled ? "throttled" : "unanswered", wait);
+  return new Transient(error, isThrottled ? "throttled" : "failed", wait);
 }
 
 export interface Sending {
@@ -117,9 +117,10 @@ export class Retries {
           if (Date.now() - began > RETRY_TIME) throw thrown.error;
           this.#pausedUntil = Math.max(this.#pausedUntil, Date.now() + Math.min(backoff, 250));
         } else {
-          silence += Date.now() - sent;
+          // The time that a body takes to send is no silence.
+          if (thrown.sort === "unanswered") silence += Math.min(Date.now() - sent, request.timeout);
           if (++failures >= MAX_ATTEMPTS || silence > 1.25 * request.timeout) throw thrown.error;
-          mayHaveLanded ||= thrown.sort === "unanswered";
+          mayHaveLanded ||= thrown.sort !== "declined";
         }
         await sleep(Math.max(backoff, thrown.retryAfter), request.signal);
       }

@@ -68,6 +68,7 @@ impl Store {
         Page {
             entries,
             failures: Vec::new(),
+            types: Vec::new(),
             next: (first + size < self.keys.len()).then_some(token),
         }
     }

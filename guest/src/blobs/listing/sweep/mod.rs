@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 use self::page::{SweptPage, start_between};
 use super::Walk;
 use super::prefixes::{self, Fetch, ListMode, Request};
-use crate::bindings::{storage, transfers};
-use crate::blobs::wit::{Entry, PlannedListing};
+use crate::bindings::stores;
+use crate::blobs::wit::{Entry, PageRequest, PlannedListing};
 use crate::glob::Segment;
 use crate::{ErrorKind, Result};
 
@@ -79,9 +79,11 @@ impl Walk {
         let start = start.map(|start| self.key_of(start));
         Some(PlannedListing {
             prefix: self.path.with_key(self.key_of(self.root_of(request)?)),
-            page: self.page_request(ListMode::Recursive, None),
             until: start.clone(),
-            start_after: start,
+            page: PageRequest {
+                start_after: start,
+                ..self.page_request(ListMode::Recursive, None)
+            },
         })
     }
 
@@ -118,7 +120,7 @@ impl Walk {
         let planned = due.iter().filter_map(|(index, start)| {
             self.sweep_for(&self.cursor.pending[*index], start.as_deref())
         });
-        if due.is_empty() || transfers::list_ahead(&Vec::from_iter(planned)) {
+        if due.is_empty() || stores::list_ahead(&Vec::from_iter(planned)) {
             due.into_iter()
                 .for_each(|(index, start)| self.cursor.pending[index].fetch = Fetch::Sweep(start));
         } else {
@@ -134,13 +136,9 @@ impl Walk {
         };
         let Some(sweep) = self.sweep_for(next, start.as_deref()) else { return Ok(None) };
         self.cursor.pending.last_mut().into_iter().for_each(|it| it.fetch = Fetch::Unplanned);
-        let listed = match &sweep.start_after {
-            Some(start) => transfers::list_after(&sweep.prefix, &sweep.page, start),
-            None => storage::list_page(&sweep.prefix, &sweep.page),
-        };
-        match listed {
+        match stores::list_page(&sweep.prefix, &sweep.page) {
             Ok(page) if page.failures.is_empty() => {
-                return Ok(Some(SweptPage::new(page, sweep.start_after.is_none())));
+                return Ok(Some(SweptPage::new(page, sweep.page.start_after.is_none())));
             }
             Err(error) if error.kind == ErrorKind::Unavailable => return Err(error),
             // A role may be allowed to list one level only, and a store may refuse a start key.

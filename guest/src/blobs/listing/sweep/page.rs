@@ -81,7 +81,7 @@ mod tests {
     fn page(keys: &[&str], is_first: bool, is_last: bool) -> SweptPage {
         let entries = keys.iter().map(|key| file_entry((*key).into(), 0)).collect();
         let next = (!is_last).then(String::new);
-        SweptPage::new(Page { entries, failures: Vec::new(), next }, is_first)
+        SweptPage::new(Page { entries, failures: Vec::new(), next, types: Vec::new() }, is_first)
     }
 
     #[test]

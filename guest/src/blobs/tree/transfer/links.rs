@@ -8,9 +8,9 @@ use crate::blobs::folders::folders_of;
 use crate::blobs::listing::{Step, Walk};
 use crate::blobs::settings::LinkPolicy;
 use crate::blobs::tree::{self, Probed};
-use crate::blobs::wit::{DiskTraits, FileType, Operation, Summary};
+use crate::blobs::wit::{FileType, Location, Operation, Summary, Traits};
 use crate::blobs::{scope, status, transfer};
-use crate::{Path, Result, key};
+use crate::{Result, key};
 
 /// The result of copying one source's links, which comes before its files move.
 #[derive(Default)]
@@ -26,7 +26,7 @@ pub struct LinkProgress {
 
 impl TransferState {
     /// Keeps a link's target from being moved, so that moving the link can be tried again.
-    fn pin(&mut self, link: &Path) {
+    fn pin(&mut self, link: &Location) {
         let name = match link.file_type() {
             Some(FileType::LinkToFile) => link.real_name(),
             Some(FileType::LinkToFolder) => link.folder().real_name(),
@@ -38,7 +38,7 @@ impl TransferState {
         self.pinned.extend(name.ok().filter(|name| !key::is_dir(name) || !holds_link(name)));
     }
 
-    fn is_pinned(&self, path: &Path) -> bool {
+    fn is_pinned(&self, path: &Location) -> bool {
         let is_in_pinned = |name: String| {
             let folder = key::to_dir(&name);
             self.pinned.contains(&name) || folders_of(&folder).any(|it| self.pinned.contains(it))
@@ -47,21 +47,21 @@ impl TransferState {
     }
 
     /// The operation for one file: a copy in place of a move, if a link still needs the file.
-    pub fn operation_for(&self, operation: Operation, file: &Path) -> Operation {
+    pub fn operation_for(&self, operation: Operation, file: &Location) -> Operation {
         if self.is_pinned(file) { Operation::Copy } else { operation }
     }
 }
 
 impl Source<'_> {
-    fn link_path(&self, relative: &str) -> Path {
+    fn link_path(&self, relative: &str) -> Location {
         if relative.is_empty() { self.as_file() } else { self.path.below(relative) }
     }
 
     pub(super) fn copy_links(&mut self, state: &mut TransferState) -> Result<()> {
-        let reads_links = self.settings.links != LinkPolicy::Skip && !self.moves_links();
+        let reads_links = self.settings.links() != LinkPolicy::Skip && !self.moves_links();
         if !self.moves
             || !reads_links
-            || !self.path.has_traits(DiskTraits::DISK)
+            || !self.path.has_traits(Traits::DISK)
             || self.patterns.excludes("")
         {
             return Ok(());
@@ -74,7 +74,7 @@ impl Source<'_> {
             return Ok(());
         }
         self.progress.is_named_link = named.is_some_and(FileType::is_link);
-        let batch = match self.open(self.settings.links)? {
+        let batch = match self.open(self.settings.links())? {
             Probed::File(None) => return Ok(()),
             Probed::File(Some(entry)) => {
                 let target = transfer::target(self.path, &self.destination, None)?;
@@ -112,9 +112,7 @@ impl Source<'_> {
                 self.send(&mut destination, (batch, &mut state.claims), Operation::Copy, node);
             }
         });
-        batch.drain();
-        let failures = batch.queue.close_folders();
-        batch.fail(failures);
+        batch.close_folders();
 
         let unsent = batch.unsent.take().unwrap_or_default();
         for link in links {
@@ -152,7 +150,7 @@ impl Source<'_> {
         for (relative, is_copied) in &self.progress.links {
             let link = self.link_path(relative);
             if *is_copied && !state.is_pinned(&link) {
-                batch.delete(status::file_entry(link.key, 0), "");
+                batch.delete(status::file_entry(link.path.key, 0), "");
             } else {
                 keep(relative);
             }

@@ -11,30 +11,34 @@ use crate::blobs::listing::{Step, Walk};
 use crate::blobs::location::{self, Overlap};
 use crate::blobs::patterns::Patterns;
 use crate::blobs::scope::Scope;
-use crate::blobs::settings::{LinkPolicy, Settings};
+use crate::blobs::settings::LinkPolicy;
 use crate::blobs::tree::cleanup::FolderCleanup;
-use crate::blobs::tree::{self, Node, Probed};
-use crate::blobs::wit::{Entry, FileType, Operation, Queue, QueueOptions, Summary, TreeOptions};
+use crate::blobs::tree::{self, Fate, Markers, Node, Probed};
+use crate::blobs::wit::{
+    Entry, FileType, Location, Operation, Settings, Summary, Terms, TreeOptions,
+};
 use crate::blobs::{status, transfer};
-use crate::{ErrorKind, Path, Result, key};
+use crate::{ErrorKind, Result, key};
 
 /// One source of a copy or a move, with its options.
 pub struct Source<'a> {
     pub index: u32,
     pub moves: bool,
-    pub path: &'a Path,
+    pub path: &'a Location,
     /// The destination as it was given, but spelled as a folder where it must be one.
-    pub destination: Path,
+    pub destination: Location,
     pub options: &'a TreeOptions,
     pub settings: &'a Settings,
     pub patterns: Rc<Patterns>,
-    pub queue: QueueOptions,
+    pub terms: Terms,
+    /// Whether the patterns only limit the depth, so that an empty folder is still taken.
+    pub has_depth: bool,
     pub progress: LinkProgress,
 }
 
 impl Source<'_> {
     /// The folder that the contents go to. A bucket has its name from its URI.
-    pub fn folder(&self) -> Path {
+    pub fn folder(&self) -> Location {
         let uri = self.path.display();
         let name = key::name(&uri);
         if self.settings.keep_names && !(self.path.key.is_empty() && self.path.is_on_disk()) {
@@ -46,12 +50,12 @@ impl Source<'_> {
     /// Whether links are moved as they are, instead of being read.
     pub fn moves_links(&self) -> bool {
         self.moves
-            && self.settings.links == LinkPolicy::Default
+            && self.settings.links() == LinkPolicy::Default
             && transfer::moves_links(self.path, &self.destination)
     }
 
     /// The source's path without a trailing slash, which is how a link is named.
-    pub fn as_file(&self) -> Path {
+    pub fn as_file(&self) -> Location {
         self.path.with_key(key::to_file(&self.path.key))
     }
 
@@ -78,12 +82,10 @@ impl Source<'_> {
     }
 
     /// A batch whose counts start from what this source has done so far.
-    pub fn batch(&mut self, source: &Path, destination: &Path) -> Batch {
-        let queue = Queue::new(source, destination, &self.queue);
-        let so_far = std::mem::take(&mut self.progress.summary);
-        let mut batch = Batch::with_queue(queue, source, destination, so_far);
-        batch.skips_existing = self.settings.skip_existing;
-        batch.skips_archived = self.settings.skip_archived;
+    pub fn batch(&mut self, source: &Location, destination: &Location) -> Batch {
+        let mut batch = Batch::new(source, destination, &self.terms).skipping(self.settings);
+        Summary { report: batch.report, skipped: batch.skipped, warnings: batch.warnings } =
+            std::mem::take(&mut self.progress.summary);
         batch.unsent = self.moves.then(Default::default);
         batch
     }
@@ -101,7 +103,7 @@ impl Source<'_> {
             self.delete_links(&mut batch, state, &mut |_| {});
             return Ok(batch.into_summary());
         } else if self.patterns.excludes("")
-            || (named.is_some() && self.settings.links == LinkPolicy::Skip)
+            || (named.is_some() && self.settings.links() == LinkPolicy::Skip)
         {
             return Ok(Summary { skipped: 1, ..Summary::default() });
         } else if named.is_some() && self.moves_links() {
@@ -109,7 +111,7 @@ impl Source<'_> {
         }
         // Links that were copied beforehand are passed over now.
         let links =
-            if self.progress.has_copied_links { LinkPolicy::Skip } else { self.settings.links };
+            if self.progress.has_copied_links { LinkPolicy::Skip } else { self.settings.links() };
         let operation = if self.moves { Operation::Move } else { Operation::Copy };
         match self.open(links)? {
             Probed::File(None) => Ok(Summary::default()),
@@ -132,7 +134,7 @@ impl Source<'_> {
         }
         let link = self.as_file();
         let target = transfer::resolve_target(&link, &self.destination)?;
-        let entry = status::file_entry(link.key, 0);
+        let entry = status::file_entry(link.path.key, 0);
         Ok(self.send_file(state, Operation::Move, entry, &target)?.into_summary())
     }
 
@@ -142,7 +144,7 @@ impl Source<'_> {
         state: &mut TransferState,
         operation: Operation,
         entry: Entry,
-        target: &Path,
+        target: &Location,
     ) -> Result<Batch> {
         let mut batch = self.batch(self.path, target);
         if !tree::selects_file(self.settings, self.path)? {
@@ -193,18 +195,30 @@ impl Source<'_> {
         let (root, folder) = (self.path.folder(), self.folder());
         let mut batch = self.batch(&root, &folder);
         let may_rename = self.moves_links() && self.selects_all() && state.pinned.is_empty();
-        if may_rename && batch.queue.rename_folder() {
+        if may_rename && batch.jobs.queue.rename_folder() {
             return Ok(self.report_renamed(batch, &mut state.claims));
         }
-        if first.entries.is_empty() && first.failures.is_empty() && self.selects_all() {
+        let is_empty = first.entries.is_empty() && first.failures.is_empty();
+        if is_empty && (self.selects_all() || self.has_depth) {
             first.entries.push(status::folder_entry(root.key.clone()));
         }
 
         let (mut destination, mut cleanup) = (self.destination(), FolderCleanup::new(&root)?);
-        tree::visit(walk, first, &mut batch, |batch, node| {
-            if !self.patterns.selects(&node.relative) {
-                return cleanup.keep(&node.relative);
-            } else if node.is_link() && self.settings.links == LinkPolicy::Skip {
+        let mut send = |batch: &mut Batch, fate| {
+            let node = match fate {
+                Fate::Sent(node) | Fate::Marker(node) | Fate::Emptied(node)
+                    if !self.patterns.selects(&node.relative) =>
+                {
+                    return cleanup.keep(&node.relative);
+                }
+                Fate::Sent(node) => node,
+                Fate::Marker(node) => return cleanup.mark_blob(node.entry),
+                Fate::Emptied(node) => {
+                    cleanup.keep(&node.relative);
+                    tree::emptied(batch, node)
+                }
+            };
+            if node.is_link() && self.settings.links() == LinkPolicy::Skip {
                 // Its folder is made all the same. A file in that reports what is wrong with it.
                 let folder = folders_of(&node.relative).next_back().unwrap_or_default();
                 let _ = destination.admit(batch, &mut state.claims, folder);
@@ -220,10 +234,13 @@ impl Source<'_> {
                 cleanup.keep(&node.relative);
             }
             self.send(&mut destination, (batch, &mut state.claims), own, node);
+        };
+        let mut markers = Markers::new(&root, &folder);
+        tree::visit(walk, first, &mut batch, |batch, node| {
+            markers.pass(node).into_iter().for_each(|fate| send(batch, fate));
         });
-        batch.drain();
-        let failures = batch.queue.close_folders();
-        batch.fail(failures);
+        markers.for_each(|fate| send(&mut batch, fate));
+        batch.close_folders();
 
         self.delete_links(&mut batch, state, &mut |link| cleanup.keep(link));
         if self.moves && self.options.selection.is_all() && !batch.has_failed() {
@@ -245,7 +262,7 @@ impl Source<'_> {
             tree::visit(&mut walk, first, &mut batch, |batch, Node { relative, entry, .. }| {
                 claims.record(&real_name, &relative);
                 if !entry.is_dir {
-                    let entry = Entry { key: root.below(&relative).key, ..entry };
+                    let entry = Entry { key: root.below(&relative).path.key, ..entry };
                     batch.send(Operation::Move, entry, relative, "");
                 }
             });

@@ -5,6 +5,7 @@ import { renameSync, statSync, unlinkSync } from "node:fs";
 import * as fs from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { BlobPathError } from "../../../error.js";
+import { checkCondition } from "../../conditions.js";
 import { checkNotCancelled, refused } from "../../errors.js";
 import type { Receipt, StoredEntry, WriteRequest } from "../../store.js";
 import { isTemporary } from "./names.js";
@@ -69,7 +70,7 @@ async function publish(temporary: string, path: string, terms: WriteRequest): Pr
   } else {
     // Nothing else in this thread can come between these two.
     const old = statSync(path, { bigint: true, throwIfNoEntry: false });
-    if (!old || etagOf(old) !== terms.ifMatch) throw refused(false);
+    checkCondition(old && { etag: etagOf(old) }, terms);
     renameSync(temporary, path);
   }
 }
@@ -159,8 +160,9 @@ export async function remove(root: Root, key: string, ifMatch?: string): Promise
   } else if (own && !isFolderKey && ifMatch !== undefined) {
     // Nothing else in this thread can come between these two.
     const now = statSync(path, { bigint: true, throwIfNoEntry: false });
-    if (now && etagOf(now) !== ifMatch) throw refused(false);
-    if (now) unlinkSync(path);
+    if (!now) return;
+    checkCondition({ etag: etagOf(now) }, { ifMatch });
+    unlinkSync(path);
   } else if (own && (!isFolderKey || own.isSymbolicLink())) {
     await fs.unlink(path).catch(ignoreAbsent);
   }

@@ -21,7 +21,7 @@ function look(
 function unlessKnown(s3: Connection, check: () => Promise<void>): () => Promise<void> {
   return async () => {
     try {
-      if (!s3.isAmazon) await check();
+      if (!s3.guarantees.keepsConditions) await check();
     } catch (error) {
       if (!isKind(error, "permission-denied")) throw error;
     }

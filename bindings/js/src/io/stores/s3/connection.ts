@@ -4,6 +4,8 @@ import { BlobPathError } from "../../../error.js";
 import { Kind } from "../../../kind.js";
 import type { BlobPath } from "../../../path.js";
 import { notInstalled, unsupported } from "../../errors.js";
+import type { Guarantees } from "../../host/wit.js";
+import { rules } from "../../rules.js";
 import { KEEPS_ENCODING } from "../../runtime.js";
 import type { StoreRequest } from "../../store.js";
 import type { Part } from "../parts.js";
@@ -28,8 +30,6 @@ const STATUSES: Partial<Record<string, number>> = {
   TokenRefreshRequired: 403,
 };
 const EXPIRED = ["ExpiredToken", "TokenRefreshRequired"];
-/** S3's own hosts. Others in that domain, such as a load balancer's, lead to anyone's server. */
-const AMAZON_HOST = /^(?!.*\.elb\.)(?:.*\.)?s3(?:[.-].*)?\.amazonaws\.com(?:\.cn)?$/;
 /** A clock that is further off than this, in milliseconds, is corrected. */
 const MAX_SKEW = 4 * 60_000;
 
@@ -118,10 +118,9 @@ export class Connection {
 
   constructor(readonly settings: Settings) {}
 
-  /** Whether the server is known to enforce conditions, and to list rightly from any key. */
-  get isAmazon(): boolean {
-    const { endpoint } = this.settings;
-    return !endpoint || this.#server === "AmazonS3" || AMAZON_HOST.test(endpoint.hostname);
+  /** What the server is known to do, as far as its replies have shown. */
+  get guarantees(): Guarantees {
+    return rules().s3Guarantees(this.settings.endpoint?.hostname, this.#server ?? undefined);
   }
 
   /** Sends a request until it succeeds, and gives what `take` makes of the reply. */

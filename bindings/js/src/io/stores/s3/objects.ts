@@ -13,9 +13,13 @@ const STORAGE_HEADERS = {
   "x-amz-server-side-encryption-aws-kms-key-id": "encryption key",
 };
 
-/** A blob, with the headers that keep its class and its key in a copy. */
+/** The other headers that an object keeps, and that a request sets by the same name. */
+const SETTINGS = ["expires", "x-amz-website-redirect-location"];
+
 export interface S3Blob extends StoredBlob {
+  /** The headers that keep its class and its key in a move. */
   storage: Record<string, string>;
+  settings: Record<string, string>;
 }
 
 function toEntry(
@@ -42,12 +46,16 @@ export function toBlob(key: string, size: number, reply: Headers): S3Blob {
   const headers: Record<string, string> = {};
   const metadata: [string, string][] = [];
   const storage: Record<string, string> = {};
+  const settings: Record<string, string> = {};
   const extras: string[] = [];
   reply.forEach((value, name) => {
     if (http.CONTENT_HEADERS.includes(name)) {
       headers[name] = value;
     } else if (name.startsWith(METADATA_PREFIX)) {
       metadata.push([name.slice(METADATA_PREFIX.length), http.decodeValue(value)]);
+    } else if (SETTINGS.includes(name) && http.isHeaderText(value)) {
+      settings[name] = value;
+      extras.push(name.replace("x-amz-", "").replaceAll("-", " "));
     } else if (name === "x-amz-tagging-count" && value !== "0") {
       extras.push("tags");
     } else if (name === "x-amz-server-side-encryption" && value !== "AES256") {
@@ -58,7 +66,7 @@ export function toBlob(key: string, size: number, reply: Headers): S3Blob {
     }
   });
   const entry = toEntry(key, size, reply.get("last-modified"), reply.get("etag"));
-  return { ...entry, headers, metadata: Object.fromEntries(metadata), storage, extras };
+  return { ...entry, headers, metadata: Object.fromEntries(metadata), storage, settings, extras };
 }
 
 export function attributeHeaders({ headers, metadata }: WriteRequest): Record<string, string> {

@@ -6,7 +6,7 @@ import { ignoreMissing, missing, refused, unknownSize, unsupported } from "../..
 import { parseSize } from "../../headers.js";
 import { HAS_ORIGIN, KEEPS_ENCODING } from "../../runtime.js";
 import type { ReadRequest, StoredBytes, StoreRequest } from "../../store.js";
-import { checksumIn } from "./checksums.js";
+import { checksumsIn } from "./checksums.js";
 import type { Connection, S3Request } from "./connection.js";
 import { conditionHeaders, etagIn, type S3Blob, toBlob } from "./objects.js";
 
@@ -81,12 +81,17 @@ function get(
 }
 
 /** The blob with the reply's body, if that is the range that was asked for. */
-function bytesOf(response: Response, request: ReadRequest, blob: S3Blob): StoredBytes {
+function bytesOf(
+  response: Response,
+  path: BlobPath,
+  request: ReadRequest,
+  blob: S3Blob,
+): StoredBytes {
   const { offset, length = Infinity } = request;
   const start = /^bytes (\d+)-/.exec(response.headers.get("content-range") ?? "")?.[1];
   const isRight =
     response.status === 206 ? Number(start) === offset : offset === 0 && length >= blob.size;
-  const checksum = checksumIn(response, request);
+  const [checksum] = checksumsIn(response, path, request);
   if (isRight) return { blob, body: response.body ?? new Uint8Array(), checksum };
   discard(response);
   if (offset >= blob.size) return { blob, body: new Uint8Array() };
@@ -111,7 +116,7 @@ async function readAfterLook(
   const response = await get(s3, path, { ...request, ifMatch: blob.etag }, how);
   const isSame = response.ok && etagIn(response.headers) === blob.etag;
   const isStored = !isPacked || !isEncoded(response) || (KEEPS_ENCODING && !isRecoded(response));
-  if (isSame && isStored) return bytesOf(response, request, blob);
+  if (isSame && isStored) return bytesOf(response, path, request, blob);
   discard(response);
   if (!isSame) throw refused(false);
   throw unsupported(
@@ -129,7 +134,7 @@ export async function read(
     const size = sizeIn(response);
     const isUnpacked = isEncoded(response) && !(KEEPS_ENCODING && accepts === "gzip");
     if (size !== undefined && !isUnpacked) {
-      return bytesOf(response, request, toBlob(path.key, size, response.headers));
+      return bytesOf(response, path, request, toBlob(path.key, size, response.headers));
     }
     discard(response);
     if (!isRecoded(response)) break;

@@ -59,7 +59,7 @@ export class S3Store implements store.Store {
 
   /** @internal */
   get listsFromKey(): boolean {
-    return this.#s3.isAmazon;
+    return this.#s3.guarantees.listsFromKey === true;
   }
 
   async stat(path: BlobPath, request: store.StoreRequest): Promise<store.StoredBlob | undefined> {

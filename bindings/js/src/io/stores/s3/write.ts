@@ -8,7 +8,7 @@ import { toHex, unquoteEtag } from "../../headers.js";
 import type { CopyRequest, Receipt, StoreRequest, WriteRequest } from "../../store.js";
 import { type MultipartUpload, type Part, upload } from "../parts.js";
 import { asCondition } from "../retries.js";
-import { md5In } from "./checksums.js";
+import { checksumsIn } from "./checksums.js";
 import { committing } from "./conditions.js";
 import { bucketOf, type Connection, encodeKey, readXml, type S3Request } from "./connection.js";
 import { attributeHeaders, etagIn, type S3Blob } from "./objects.js";
@@ -43,7 +43,7 @@ async function putChecked(
     const rest = asked(kept);
     const headers = { ...rest.headers, "content-md5": btoa(String.fromCharCode(...md5)) };
     const reply = await s3.send(path, { ...rest, method: "PUT", headers, body }, request, drained);
-    kept = md5In(reply, request);
+    kept = checksumsIn(reply, path, request).find((it) => it.algorithm === "md5")?.value;
     if (kept === undefined || kept === toHex(md5)) return { etag: etagIn(reply.headers) };
     if (count >= MAX_DAMAGED) throw keptOtherBytes(ETAG_HINT);
   }
@@ -133,9 +133,11 @@ export async function copy(
 ): Promise<Receipt | undefined> {
   const { source, isMove } = request;
   if (hasCondition(request) || source.size > MAX_COPY_SIZE) return undefined;
+  const { storage, settings } = source as Partial<S3Blob>;
   const headers = {
     ...attributeHeaders(request),
-    ...(isMove && (source as Partial<S3Blob>).storage),
+    ...settings,
+    ...(isMove && storage),
     ...(source.etag && { "x-amz-copy-source-if-match": `"${source.etag}"` }),
     "x-amz-copy-source": `/${encodeKey(bucketOf(from))}/${encodeKey(from.key)}`,
     "x-amz-metadata-directive": "REPLACE",
