@@ -52,6 +52,28 @@ async fn a_hit_costs_one_conditional_request_and_is_never_stale(store: Store) {
     assert_eq!(kind_of(cached.read(&path).await), ErrorKind::DoesNotExist);
 }
 
+on_stores!(a_range_of_a_changed_blob_fetches_no_more_and_a_failure_keeps_the_entry: ; SeaweedFs, Azurite, FakeGcs);
+async fn a_range_of_a_changed_blob_fetches_no_more_and_a_failure_keeps_the_entry(store: Store) {
+    let (s, proxy, folder) = (store.subject().await, Proxy::to(&store.endpoint()), scratch());
+    let builder = store.add_at(Client::builder(), &proxy.url).attempts(1);
+    let (cached, path) = (builder.cache(Cache::new(&folder)).build().unwrap(), s.path("k"));
+    s.client.write(&path, noise(100_000, 1)).await.unwrap();
+    cached.read(&path).await.unwrap();
+
+    proxy.script(|_| Answer::error(500, "InternalError"));
+    assert_eq!(kind_of(cached.read(&path).await), ErrorKind::Unavailable);
+    assert_eq!(data_files(&folder).len(), 1);
+
+    proxy.script(|_| Answer::Pass);
+    s.client.write(&path, noise(100_000, 2)).await.unwrap();
+    proxy.take();
+    assert!(cached.read_range(&path, 2..10).await.unwrap() == noise(100_000, 2)[2..10]);
+    let asked = proxy.take();
+    let last = asked.last().unwrap();
+    assert_eq!(last.header("range").or(last.header("x-ms-range")), Some("bytes=2-9"));
+    assert_eq!(data_files(&folder), [""; 0]);
+}
+
 #[tokio::test]
 async fn a_trusted_entry_follows_our_own_changes_and_never_misleads_a_sync() {
     let ((cached, other), path) =

@@ -12,7 +12,8 @@ use crate::os::threads::blocking;
 /// The result of looking a blob up in the cache.
 enum Lookup {
     Cached(CachedBlob),
-    /// A download that is too large for the cache or the quota, or has no ETag to revalidate it by.
+    /// A download that is a range, is too large for the cache or the quota, or has no ETag to
+    /// revalidate it by.
     Uncacheable(Arc<Source>, Body),
 }
 
@@ -25,26 +26,25 @@ impl CacheLayer {
         request: &ReadRequest,
         listed_etag: Option<&str>,
     ) -> Result<(Arc<Source>, Body)> {
-        let version = request.version_id.as_deref();
-        let folder = self.slot_folder(blob.cx(), blob.path(), version).await?;
-        // A range is no reason to fetch a whole blob, and a condition is for the store to judge.
+        let folder =
+            self.slot_folder(blob.cx(), blob.path(), request.version_id.as_deref()).await?;
+        // A range fills no entry, and a condition is for the store to judge.
         if request.if_match.is_some() || !(request.is_whole() || folder.exists()) {
             return Source::open(blob, request).await;
         }
-        match self.look_up(&blob, version, listed_etag, folder).await? {
+        match self.look_up(&blob, request, listed_etag, folder).await? {
             Lookup::Cached(entry) => {
                 let download = entry.download(blob.path(), request);
                 Ok(Source::from_download(blob, request, download))
             }
-            Lookup::Uncacheable(source, body) if request.is_whole() => Ok((source, body)),
-            Lookup::Uncacheable(..) => Source::open(blob, request).await,
+            Lookup::Uncacheable(source, body) => Ok((source, body)),
         }
     }
 
     /// The file of the blob's entry. All of it counts as read.
     pub async fn local_file(&self, blob: BlobHandle) -> Result<LocalFile> {
         let folder = self.slot_folder(blob.cx(), blob.path(), None).await?;
-        match self.look_up(&blob, None, None, folder).await? {
+        match self.look_up(&blob, &ReadRequest::default(), None, folder).await? {
             Lookup::Cached(entry) => {
                 blob.charge_read(entry.size())?;
                 let (path, lock) = entry.into_file();
@@ -64,7 +64,7 @@ impl CacheLayer {
     async fn look_up(
         &self,
         blob: &BlobHandle,
-        version: Option<&str>,
+        wanted: &ReadRequest,
         listed_etag: Option<&str>,
         folder: PathBuf,
     ) -> Result<Lookup> {
@@ -73,7 +73,7 @@ impl CacheLayer {
         let mut slot = Slot::enter(folder).await.map_err(|error| cache.failure(error))?;
         let mut entry = slot.open_entry();
         // S3 reuses the id `null` where versions are off.
-        let pinned = version.is_some_and(|id| id != "null");
+        let pinned = wanted.version_id.as_ref().is_some_and(|id| id != "null");
         let is_fresh = |entry: &mut CachedBlob| match listed_etag {
             Some(etag) => entry.etag() == etag,
             None => pinned || entry.age().is_some_and(|age| age < cache.trust_for),
@@ -83,7 +83,9 @@ impl CacheLayer {
             return Ok(Lookup::Cached(entry));
         }
         let request = ReadRequest {
-            version_id: version.map(String::from),
+            version_id: wanted.version_id.clone(),
+            offset: wanted.offset,
+            length: wanted.length,
             if_none_match: entry.as_ref().map(|entry| entry.etag().to_owned()),
             ..ReadRequest::default()
         };
@@ -95,6 +97,8 @@ impl CacheLayer {
                     slot.confirm(&mut entry);
                     return Ok(Lookup::Cached(entry));
                 }
+                // A failure says nothing of the entry.
+                (Err(error), _) if !error.is(ErrorKind::DoesNotExist) => return Err(error),
                 (answer, stale) => {
                     drop(stale);
                     slot.empty();
@@ -102,7 +106,8 @@ impl CacheLayer {
                 }
             };
             let size = source.stat.size;
-            if size > cache.max_size || source.stat.etag.is_none() || !blob.prepay(size) {
+            let fits = request.is_whole() && size <= cache.max_size;
+            if !fits || source.stat.etag.is_none() || !blob.prepay(size) {
                 return Ok(Lookup::Uncacheable(source, body));
             }
             match slot.fill(&source, body).await {
