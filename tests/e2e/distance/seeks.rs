@@ -35,6 +35,32 @@ async fn a_reader_asks_for_little_after_a_seek_and_for_more_as_it_reads_on(store
     assert_eq!(ranges(&proxy), ["1065536-1327679", "1327680-2376255", "2376256-3145727"]);
 }
 
+on_stores!(short_steps_cost_no_request_and_many_seeks_fetch_a_small_blob_once: ; SeaweedFs, Azurite);
+async fn short_steps_cost_no_request_and_many_seeks_fetch_a_small_blob_once(store: Store) {
+    let ((s, proxy), content) = (store.proxied().await, noise(SIZE, 1));
+    s.client.write(&s.path("k"), content.clone()).await.unwrap();
+    let mut reader = s.client.reader(&s.path("k")).await.unwrap();
+    let mut read_at = async |offset: usize| {
+        let mut bytes = [0; 1000];
+        reader.seek(SeekFrom::Start(offset as u64)).await.unwrap();
+        reader.read_exact(&mut bytes).await.unwrap();
+        assert!(bytes == content[offset..][..1000], "at {offset}");
+    };
+    for offset in [200_000, 10, 400_000, 300_000] {
+        read_at(offset).await;
+    }
+    assert_eq!(ranges(&proxy), [""; 0]);
+    for step in 0..9 {
+        read_at(3_000_000 - step * 270_000).await;
+    }
+    proxy.take();
+    let mut random = fastrand::Rng::with_seed(3);
+    for _ in 0..50 {
+        read_at(random.usize(..SIZE - 1000)).await;
+    }
+    assert_eq!(ranges(&proxy), [""; 0]);
+}
+
 on_stores!(an_announced_read_is_fetched_in_pieces_and_no_further: ; SeaweedFs, Azurite, FakeGcs);
 async fn an_announced_read_is_fetched_in_pieces_and_no_further(store: Store) {
     let ((s, proxy), content) = (store.proxied().await, noise(SIZE, 1));

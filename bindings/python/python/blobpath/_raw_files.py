@@ -24,13 +24,6 @@ if TYPE_CHECKING:
 # The most bytes that one write copies out of a caller's buffer.
 _MAX_WRITE_SIZE = 1 << 20
 
-# The longest step forward that is read through, since it takes less time than a request does.
-_SHORT_STEP = 256 << 10
-# What a distant store can send, in parts, in the time of one request.
-_COST_OF_SEEK = 2 << 20
-# A file is fetched whole after this many seeks at the least, if it is no larger than that.
-_MIN_SEEKS, _MAX_HELD = 8, 64 << 20
-
 _uploads: weakref.WeakSet[Upload] = weakref.WeakSet()
 if sys.platform != "win32":
     os.register_at_fork(after_in_child=_uploads.clear)
@@ -51,33 +44,12 @@ def seek_target(name: object, offset: int, whence: int, position: int, size: int
 
 
 class Download(io.RawIOBase):
-    """One version of a blob, streamed from wherever it is read.
-
-    Once its seeks have cost as much as all of it would, a small blob is fetched whole.
-    """
+    """One version of a blob, streamed from wherever it is read."""
 
     mode = "rb"
 
     def __init__(self, reader: _native.Reader, name: _native.Path) -> None:
-        self._reader, self._position, self.name = reader, 0, name
-        self.size, self._streamed_to, self._seeks = reader.size, 0, 0
-        self._held: bytes | None = None
-
-    def _read(self, max_size: int) -> bytes:
-        position = self._position
-        if not 0 <= position - self._streamed_to <= _SHORT_STEP and self._held is None:
-            self._streamed_to, self._seeks = position, self._seeks + 1
-            cost = self._seeks * _COST_OF_SEEK if self._seeks >= _MIN_SEEKS else 0
-            if 0 < self.size <= min(cost, _MAX_HELD):
-                self._held = self._reader.read_rest(0)
-        if self._held is not None:
-            return self._held[position : position + max_size]
-        while self._streamed_to < min(position, self.size):
-            skipped = self._reader.read(self._streamed_to, position - self._streamed_to)
-            self._streamed_to += len(skipped)
-        chunk = self._reader.read(position, max_size)
-        self._streamed_to = position + len(chunk)
-        return chunk
+        self._reader, self._position, self.name, self.size = reader, 0, name, reader.size
 
     def readable(self) -> bool:
         return True
@@ -88,16 +60,15 @@ class Download(io.RawIOBase):
     def readinto(self, buffer: WriteableBuffer, /) -> int:
         _check_open(self)
         with memoryview(buffer).cast("B") as view:
-            chunk = self._read(len(view))
+            chunk = self._reader.read(self._position, len(view))
             view[: len(chunk)] = chunk
         self._position += len(chunk)
         return len(chunk)
 
     def readall(self) -> bytes:
         _check_open(self)
-        held = self._held
-        rest = self._reader.read_rest(self._position) if held is None else held[self._position :]
-        self._position = self._streamed_to = self._position + len(rest)
+        rest = self._reader.read_rest(self._position)
+        self._position += len(rest)
         return rest
 
     def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
@@ -107,7 +78,6 @@ class Download(io.RawIOBase):
 
     def close(self) -> None:
         super().close()
-        self._held = None
         self._reader.close()
 
 

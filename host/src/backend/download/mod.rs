@@ -39,7 +39,8 @@ pub struct Source {
     blob: BlobHandle,
     /// The version that the caller asked for.
     version_id: Option<String>,
-    parallel: bool,
+    /// Whether the store is far enough away for several requests at once to pay.
+    pub parallel: bool,
     file: Option<OpenFile>,
 }
 

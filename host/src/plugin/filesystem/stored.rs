@@ -1,6 +1,5 @@
 //! Reading a blob at any offset.
 
-use std::collections::VecDeque;
 use std::io::SeekFrom;
 use std::sync::Arc;
 use std::time::Instant;
@@ -15,11 +14,6 @@ use crate::path::BlobPath;
 use crate::plugin::Limits;
 use crate::transfer::Reader;
 
-/// How much of what was last read is kept, since programs often step back a little.
-const RECENT_BYTES: usize = 1 << 20;
-const RECENT_CHUNKS: usize = 128;
-/// The longest step forward that is read through, which costs less than a new request.
-const SHORT_STEP: u64 = 256 << 10;
 const MAX_DOWNLOADS: usize = 32;
 /// The most downloads that fetch several parts at once, and the most parts.
 const MAX_WIDE: usize = 2;
@@ -56,50 +50,26 @@ impl Readers {
         let client = if wide.is_some() { self.wide_client() } else { self.client.clone() };
         let options = ReadOptions { offset, if_match: etag, ..ReadOptions::default() };
         let reader = Box::pin(client.reader_with(path, options)).await?;
-        Ok(Download {
-            reader,
-            position: offset,
-            recent: VecDeque::new(),
-            used: Instant::now(),
-            _wide: wide,
-        })
+        Ok(Download { reader, used: Instant::now(), _wide: wide })
     }
 }
 
 pub struct Download {
     pub reader: Reader,
-    position: u64,
-    /// The last chunks, with their offsets.
-    recent: VecDeque<(u64, Bytes)>,
     pub used: Instant,
     _wide: Option<Arc<()>>,
 }
 
 impl Download {
     /// The bytes that are at hand from an offset within the blob.
-    async fn chunk_at(&mut self, offset: u64) -> Result<Bytes> {
+    async fn chunk_at(&mut self, offset: u64, most: usize) -> Result<Bytes> {
         self.used = Instant::now();
-        loop {
-            let holds = |(start, chunk): &&(u64, Bytes)| {
-                (*start..start + chunk.len() as u64).contains(&offset)
-            };
-            if let Some((start, chunk)) = self.recent.iter().rev().find(holds) {
-                return Ok(chunk.slice((offset - start) as usize..));
-            }
-            if offset.checked_sub(self.position).is_none_or(|step| step > SHORT_STEP) {
-                self.position = self.reader.seek(SeekFrom::Start(offset)).await?;
-            }
-            let chunk = self.reader.read_chunk(RECENT_BYTES).await?;
-            if chunk.is_empty() {
-                return Err(Error::replaced().with_path(&self.reader.stat().path));
-            }
-            let mut held: usize = self.recent.iter().map(|(_, chunk)| chunk.len()).sum();
-            while held + chunk.len() > RECENT_BYTES || self.recent.len() >= RECENT_CHUNKS {
-                held -= self.recent.pop_front().map_or(0, |(_, chunk)| chunk.len());
-            }
-            self.position += chunk.len() as u64;
-            self.recent.push_back((self.position - chunk.len() as u64, chunk));
+        self.reader.seek(SeekFrom::Start(offset)).await?;
+        let chunk = self.reader.read_chunk(most).await?;
+        if chunk.is_empty() {
+            return Err(Error::replaced().with_path(&self.reader.stat().path));
         }
+        Ok(chunk)
     }
 }
 
@@ -137,10 +107,10 @@ impl Stored {
         let mut bytes = Vec::new();
         while bytes.len() < most && offset.saturating_add(bytes.len() as u64) < self.size {
             let position = offset + bytes.len() as u64;
-            let chunk = self.download(readers, position).await?.chunk_at(position).await;
-            // A failed reader fails for ever, and the next read may be elsewhere.
-            let chunk = chunk.inspect_err(|_| self.download = None)?;
-            bytes.extend_from_slice(&chunk[..chunk.len().min(most - bytes.len())]);
+            let download = self.download(readers, position).await?;
+            let chunk = download.chunk_at(position, most - bytes.len()).await;
+            // A reader would repeat its failure, and the program may try again.
+            bytes.extend_from_slice(&chunk.inspect_err(|_| self.download = None)?);
         }
         Ok(bytes)
     }
