@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use super::queue::Jobs;
 use super::sync_state::SyncState;
-use super::wit::{Copied, Entry, Job, Location, Operation, Report, Settings, Summary, Terms};
+use super::wit::{
+    Copied, Entry, Job, Location, Operation, Report, Settings, Summary, Terms, Written,
+};
 use crate::{Error, ErrorKind, Result};
 
 /// The codes with which S3 and Azure refuse to read an archived blob. Its class does not tell: a blob
@@ -15,7 +17,7 @@ impl Default for Summary {
     fn default() -> Self {
         let (failures, dropped) = (Vec::new(), Vec::new());
         let report = Report { copied: 0, bytes: 0, deleted: 0, unchanged: 0, failures, dropped };
-        Self { report, skipped: 0, warnings: Vec::new() }
+        Self { report, skipped: 0, warnings: Vec::new(), last: None }
     }
 }
 
@@ -30,7 +32,7 @@ impl Report {
 impl Summary {
     /// Counts in what has come of a further source.
     pub(super) fn add(&mut self, other: Result<Self>) {
-        let Self { report, skipped, warnings } = match other {
+        let Self { report, skipped, warnings, .. } = match other {
             Ok(other) => other,
             Err(error) => return self.report.failures.push(error),
         };
@@ -65,6 +67,7 @@ pub struct Batch {
     pub report: Report,
     pub skipped: u64,
     pub warnings: Vec<String>,
+    pub last: Option<Written>,
     /// Whether a file that is there already is skipped, and is no failure.
     skips_existing: bool,
     skips_archived: bool,
@@ -76,11 +79,12 @@ pub struct Batch {
 
 impl Batch {
     pub fn new(source: &Location, destination: &Location, terms: &Terms) -> Self {
-        let Summary { report, skipped, warnings } = Summary::default();
+        let Summary { report, skipped, warnings, last } = Summary::default();
         Self {
             jobs: Jobs::new(source, destination, terms),
             destination: destination.clone(),
             buffered: Vec::new(),
+            last,
             report,
             skipped,
             warnings,
@@ -98,7 +102,8 @@ impl Batch {
     }
 
     pub fn into_summary(self) -> Summary {
-        Summary { report: self.report, skipped: self.skipped, warnings: self.warnings }
+        let Self { report, skipped, warnings, last, .. } = self;
+        Summary { report, skipped, warnings, last }
     }
 
     pub fn has_failed(&self) -> bool {
@@ -206,7 +211,8 @@ impl Batch {
                     if let Some(sync_state) = &mut self.sync_state {
                         sync_state.record(&job.relative, source.etag.as_deref(), &written);
                     }
-                    report.add_dropped(written.dropped);
+                    report.add_dropped(written.dropped.clone());
+                    self.last = Some(written);
                 }
             }
         }

@@ -35,7 +35,7 @@ pub enum Verdict {
     /// The file must be copied, for this reason.
     Copy(&'static str),
     /// The same, unless the checksums that the stores keep prove the files equal.
-    Doubt(&'static str),
+    Compare(&'static str),
 }
 
 /// Which files are known to be equal at a source and a destination. The host's journal stores it.
@@ -117,7 +117,7 @@ impl SyncState {
         match same {
             Some(true) => self.confirm(relative, entry, existing),
             _ if self.is_between_disks => Verdict::Copy(reason),
-            _ => Verdict::Doubt(reason),
+            _ => Verdict::Compare(reason),
         }
     }
 

@@ -121,14 +121,14 @@ pub fn copy_if_changed(
     let existing = stores::stat(&target, None)?.map(|info| info.entry.into());
     let mut sync_state = SyncState::open(source, &target, preserve, false);
     let mut verdict = sync_state.compare("", &entry, existing.as_ref());
-    if let (Verdict::Doubt(_), Some(existing), None) = (&verdict, &existing, version)
+    if let (Verdict::Compare(_), Some(existing), None) = (&verdict, &existing, version)
         && stores::same_content(&[sync_state.ends("")]) == [true]
     {
         verdict = sync_state.confirm("", &entry, existing);
     }
     let written = match verdict {
         Verdict::Unchanged => None,
-        Verdict::Copy(reason) | Verdict::Doubt(reason) => {
+        Verdict::Copy(reason) | Verdict::Compare(reason) => {
             let job = Job::new(
                 Operation::Copy,
                 Entry { version_id, ..entry },

@@ -8,8 +8,8 @@ use clap::Args;
 use super::connection::SourceArgs;
 use super::flags::{AttributeArgs, CopyModeArgs, PatternArgs, SelectionArgs};
 use super::{App, DONE, copy_file, for_each, report, trees};
-use crate::client::not_a_plain_copy;
-use crate::error::{Error, Result};
+use crate::client::{Client, not_a_plain_copy};
+use crate::error::{Error, Report, Result};
 use crate::options::{Settings, TreeOptions};
 use crate::os::Stream;
 use crate::path::Location;
@@ -164,7 +164,7 @@ pub async fn run(app: &App, args: &TransferArgs, mode: Mode<'_>) -> Result<i32> 
     let renames = moves && to.is_some_and(|to| app.client.moves_links(&to));
     let find =
         |path: &Path| Stream::to_read(path).filter(|_| !renames || Stream::is_descriptor(path));
-    let mut sources: Vec<_> = texts
+    let sources: Vec<_> = texts
         .iter()
         .map(|text| Operand::parse(app, text, Stream::STDIN, find))
         .collect::<Result<_>>()?;
@@ -179,26 +179,16 @@ pub async fn run(app: &App, args: &TransferArgs, mode: Mode<'_>) -> Result<i32> 
     } else if destination.stored().is_some() {
         check_names_differ(&sources)?;
     }
-    if moves && !renames {
-        // A link arrives as what it leads to, which must not have gone before it.
-        sources.sort_by_cached_key(|source| std::cmp::Reverse(links_in_chain(source)));
+    // A link arrives as what it leads to, so the guest orders it and the other sources.
+    let is_link = |it: &Operand| it.stored().and_then(Location::os).is_some_and(Path::is_symlink);
+    if let Some(to) = destination.stored().filter(|_| moves && !renames && args.if_match.is_none())
+        && sources.len() > 1
+        && sources.iter().any(is_link)
+    {
+        return move_files(app, args, &sources, to).await;
     }
-    // What the links that have failed lead to. It is copied and kept, so that they can be moved
-    // later.
-    let mut kept = HashSet::new();
     for_each(&sources, async |source| {
         match (source, &destination, mode) {
-            (Operand::Stored(Location::Os(path)), Operand::Stored(to), Mode::Move { .. })
-                if !renames =>
-            {
-                let target = path.canonicalize().ok();
-                let is_kept = target.as_ref().is_some_and(|target| kept.contains(target));
-                let copy = Mode::Copy { if_changed: false, version_id: None };
-                let mode = if is_kept { copy } else { mode };
-                let sent = copy_file::stored(app, args, mode, &path.into(), to).await;
-                kept.extend(target.filter(|_| sent.is_err() && path.is_symlink()));
-                sent
-            }
             (Operand::Stored(from), Operand::Stored(to), _) => {
                 copy_file::stored(app, args, mode, from, to).await
             }
@@ -220,13 +210,6 @@ pub async fn run(app: &App, args: &TransferArgs, mode: Mode<'_>) -> Result<i32> 
     .await
 }
 
-/// The length of the chain of links from an OS path, counting the path itself.
-fn links_in_chain(source: &Operand) -> usize {
-    let next = |link: &std::path::PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
-    let first = source.stored().and_then(Location::os).map(Path::to_owned);
-    std::iter::successors(first, next).take(40).count()
-}
-
 /// Refuses two sources of the same name: one would replace the other, and a move would lose it.
 fn check_names_differ(sources: &[Operand]) -> Result<()> {
     let mut names = HashSet::new();
@@ -240,6 +223,38 @@ fn check_names_differ(sources: &[Operand]) -> Result<()> {
     Ok(())
 }
 
+/// The sources that a tree operation can take, and the status after reporting any other.
+fn without_streams(sources: &[Operand]) -> (Vec<Location>, i32) {
+    let from: Vec<_> = sources.iter().filter_map(Operand::stored).cloned().collect();
+    let status = if from.len() < sources.len() { report(&not_a_plain_copy()) } else { DONE };
+    (from, status)
+}
+
+/// Moves files in one operation, and answers for each as a move of its own does.
+async fn move_files(
+    app: &App,
+    args: &TransferArgs,
+    sources: &[Operand],
+    to: &Location,
+) -> Result<i32> {
+    let ((from, status), options) =
+        (without_streams(sources), args.tree_options(app).keep_names(true));
+    let moving = async |client: Client, _| {
+        client.move_trees(from.clone(), to.clone(), options.clone()).await
+    };
+    let print = async |outcome: &Result<Report>| match outcome
+        .clone()
+        .map_err(Error::only_failure)?
+        .written
+    {
+        Some(written) if !app.flags.dry_run => {
+            copy_file::print_written(app, &written).map(|()| DONE)
+        }
+        _ => Ok(DONE),
+    };
+    Ok(status.max(for_each(&trees::run(app, true, moving).await?, print).await?))
+}
+
 async fn transfer_trees(
     app: &App,
     args: &TransferArgs,
@@ -247,8 +262,7 @@ async fn transfer_trees(
     sources: &[Operand],
     to: &Location,
 ) -> Result<i32> {
-    let from: Vec<_> = sources.iter().filter_map(Operand::stored).cloned().collect();
-    let status = if from.len() < sources.len() { report(&not_a_plain_copy()) } else { DONE };
+    let (from, status) = without_streams(sources);
     let options = args.tree_options(app);
     let is_confirmed = matches!(mode, Mode::Move { yes: true });
     let outcomes = trees::run(app, is_confirmed, async |client, confirmed| match mode {

@@ -155,11 +155,21 @@ impl From<Outcome> for wit::Outcome {
 }
 
 impl From<wit::Summary> for Report {
-    fn from(wit::Summary { report, skipped, warnings }: wit::Summary) -> Self {
+    fn from(wit::Summary { report, skipped, warnings, last }: wit::Summary) -> Self {
         let Counts { copied, bytes, deleted, unchanged, failures, dropped } = report;
         let failures = failures.into_iter().map(Into::into).collect();
-        let mut report =
-            Self { copied, bytes, deleted, unchanged, skipped, failures, dropped, warnings };
+        let written = last.map(Into::into);
+        let mut report = Self {
+            copied,
+            bytes,
+            deleted,
+            unchanged,
+            skipped,
+            failures,
+            dropped,
+            warnings,
+            written,
+        };
         report.merge_credential_failures();
         report
     }

@@ -12,7 +12,7 @@ const DECIMAL: &[u8] = b"0123456789";
 const HEX: [&[u8]; 2] = [b"0123456789abcdef", b"0123456789ABCDEF"];
 const LETTERS: [&[u8]; 2] = [b"abcdefghijklmnopqrstuvwxyz", b"ABCDEFGHIJKLMNOPQRSTUVWXYZ"];
 
-/// The way that some pages of keys cover.
+/// How far a page advances through the keys, taken as numbers, from which range starts are guessed.
 pub struct Stride {
     /// The digits of each place, in order, from the end of the listing's prefix.
     places: Vec<Vec<u8>>,

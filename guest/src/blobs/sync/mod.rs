@@ -1,6 +1,6 @@
 //! Making one folder hold the same files as another.
 
-mod doubts;
+mod checksums;
 mod index;
 mod lookalikes;
 mod second_look;
@@ -8,7 +8,7 @@ mod spellings;
 
 use std::rc::Rc;
 
-use self::doubts::Doubt;
+use self::checksums::Comparison;
 use self::index::DestinationIndex;
 use self::lookalikes::Lookalikes;
 use super::batch::Batch;
@@ -59,7 +59,7 @@ struct SyncRun<'a> {
     refused: Vec<Deferred>,
     /// The destination's folders whose names are files in the source.
     shadowed: Vec<String>,
-    doubts: Vec<Doubt>,
+    comparisons: Vec<Comparison>,
     lookalikes: Lookalikes,
 }
 
@@ -107,7 +107,7 @@ pub fn sync(
         listed.extend(delete.then(|| run.identity(node)));
         true
     });
-    run.settle_doubts(&mut batch);
+    run.compare_checksums(&mut batch);
     batch.drain();
     // A marker that has content stays for as long as its folder does.
     run.existing.files.retain(|name, _| !name.is_empty() && !run.source_folders.contains(name));
@@ -175,7 +175,7 @@ impl<'a> SyncRun<'a> {
             may_be_refused: root.is_on_disk() && !is_empty,
             refused: Vec::new(),
             shadowed: Vec::new(),
-            doubts: Vec::new(),
+            comparisons: Vec::new(),
             lookalikes,
         })
     }
@@ -297,7 +297,7 @@ impl<'a> SyncRun<'a> {
     }
 
     /// Why an entry must be sent. None if it is there already, and a file is then counted as
-    /// unchanged or skipped, or if that is in doubt.
+    /// unchanged or skipped, or if only its checksum can tell.
     fn reason_to_send(
         &mut self,
         batch: &mut Batch,
@@ -324,9 +324,12 @@ impl<'a> SyncRun<'a> {
         };
         match verdict {
             Verdict::Copy(reason) => Some(reason),
-            Verdict::Doubt(reason) => {
+            Verdict::Compare(reason) => {
                 let (relative, entry) = (relative.to_owned(), entry.clone());
-                self.add_doubt(batch, Doubt { relative, entry, existing: existing?, reason });
+                self.compare_later(
+                    batch,
+                    Comparison { relative, entry, existing: existing?, reason },
+                );
                 None
             }
             Verdict::Unchanged => {

@@ -40,7 +40,7 @@ impl SyncRun<'_> {
         if !source.is_on_disk() {
             self.look_behind_blobs(batch, source);
         }
-        self.settle_doubts(batch);
+        self.compare_checksums(batch);
     }
 
     /// Asks by name for each file that would be deleted from a folder whose name is a blob in the

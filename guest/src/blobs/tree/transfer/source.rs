@@ -84,8 +84,12 @@ impl Source<'_> {
     /// A batch whose counts start from what this source has done so far.
     pub fn batch(&mut self, source: &Location, destination: &Location) -> Batch {
         let mut batch = Batch::new(source, destination, &self.terms).skipping(self.settings);
-        Summary { report: batch.report, skipped: batch.skipped, warnings: batch.warnings } =
-            std::mem::take(&mut self.progress.summary);
+        Summary {
+            report: batch.report,
+            skipped: batch.skipped,
+            warnings: batch.warnings,
+            last: batch.last,
+        } = std::mem::take(&mut self.progress.summary);
         batch.unsent = self.moves.then(Default::default);
         batch
     }

@@ -7,9 +7,9 @@ use crate::blobs::batch::Batch;
 use crate::blobs::sync_state::{DestinationFile, Verdict};
 use crate::blobs::wit::{Entry, Operation};
 
-const MAX_DOUBTS: usize = 500;
+const MAX_COMPARISONS: usize = 500;
 
-pub struct Doubt {
+pub struct Comparison {
     pub relative: String,
     pub entry: Entry,
     pub existing: DestinationFile,
@@ -18,25 +18,27 @@ pub struct Doubt {
 }
 
 impl SyncRun<'_> {
-    pub(super) fn add_doubt(&mut self, batch: &mut Batch, doubt: Doubt) {
-        self.doubts.push(doubt);
-        if self.doubts.len() >= MAX_DOUBTS {
-            self.settle_doubts(batch);
+    pub(super) fn compare_later(&mut self, batch: &mut Batch, comparison: Comparison) {
+        self.comparisons.push(comparison);
+        if self.comparisons.len() >= MAX_COMPARISONS {
+            self.compare_checksums(batch);
         }
     }
 
-    /// Counts each doubted file as unchanged, or sends it.
-    pub(super) fn settle_doubts(&mut self, batch: &mut Batch) {
+    /// Counts each waiting file as unchanged, or sends it.
+    pub(super) fn compare_checksums(&mut self, batch: &mut Batch) {
         let Some(state) = &batch.sync_state else { return };
-        let pairs = Vec::from_iter(self.doubts.iter().map(|doubt| state.ends(&doubt.relative)));
+        let pairs = Vec::from_iter(self.comparisons.iter().map(|it| state.ends(&it.relative)));
         let mut answers = stores::same_content(&pairs).into_iter();
-        for Doubt { relative, entry, existing, reason } in std::mem::take(&mut self.doubts) {
+        for Comparison { relative, entry, existing, reason } in
+            std::mem::take(&mut self.comparisons)
+        {
             let is_same = answers.next() == Some(true);
             let state = batch.sync_state.as_mut().filter(|_| is_same);
             match state.map_or(Verdict::Copy(reason), |it| it.confirm(&relative, &entry, &existing))
             {
                 Verdict::Unchanged => batch.report.unchanged += 1,
-                Verdict::Copy(reason) | Verdict::Doubt(reason) => {
+                Verdict::Copy(reason) | Verdict::Compare(reason) => {
                     self.send(batch, Operation::Copy, entry, relative, reason);
                 }
             }
