@@ -19,6 +19,7 @@ mod layers;
 mod listing;
 mod losses;
 mod manual;
+mod own_backend;
 mod paths;
 mod plugins;
 mod releases;

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use crc_fast::CrcAlgorithm;
 use futures::TryStreamExt;
-use md5::{Digest, Md5};
+use md5::{Digest as _, Md5};
 
-use super::{Body, service};
+use super::{Body, Digest};
 use crate::error::Result;
 
 /// A checksum of a whole blob.
@@ -56,10 +56,10 @@ impl Hasher {
 }
 
 /// Whether the body's bytes have this digest.
-pub(crate) async fn matches_digest(mut body: Body, digest: service::Digest) -> Result<bool> {
+pub(crate) async fn matches_digest(mut body: Body, digest: Digest) -> Result<bool> {
     let (md5, part_size) = match digest {
-        service::Digest::Parts { md5, part_size } => (md5, part_size.max(1)),
-        service::Digest::Whole(checksum) => {
+        Digest::Parts { md5, part_size } => (md5, part_size.max(1)),
+        Digest::Whole(checksum) => {
             let mut hasher = Hasher::expecting(checksum);
             while let Some(chunk) = body.try_next().await? {
                 hasher.update(&chunk);

@@ -50,7 +50,7 @@ impl Context {
                 && timeout_at(quiet_from + 2 * timeout, probe()).await.is_err()
                 && is_quiet()
             {
-                return stalled(2 * timeout).lasting();
+                return stalled(2 * timeout).persistent();
             }
         }
     }

@@ -13,10 +13,10 @@ mod layer;
 mod link;
 mod liveness;
 mod pacer;
+mod properties;
 mod requests;
 mod retry;
 pub(crate) mod scheduler;
-pub(crate) mod service;
 mod wrapper;
 
 use std::path::PathBuf;
@@ -33,17 +33,18 @@ pub use self::context::Context;
 pub(crate) use self::context::trimmed;
 pub(crate) use self::context::{Tuning, Variables};
 pub(crate) use self::download::{BlobHandle, Meter, Source};
-pub(crate) use self::layer::impl_layer;
+pub(crate) use self::layer::{impl_layer, pass_on};
+pub use self::properties::{Digest, Properties, Traits};
 pub(crate) use self::requests::UploadObserver;
 pub use self::requests::{DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest};
 #[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
 pub(crate) use self::retry::ATTEMPT;
 pub use self::retry::{Attempt, Effort};
-use self::service::Service;
 pub use self::wrapper::Wrapper;
 pub(crate) use self::wrapper::{Wrapped, stored_name};
 use crate::error::{Error, ErrorKind, Result};
 use crate::path::BlobPath;
+pub use crate::values::Storage;
 use crate::values::{Attributes, Capabilities, Entry, Method, Pairs, Stat, Written};
 
 /// A store. Errors need not name their path: the caller adds it.
@@ -56,12 +57,25 @@ pub trait Backend: Send + Sync + 'static {
     /// What this store can do.
     fn capabilities(&self) -> Capabilities;
 
+    /// Its habits. By default it folds the case of metadata names if
+    /// [`check_metadata`](Self::check_metadata) refuses two that differ only in that.
+    fn traits(&self) -> Traits {
+        let twins = Pairs::from(["a", "A"].map(|name| (name.to_owned(), String::new())));
+        self.check_metadata(&twins).map_or(Traits::FOLDS_METADATA_CASE, |()| Traits::empty())
+    }
+
     /// The blob or marker at exactly this key, or `DoesNotExist`. The root is a folder if its
     /// bucket exists.
     async fn stat(&self, cx: &Context, path: &BlobPath, version: Option<&str>) -> Result<Stat>;
 
     /// One page of the keys that begin with the path's key.
     async fn list(&self, cx: &Context, prefix: &BlobPath, request: &PageRequest) -> Result<Page>;
+
+    /// Whether the path's server is known to leave nothing out of a page that begins at a key. Only
+    /// then is a large listing split into ranges.
+    fn lists_from_key(&self, cx: &Context, path: &BlobPath) -> bool {
+        false
+    }
 
     /// The stored bytes, untransformed. A range that begins at or past the end may be
     /// `InvalidInput`.
@@ -157,6 +171,51 @@ pub trait Backend: Send + Sync + 'static {
         Ok(())
     }
 
+    /// Fails if the store has no such class, encryption or ACL. It is never asked about the default.
+    fn check_storage(&self, storage: &Storage) -> Result<()> {
+        Err(Error::unsupported("storage classes, encryption or ACLs"))
+    }
+
+    /// What a new blob must be given to take this one's place. An edit keeps more than a move, such
+    /// as the ACL.
+    async fn properties(&self, cx: &Context, blob: &Stat, is_edit: bool) -> Result<Properties> {
+        let mut storage = Storage::of(blob);
+        if is_edit {
+            storage.acl = self.acl(cx, &blob.path).await.ok().filter(|acl| acl != "private");
+        }
+        Ok(Properties { storage, ..Properties::default() })
+    }
+
+    /// The name of the blob's canned ACL, or `custom`.
+    async fn acl(&self, cx: &Context, path: &BlobPath) -> Result<String> {
+        Err(Error::unsupported("ACLs"))
+    }
+
+    /// The digests that no listing shows, the cheapest to compute first. They spare a sync a copy.
+    async fn digests(&self, cx: &Context, path: &BlobPath) -> Result<Vec<Digest>> {
+        Ok(Vec::new())
+    }
+
+    /// Brings back what is soft-deleted. None unless that has made the blob exist.
+    async fn undelete(
+        &self,
+        cx: &Context,
+        path: &BlobPath,
+        version: Option<&str>,
+    ) -> Result<Option<Written>> {
+        Ok(None)
+    }
+
+    /// The root of each bucket of the account that `beside` is in.
+    async fn buckets(&self, cx: &Context, beside: &BlobPath) -> Result<Vec<Entry>> {
+        Err(Error::unsupported("listing buckets"))
+    }
+
+    /// Makes the bucket. One that the account has already is no error.
+    async fn make_bucket(&self, cx: &Context, root: &BlobPath) -> Result<()> {
+        Err(Error::unsupported("making buckets"))
+    }
+
     /// After how many days old versions under exactly this prefix expire.
     async fn version_expiry(&self, cx: &Context, folder: &BlobPath) -> Result<Option<u32>> {
         Err(Error::unsupported("rules that expire versions"))
@@ -204,13 +263,13 @@ pub trait Backend: Send + Sync + 'static {
         Ok(())
     }
 
+    /// Aborts the upload of this id, which a killed sync has left. One that has ended is no error.
+    async fn abort_upload(&self, cx: &Context, path: &BlobPath, id: &str) -> Result<()> {
+        Ok(())
+    }
+
     /// Values, by field name, for fields that a URI leaves out, such as a region.
     fn default_fields(&self, cx: &Context) -> Vec<(String, String)> {
         Vec::new()
-    }
-
-    #[doc(hidden)]
-    fn service(&self) -> Option<&dyn Service> {
-        None
     }
 }

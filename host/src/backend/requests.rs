@@ -27,9 +27,9 @@ pub struct PageRequest {
     /// On a disk, whether a link to a folder is listed as that folder.
     pub(crate) follows_links: bool,
     /// The key of an unwanted folder in which the token lies. A store may go on after it instead.
-    pub(crate) skip: Option<String>,
+    pub skip: Option<String>,
     /// In place of a token, a key after which to begin. A store may refuse or ignore it.
-    pub(crate) start_after: Option<String>,
+    pub start_after: Option<String>,
 }
 
 /// One page of a listing.
@@ -56,9 +56,9 @@ impl Page {
     }
 
     /// A page of entries as a store gave them, which notes whether that was in order: byte by byte
-    /// or, as some do, folder by folder.
-    #[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
-    pub(crate) fn as_listed(entries: Vec<Entry>, next: Option<String>) -> Self {
+    /// or, as some do, folder by folder. Only such a page answers a request with `start_after`.
+    #[must_use]
+    pub fn as_listed(entries: Vec<Entry>, next: Option<String>) -> Self {
         let files = || entries.iter().filter(|entry| !entry.is_dir).map(|entry| entry.path.key());
         let is_ordered = files().is_sorted()
             || files().is_sorted_by(|left, right| left.split('/').le(right.split('/')));
@@ -86,11 +86,11 @@ pub struct ReadRequest {
     pub if_match: Option<String>,
     /// Fail with `PreconditionFailed` if the blob has this ETag.
     pub if_none_match: Option<String>,
-    /// With a request for the whole: only so many last bytes are wanted. A store may send them all.
-    pub(crate) tail: Option<u64>,
+    /// With a request for the whole: only so many last bytes are wanted. A store may send them all,
+    /// and otherwise sets [`Download::is_tail`].
+    pub tail: Option<u64>,
     /// Whether the status needs no more than the size and the ETag, which can spare a request.
-    #[cfg_attr(not(feature = "gcs"), allow(dead_code))]
-    pub(crate) is_for_bytes: bool,
+    pub is_for_bytes: bool,
 }
 
 impl ReadRequest {
@@ -145,7 +145,7 @@ pub struct Download {
     /// On a disk, what a copy takes its mode from.
     pub(crate) inode: Option<Inode>,
     /// Whether the body has only the last bytes that were asked for.
-    pub(crate) is_tail: bool,
+    pub is_tail: bool,
 }
 
 impl Download {
@@ -188,25 +188,26 @@ pub struct WriteRequest {
     /// For a disk, what the file takes its mode and time from.
     pub(crate) origin: Origin,
     /// Whether a copy keeps its source's class, key and type, as a move or a restore does.
-    #[cfg_attr(not(any(feature = "s3", feature = "azure", feature = "gcs")), allow(dead_code))]
-    pub(crate) keeps_storage: bool,
+    pub keeps_storage: bool,
     /// The source's status, where that is known and may spare a request.
-    #[cfg_attr(not(any(feature = "s3", feature = "gcs")), allow(dead_code))]
-    pub(crate) source_stat: Option<Arc<Stat>>,
-    /// What an edit keeps beyond the attributes, under the store's own names.
-    #[cfg_attr(not(any(feature = "s3", feature = "gcs")), allow(dead_code))]
-    pub(crate) settings: Vec<(String, String)>,
-    #[cfg_attr(not(feature = "s3"), allow(dead_code))]
+    pub source_stat: Option<Arc<Stat>>,
+    /// What a move or an edit keeps beyond the attributes, as
+    /// [`Backend::properties`](super::Backend::properties) gave it.
+    pub settings: Vec<(String, String)>,
     pub(crate) on_upload: Option<Arc<dyn UploadObserver>>,
 }
 
 /// Hears of each upload that a store has opened, so that it can be aborted if the process is killed.
 pub(crate) trait UploadObserver: std::fmt::Debug + Send + Sync + RefUnwindSafe {
-    #[cfg_attr(not(feature = "s3"), allow(dead_code))]
     fn opened(&self, key: &str, id: &str);
 }
 
 impl WriteRequest {
+    /// Tells of an upload in parts, so that the next sync can abort it if this process is killed.
+    pub fn upload_opened(&self, key: &str, id: &str) {
+        self.on_upload.iter().for_each(|observer| observer.opened(key, id));
+    }
+
     pub(crate) fn new(condition: Condition, attributes: Attributes) -> Self {
         Self { condition, attributes, ..Self::default() }
     }
@@ -223,8 +224,7 @@ pub struct DeleteRequest {
     /// On a disk, whether the file had hard links, whose removal changes its ETag too.
     pub(crate) has_other_names: bool,
     /// Whether all of the blob's versions are being deleted, so that its snapshots may go too.
-    #[cfg_attr(not(feature = "azure"), allow(dead_code))]
-    pub(crate) is_purge: bool,
+    pub is_purge: bool,
 }
 
 impl DeleteRequest {

@@ -139,7 +139,7 @@ impl Backoff<'_> {
         let counted = self.failures + if counts_throttles { self.throttles } else { 0 };
         // Long enough for a second try after a stall, and short enough to report a dead server soon.
         if self.silent_from.max(self.cx.link.last_reply()).elapsed() >= self.cx.patience() {
-            return Err(error.lasting());
+            return Err(error.persistent());
         } else if counted >= tuning.attempts.unwrap_or(DEFAULT_ATTEMPTS) {
             return Err(error);
         } else if reply.is_throttled() && Instant::now() >= self.throttled_until() {
@@ -169,7 +169,9 @@ pub(super) fn pause(failures: u32, error: &Error) -> Duration {
 }
 
 fn outlasted(error: Error) -> Error {
-    error.with_hint("the throttling outlasted the retry time, which --retry-time raises").lasting()
+    error
+        .with_hint("the throttling outlasted the retry time, which --retry-time raises")
+        .persistent()
 }
 
 impl Context {

@@ -8,7 +8,7 @@ use super::Cache;
 use super::slot::Slot;
 use crate::backend::{
     Backend, Body, Context, DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest,
-    async_trait, impl_layer, stored_name,
+    impl_layer, stored_name,
 };
 use crate::error::Result;
 use crate::os::user_dirs;

@@ -103,7 +103,7 @@ struct Details {
     report: Option<Report>,
     reply: Reply,
     restartable: bool,
-    lasting: bool,
+    persistent: bool,
 }
 
 /// What a failed reply's headers said.
@@ -136,7 +136,7 @@ impl Error {
             report: None,
             reply: Reply::default(),
             restartable: false,
-            lasting: false,
+            persistent: false,
         }))
     }
 
@@ -286,13 +286,13 @@ impl Error {
     }
 
     /// Marks a dead server, or throttling past the retry time, which would fail other files too.
-    pub(crate) fn lasting(mut self) -> Self {
-        self.0.lasting = true;
+    pub(crate) fn persistent(mut self) -> Self {
+        self.0.persistent = true;
         self
     }
 
-    pub(crate) fn is_lasting(&self) -> bool {
-        self.0.lasting
+    pub(crate) fn is_persistent(&self) -> bool {
+        self.0.persistent
     }
 
     pub(crate) fn is_restartable(&self) -> bool {

@@ -8,7 +8,7 @@ use super::authorised::{Authorised, Right, ToList, ToPresign, ToRead, ToWrite};
 use super::confinement::{Confinement, Lease};
 use super::guard::{Guard, Guards};
 use super::registry::{Registry, Route};
-use crate::backend::{Backend, Context, stored_name};
+use crate::backend::{Backend, Context, Traits, stored_name};
 use crate::engine::rules::Limits;
 use crate::engine::wit::Sort;
 use crate::error::{Error, ErrorKind, Result, WithPath};
@@ -62,20 +62,11 @@ impl StoreInfo<'_> {
     }
 
     pub fn check_storage(self, storage: &Storage) -> Result<()> {
-        match self.0.service() {
-            _ if storage.is_default() => Ok(()),
-            Some(service) => service.check_storage(storage),
-            None => Err(Error::unsupported("storage classes, encryption or ACLs")),
-        }
+        if storage.is_default() { Ok(()) } else { self.0.check_storage(storage) }
     }
 
-    /// Whether a read says nothing of tags to a role that may not read them.
-    pub fn hides_tags(self) -> bool {
-        self.0.service().is_some_and(|service| service.hides_tags())
-    }
-
-    pub fn has_upload_ids(self) -> bool {
-        self.0.service().is_some_and(|service| service.has_upload_ids())
+    pub fn has_trait(self, wanted: Traits) -> bool {
+        self.0.traits().contains(wanted)
     }
 
     pub fn delete_batch_size(self) -> usize {

@@ -2,9 +2,8 @@
 
 use super::authorised::{Authorised, ToManage, ToRead, ToWrite};
 use super::{Gate, guard};
-use crate::backend::service::{Digest, Kept, Service};
-use crate::backend::{ReadRequest, matches_digest};
-use crate::error::{Error, Result, WithPath};
+use crate::backend::{Backend, Digest, Properties, ReadRequest, matches_digest};
+use crate::error::{Result, WithPath};
 use crate::path::BlobPath;
 use crate::values::{Entry, Stat, Storage, Written};
 
@@ -18,41 +17,31 @@ impl Gate {
         if storage.is_default() { Ok(()) } else { self.allow::<ToManage>(path).map(drop) }
     }
 
-    fn service(&self, path: &BlobPath, wanted: &str) -> Result<&dyn Service> {
-        self.charged(path)?.service().ok_or_else(|| Error::unsupported(wanted).with_path(path))
-    }
-
-    /// What a move should keep of a blob that has been opened.
-    pub async fn kept(&self, path: &Authorised<ToRead>, blob: &Stat) -> Result<Kept> {
-        match self.route(path)?.backend.service() {
-            Some(service) => service.kept(&self.cx, blob).await.with_path(path),
-            None => Ok(Kept::default()),
-        }
-    }
-
-    /// What an edit should keep of it.
-    pub async fn kept_in_place(&self, path: &Authorised<ToRead>, blob: &Stat) -> Result<Kept> {
-        match self.route(path)?.backend.service() {
-            Some(service) => service.kept_in_place(&self.cx, blob).await.with_path(path),
-            None => Ok(Kept::default()),
-        }
+    /// What a move or an edit should keep of a blob that has been opened.
+    pub async fn properties(
+        &self,
+        path: &Authorised<ToRead>,
+        blob: &Stat,
+        is_edit: bool,
+    ) -> Result<Properties> {
+        self.route(path)?.backend.properties(&self.cx, blob, is_edit).await.with_path(path)
     }
 
     /// Whether a page of a listing may begin at a key. MinIO can answer that with too few keys, and
     /// nothing in the page shows it.
     pub fn lists_from_key(&self, prefix: &BlobPath) -> bool {
         self.cx.tuning.split_listings.unwrap_or_else(|| {
-            let service = self.find_route(prefix).and_then(|route| route.backend.service());
-            service.is_some_and(|service| service.lists_from_key(&self.cx, prefix))
+            let route = self.find_route(prefix);
+            route.is_some_and(|route| route.backend.lists_from_key(&self.cx, prefix))
         })
     }
 
     pub async fn abort_upload(&self, path: &Authorised<ToWrite>, id: &str) -> Result<()> {
-        self.service(path, "uploads")?.abort_upload(&self.cx, path, id).await.with_path(path)
+        self.charged(path)?.abort_upload(&self.cx, path, id).await.with_path(path)
     }
 
     pub async fn acl(&self, path: &Authorised<ToManage>) -> Result<String> {
-        self.service(path, "ACLs")?.acl(&self.cx, path).await.with_path(path)
+        self.charged(path)?.acl(&self.cx, path).await.with_path(path)
     }
 
     /// The digests that the store keeps. Those of a wrapper's bytes say nothing of the content.
@@ -60,7 +49,7 @@ impl Gate {
         if self.route(path)?.wrappers > 0 {
             return Ok(Vec::new());
         }
-        self.service(path, "checksums")?.digests(&self.cx, path).await.with_path(path)
+        self.charged(path)?.digests(&self.cx, path).await.with_path(path)
     }
 
     /// Whether a file on a disk has this digest.
@@ -74,16 +63,15 @@ impl Gate {
         (path, _): (&Authorised<ToWrite>, &Authorised<ToManage>),
         version: Option<&str>,
     ) -> Result<Option<Written>> {
-        let Some(service) = self.charged(path)?.service() else { return Ok(None) };
-        service.undelete(&self.cx, path, version).await.with_path(path)
+        self.charged(path)?.undelete(&self.cx, path, version).await.with_path(path)
     }
 
-    /// The service of a path, for what concerns a whole account. No grant reaches that far.
-    fn account(&self, beside: &BlobPath, wanted: &str) -> Result<&dyn Service> {
+    /// The back end of a path, for what concerns a whole account. No grant reaches that far.
+    fn account(&self, beside: &BlobPath, wanted: &str) -> Result<&dyn Backend> {
         if self.has_grants() || self.is_confined() {
             return Err(guard::denial(format!("no grant allows {wanted}")));
         }
-        self.route(beside)?.backend.service().ok_or_else(|| Error::unsupported(wanted))
+        Ok(&*self.route(beside)?.backend)
     }
 
     pub async fn buckets(&self, beside: &BlobPath) -> Result<Vec<Entry>> {

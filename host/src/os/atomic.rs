@@ -44,7 +44,7 @@ impl TemporaryName {
         self.name.as_deref().unwrap_or_default()
     }
 
-    /// Gives the file its lasting name in the same folder.
+    /// Gives the file its final name in the same folder.
     pub fn persist(&mut self, name: &str, replaces: bool) -> io::Result<()> {
         rename((&self.folder, self.name()), (&self.folder, name), replaces)?;
         self.name = None;

@@ -7,10 +7,9 @@ use std::time::SystemTime;
 
 use md5::{Digest, Md5};
 
-use crate::backend::service::Service;
 use crate::backend::{
     Backend, Body, Bytes, Context, DeleteRequest, Download, Page, PageRequest, ReadRequest,
-    WriteRequest, async_trait,
+    Storage, WriteRequest, async_trait,
 };
 use crate::error::{Error, Result};
 use crate::path::BlobPath;
@@ -233,13 +232,10 @@ impl Backend for Memory {
         Ok(format!("memory {} {:p}", std::process::id(), self.buckets))
     }
 
-    fn service(&self) -> Option<&dyn Service> {
-        Some(self)
+    fn check_storage(&self, _: &Storage) -> Result<()> {
+        Ok(())
     }
-}
 
-#[async_trait]
-impl Service for Memory {
     async fn acl(&self, _: &Context, path: &BlobPath) -> Result<String> {
         let acl =
             |bucket: &mut Bucket| Ok(bucket.find(path.key(), None)?.attributes.storage.acl.clone());

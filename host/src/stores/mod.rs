@@ -23,8 +23,8 @@ pub use self::memory::Memory;
 #[cfg(feature = "s3")]
 pub use self::s3::S3;
 use crate::backend::{Backend, Context, Tuning};
-#[cfg(any(feature = "s3", feature = "azure", feature = "gcs"))]
-use crate::path::Kind;
+use crate::path::{BlobPath, Kind};
+use crate::values::Entry;
 
 /// What a URL's path escapes: all but what RFC 3986 leaves unreserved, and the slash.
 const ESCAPED_IN_PATHS: &AsciiSet =
@@ -90,4 +90,12 @@ pub(crate) fn defaults_from_environment(kind: Option<&str>) -> Vec<(String, Stri
     let (cx, backends) = &*UNCONFIGURED;
     let wanted = backends.iter().filter(|(own, _)| kind.is_none_or(|kind| kind == own));
     wanted.flat_map(|(_, backend)| backend.default_fields(cx)).collect()
+}
+
+/// The root of the bucket of this name, in the account of another path. None for an invalid name.
+fn bucket_beside(beside: &BlobPath, name: &str) -> Option<Entry> {
+    let mut fields: Vec<_> = beside.fields().iter().map(String::as_str).collect();
+    let bucket = Kind::named(beside.kind())?.fields.iter().rposition(|field| field.identifies)?;
+    fields[bucket] = name;
+    Some(Entry::new(&BlobPath::from_fields(beside.kind(), &fields, "").ok()?, "", 0))
 }

@@ -24,11 +24,11 @@ impl CircuitBreaker {
         Error::new(ErrorKind::Unavailable, message).with_path(path)
     }
 
-    /// Counts the result of a file. One lasting failure is enough.
+    /// Counts the result of a file. One persistent failure is enough.
     pub fn record<T>(&self, result: &Result<T>) {
         match result {
             Err(error) if error.is(ErrorKind::Unavailable) => {
-                let is_down = error.is_lasting();
+                let is_down = error.is_persistent();
                 self.0.fetch_add(if is_down { MAX_UNAVAILABLE } else { 1 }, Ordering::Relaxed);
             }
             _ => self.0.store(0, Ordering::Relaxed),

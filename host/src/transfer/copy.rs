@@ -39,6 +39,8 @@ pub struct Transfer<'a> {
     pub status: Option<&'a Arc<Stat>>,
     pub destination: &'a Authorised<ToWrite>,
     pub request: &'a WriteRequest,
+    /// Whether the source is about to be deleted.
+    pub is_move: bool,
     pub preserves: bool,
     /// The content type for a source that has none.
     pub fallback_type: Option<&'a str>,
@@ -85,7 +87,7 @@ impl Transfer<'_> {
 
     /// Whether the copy takes its source's place, as that of a move or a restore does.
     pub fn keeps_storage(&self) -> bool {
-        self.request.durable || (self.is_within_store() && **self.source == **self.destination)
+        self.is_move || (self.is_within_store() && **self.source == **self.destination)
     }
 }
 
@@ -108,6 +110,7 @@ impl Operator {
     ) -> Result<Written> {
         let from = &self.of(source).gate;
         let transfer = Transfer {
+            is_move: false,
             other_gate: source.at_source.then_some(from),
             source: &from.allow(&source.path)?,
             version_id,

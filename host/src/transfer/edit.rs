@@ -1,8 +1,7 @@
 //! What a blob keeps when its bytes are changed.
 
 use super::Operator;
-use crate::backend::Source;
-use crate::backend::service::Kept;
+use crate::backend::{Properties, Source, Traits, WriteRequest};
 use crate::error::{Error, ErrorKind, Result, WithPath};
 use crate::grants::ToRead;
 use crate::values::{Attributes, Capabilities, Pairs};
@@ -13,7 +12,16 @@ pub struct Original {
     /// Its headers, metadata and tags.
     pub attributes: Attributes,
     /// The rest. Keeping that is no choice of the caller's, and so needs no grant.
-    pub(super) kept: Kept,
+    properties: Properties,
+}
+
+impl Original {
+    /// Has a write keep what the blob has beyond its attributes, and names what it cannot.
+    pub(super) fn pass_on(&self, request: &mut WriteRequest) -> Vec<String> {
+        let Properties { storage, settings, dropped } = self.properties.clone();
+        (request.attributes.storage, request.settings) = (storage, settings);
+        dropped
+    }
 }
 
 impl Operator {
@@ -28,21 +36,21 @@ impl Operator {
             let fresh = gate.stat(path, None).await?.filter(|fresh| fresh.etag == blob.etag);
             blob = fresh.ok_or_else(Error::replaced).with_path(path)?;
         }
-        let mut kept = gate.kept_in_place(path, &blob).await?;
-        kept.unread.extend(kept.has_special_type.then(|| "blob type".to_owned()));
+        let mut properties = gate.properties(path, &blob, true).await?;
 
         // A request under grants counts against their quota.
-        let may_be_hidden = store.hides_tags() && !gate.has_grants();
+        let may_be_hidden = store.has_trait(Traits::HIDES_TAGS) && !gate.has_grants();
         let mut tags = Pairs::new();
         if source.has_tags || (store.has(Capabilities::TAGS) && (is_cached || may_be_hidden)) {
             match gate.tags(path, None).await {
                 Err(error) if error.is_refusal() && !source.has_tags => {
-                    kept.unread
+                    properties
+                        .dropped
                         .extend(error.is(ErrorKind::PermissionDenied).then(|| "tags".into()));
                 }
                 answer => tags = answer?,
             }
         }
-        Ok(Original { attributes: Attributes::of(&blob, tags), kept })
+        Ok(Original { attributes: Attributes::of(&blob, tags), properties })
     }
 }

@@ -8,7 +8,7 @@ use tokio::sync::OnceCell;
 use super::copy::{Copied, Transfer, Version};
 use super::{Operator, attributes};
 use crate::backend::scheduler::STREAM_BUFFER;
-use crate::backend::{ReadRequest, WriteRequest};
+use crate::backend::{ReadRequest, Traits, WriteRequest};
 use crate::error::{ErrorKind, Result};
 use crate::grants::CacheUse;
 use crate::os::{Origin, files};
@@ -44,7 +44,7 @@ impl Operator {
             answer => answer,
         }?;
         // A move would destroy hidden tags, and a server may have refused because of them.
-        let looks_again = tags == SourceTags::Unseen && (transfer.request.durable || was_refused);
+        let looks_again = tags == SourceTags::Unseen && (transfer.is_move || was_refused);
         if looks_again && Box::pin(self.hides_tags(transfer)).await {
             copied.written.dropped.push("tags".into());
         }
@@ -57,7 +57,9 @@ impl Operator {
         let Transfer { source, version_id, reads_tags, .. } = *transfer;
         // A request under grants counts against their quota.
         let from = self.source_gate(transfer);
-        if from.has_grants() || !from.store(source).is_ok_and(|store| store.hides_tags()) {
+        if from.has_grants()
+            || !from.store(source).is_ok_and(|store| store.has_trait(Traits::HIDES_TAGS))
+        {
             return false;
         }
         let look = async || {
@@ -74,18 +76,17 @@ impl Operator {
         source: &Stat,
         request: &mut WriteRequest,
     ) -> Result<Vec<String>> {
-        let mut kept = self.source_gate(transfer).kept(transfer.source, source).await?;
-        let mut lost = Vec::from_iter(kept.has_special_type.then(|| "blob type".to_owned()));
+        let from = self.source_gate(transfer);
+        let mut kept = from.properties(transfer.source, source, false).await?;
         let given = &request.attributes.storage;
         if transfer.is_within_store() {
             (request.attributes.storage, request.settings) =
                 (kept.storage.overlaid(given), kept.settings);
-            return Ok(lost);
+            return Ok(kept.dropped);
         }
         kept.storage.class.take_if(|_| given.class.is_some());
         kept.storage.kms_key_id.take_if(|_| given.sse.is_some() || given.kms_key_id.is_some());
-        lost.extend(kept.lost());
-        Ok(lost)
+        Ok(kept.lost().collect())
     }
 
     /// What a streamed copy holds in memory. Between buckets, that is a part for each of them.
@@ -112,7 +113,7 @@ impl Operator {
         let read =
             ReadRequest { version_id: version_id.map(String::from), ..ReadRequest::default() };
         // Only a download to a disk uses the cache: it keeps no attributes, which could be stale.
-        let is_download = !request.durable && !store.has(Capabilities::METADATA);
+        let is_download = !transfer.is_move && !store.has(Capabilities::METADATA);
         let listed_etag = listed.and_then(|entry| entry.etag.as_deref());
         let cache = if is_download { CacheUse::Use { listed_etag } } else { CacheUse::Bypass };
         let (source, mut body) = from.open(path, &read, cache).await?;
@@ -136,8 +137,7 @@ impl Operator {
         let origin = Origin {
             inode: source.inode.clone(),
             modified: source.stat.last_modified,
-            // Only a move is durable.
-            is_preserved: transfer.preserves || (request.durable && is_from_file),
+            is_preserved: transfer.preserves || (transfer.is_move && is_from_file),
         };
         let mut request = WriteRequest { attributes, origin, ..request.clone() };
         if transfer.keeps_storage() {

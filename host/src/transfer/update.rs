@@ -1,8 +1,7 @@
 //! Changing a blob's headers, metadata or time in place.
 
 use super::{Operator, attributes, refuse_root};
-use crate::backend::service::Kept;
-use crate::backend::{ReadRequest, WriteRequest};
+use crate::backend::{ReadRequest, Traits, WriteRequest};
 use crate::engine::wit::Sort;
 use crate::error::{Error, ErrorKind, MAX_RESTARTS, Result, WithPath};
 use crate::grants::{Authorised, CacheUse, StoreInfo, ToRead, ToWrite};
@@ -19,9 +18,7 @@ fn changed(
     given: &Attributes,
     removed: &Attributes,
 ) -> Attributes {
-    // A store that ignores case gives names in lower case, whichever way they were written.
-    let twins = Pairs::from(["a", "A"].map(|name| (name.to_owned(), String::new())));
-    let ignores_case = store.check(Sort::Metadata, &twins).is_err();
+    let ignores_case = store.has_trait(Traits::FOLDS_METADATA_CASE);
     let stored =
         |name: &String| if ignores_case { name.to_ascii_lowercase() } else { name.clone() };
     let mut attributes = Attributes::of(blob, Pairs::new());
@@ -114,13 +111,11 @@ impl Operator {
         let etag = blob.etag.clone().ok_or_else(no_etag)?;
         let read = ReadRequest { if_match: Some(etag.clone()), ..ReadRequest::default() };
         let (source, body) = self.gate.open(path, &read, CacheUse::Bypass).await?;
-        if source.has_tags {
-            attributes.tags = self.gate.tags(path, None).await?;
-        }
-        let Kept { storage, settings, .. } = self.gate.kept_in_place(path, blob).await?;
-        attributes.storage = storage;
-        let request =
-            WriteRequest { settings, ..WriteRequest::new(Condition::IfMatch(etag), attributes) };
-        self.gate.write(destination, body, &request).await
+        let original = self.original(&source).await?;
+        attributes.tags.clone_from(&original.attributes.tags);
+        let mut request = WriteRequest::new(Condition::IfMatch(etag), attributes);
+        let dropped = original.pass_on(&mut request);
+        let written = self.gate.write(destination, body, &request).await?;
+        Ok(Written { dropped: [written.dropped, dropped].concat(), ..written })
     }
 }

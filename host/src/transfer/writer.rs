@@ -80,10 +80,8 @@ impl Writer {
     }
 
     /// Has the new blob keep what the original has beyond its attributes.
-    pub(crate) fn keep(&mut self, Original { kept, .. }: &Original) {
-        self.request.attributes.storage = kept.storage.clone();
-        self.request.settings.clone_from(&kept.settings);
-        self.dropped.clone_from(&kept.unread);
+    pub(crate) fn keep(&mut self, original: &Original) {
+        self.dropped = original.pass_on(&mut self.request);
     }
 
     fn with_dropped(self, written: Result<Written>) -> Result<Written> {

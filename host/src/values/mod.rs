@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::time::SystemTime;
 
 pub use self::progress::{Action, Operation, Progress};
-pub(crate) use self::storage::Storage;
+pub use self::storage::Storage;
 use crate::engine::rules::rule;
 use crate::error::Error;
 use crate::path::BlobPath;
@@ -123,8 +123,9 @@ pub struct Attributes {
     pub metadata: Pairs,
     /// Tags, which can change without a new version.
     pub tags: Pairs,
+    /// The class, the encryption and the ACL.
     #[serde(skip_serializing_if = "Storage::is_default")]
-    pub(crate) storage: Storage,
+    pub storage: Storage,
 }
 
 impl Attributes {

@@ -11,7 +11,7 @@ use md5::{Digest as _, Md5};
 use super::blob::Blob;
 use super::session::Method;
 use super::xml;
-use crate::backend::service::Digest;
+use crate::backend::Digest;
 use crate::error::Result;
 use crate::stores::cloud::{from_base64, http, to_base64};
 

@@ -9,8 +9,8 @@ use bytes::Bytes;
 use super::blob::{Blob, Headers, header};
 use super::blocks::{self, Block, BlockIds, MAX_BLOCKS};
 use super::read::{has_special_type, has_tags, parse_md5};
-use super::service::{self, scope_header};
 use super::session::{Method, Signer};
+use super::storage::{self, scope_header};
 use super::write::{write_headers, written};
 use crate::backend::{Effort, WriteRequest};
 use crate::error::{Error, ErrorKind, Result};
@@ -51,7 +51,7 @@ impl Blob {
 
         let mut attributes = Attributes::of(&stat, tags);
         if request.keeps_storage {
-            attributes.storage = service::kept(&stat, &reply);
+            attributes.storage = storage::kept(&stat, &reply);
         }
         let request = &WriteRequest {
             attributes: attributes.overlaid(&request.attributes),

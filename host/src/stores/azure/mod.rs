@@ -7,15 +7,16 @@
 mod account;
 mod blob;
 mod blocks;
+mod containers;
 mod copy;
 mod entra;
 mod folders;
 mod list;
 mod read;
 mod sas;
-mod service;
 mod session;
 mod shared_key;
+mod storage;
 mod tags;
 mod write;
 mod xml;
@@ -29,16 +30,22 @@ use self::blob::Blob;
 use self::entra::EntraId;
 use self::session::Session;
 use super::cloud::http::Http;
-use super::cloud::{self, header_text};
-use crate::backend::service::Service;
+use super::cloud::{self, header_text, host_of};
 use crate::backend::{
-    Backend, Body, Context, DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest,
-    async_trait,
+    Backend, Body, Context, DeleteRequest, Digest, Download, Page, PageRequest, Properties,
+    ReadRequest, Storage, Traits, WriteRequest, async_trait,
 };
 use crate::error::{Error, Result, found};
 use crate::path::BlobPath;
 use crate::values::{Attributes, Capabilities, Entry, Method, Pairs, Stat, Written};
 
+/// The domains of the service in the public cloud and the sovereign ones.
+const DOMAINS: [&str; 4] = [
+    ".core.windows.net",
+    ".storage.azure.net",
+    ".core.chinacloudapi.cn",
+    ".core.usgovcloudapi.net",
+];
 const DEFAULT_ACCOUNT: &str = "IMPLICIT_BLOB_PATH_GEN_AZURE_BLOB_STORAGE_ACCOUNT";
 
 /// The back end for `az://`. An account that it is not given is set up by
@@ -243,7 +250,45 @@ impl Backend for Azure {
         name.map(|name| ("storage_account".to_owned(), name)).into_iter().collect()
     }
 
-    fn service(&self) -> Option<&dyn Service> {
-        Some(self)
+    fn traits(&self) -> Traits {
+        Traits::FOLDS_METADATA_CASE
+    }
+
+    fn check_storage(&self, storage: &Storage) -> Result<()> {
+        storage::check(storage)
+    }
+
+    /// A download does not tell the tier, so this takes a request.
+    async fn properties(&self, cx: &Context, blob: &Stat, _: bool) -> Result<Properties> {
+        let version = blob.version_id.as_deref();
+        let (stat, reply) = self.blob(cx, &blob.path)?.head_reply(version).await?;
+        let dropped = Vec::from_iter(read::has_special_type(&reply).then(|| "blob type".into()));
+        Ok(Properties { storage: storage::kept(&stat, &reply), dropped, ..Properties::default() })
+    }
+
+    fn lists_from_key(&self, cx: &Context, path: &BlobPath) -> bool {
+        let host = self.container(cx, path).map(|blob| host_of(&blob.session.endpoint));
+        host.is_ok_and(|host| DOMAINS.iter().any(|domain| host.ends_with(domain)))
+    }
+
+    async fn digests(&self, cx: &Context, path: &BlobPath) -> Result<Vec<Digest>> {
+        Ok(Vec::from_iter(blocks::digest_of(&self.blob(cx, path)?.committed_blocks().await?)))
+    }
+
+    async fn undelete(
+        &self,
+        cx: &Context,
+        path: &BlobPath,
+        version: Option<&str>,
+    ) -> Result<Option<Written>> {
+        containers::undelete(self, cx, path, version).await
+    }
+
+    async fn buckets(&self, cx: &Context, beside: &BlobPath) -> Result<Vec<Entry>> {
+        containers::buckets(self, cx, beside).await
+    }
+
+    async fn make_bucket(&self, cx: &Context, root: &BlobPath) -> Result<()> {
+        containers::make_bucket(self, cx, root).await
     }
 }

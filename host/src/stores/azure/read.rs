@@ -3,8 +3,8 @@
 use reqwest::Response;
 
 use super::blob::{Blob, header, version_query};
-use super::service::SCOPE_HEADER;
 use super::session::Method;
+use super::storage::SCOPE_HEADER;
 use crate::backend::{Checksum, Download, ReadRequest};
 use crate::error::{Error, ErrorKind, Result};
 use crate::stores::cloud::{from_base64, header_text, http, replies};

@@ -9,8 +9,8 @@ use reqwest::Response;
 
 use super::blob::{Blob, Headers, header};
 use super::blocks::{Block, BlockIds, MAX_BLOCKS};
-use super::service::{scope_header, tier_header};
 use super::session::Method;
+use super::storage::{scope_header, tier_header};
 use crate::backend::{Body, Effort, WriteRequest};
 use crate::error::Result;
 use crate::stores::cloud::content::Content;

@@ -19,18 +19,17 @@ use percent_encoding::utf8_percent_encode;
 pub use self::place::Place;
 pub use self::stand_in::StandIn;
 use super::ESCAPED_IN_PATHS;
-use crate::backend::service::Service;
 use crate::backend::{
-    Backend, Body, Context, DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest,
-    async_trait,
+    Backend, Body, Context, DeleteRequest, Download, Page, PageRequest, ReadRequest, Storage,
+    WriteRequest, async_trait,
 };
 use crate::engine::rules;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::os::lock::lock_folder;
 use crate::os::threads::{blocking, blocking_if_slow};
 use crate::os::{names, real_path, user_dirs};
 use crate::path::BlobPath;
-use crate::values::{Attributes, Capabilities, Condition, Method, Pairs, Stat, Written};
+use crate::values::{Attributes, Capabilities, Condition, Entry, Method, Pairs, Stat, Written};
 
 const BASE_DIR: &str = "IMPLICIT_BLOB_PATH_LOCAL_RELATIVE_BASE_DIR";
 const BASE_URL: &str = "IMPLICIT_BLOB_PATH_LOCAL_RELATIVE_BASE_URL";
@@ -56,6 +55,10 @@ impl Disk {
             }
             Self::StandIn(stand_in) => stand_in::place(stand_in.folder(), path),
         }
+    }
+
+    fn check_stands_in(&self, wanted: &str) -> Result<()> {
+        if let Self::StandIn(_) = self { Ok(()) } else { Err(Error::unsupported(wanted)) }
     }
 
     /// Does work at a path's place, on a blocking thread.
@@ -197,7 +200,18 @@ impl Backend for Disk {
         self.at(cx, destination, |place| remove::clear_temporary_files(&place)).await
     }
 
-    fn service(&self) -> Option<&dyn Service> {
-        if let Self::StandIn(stand_in) = self { Some(stand_in) } else { None }
+    fn check_storage(&self, _: &Storage) -> Result<()> {
+        self.check_stands_in("storage classes, encryption or ACLs")
+    }
+
+    async fn acl(&self, cx: &Context, path: &BlobPath) -> Result<String> {
+        self.check_stands_in("ACLs")?;
+        self.at(cx, path, stand_in::acl).await
+    }
+
+    async fn buckets(&self, cx: &Context, beside: &BlobPath) -> Result<Vec<Entry>> {
+        self.check_stands_in("listing buckets")?;
+        let any = beside.clone();
+        self.at(cx, beside, move |root| stand_in::buckets(&root.os_path(), &any)).await
     }
 }

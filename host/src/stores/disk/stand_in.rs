@@ -8,11 +8,9 @@ use tempfile::TempDir;
 use super::place::Place;
 use super::read;
 use super::sidecar::{self, Sidecars};
-use crate::backend::service::{Service, bucket_beside};
-use crate::backend::{Context, async_trait};
 use crate::error::{Error, Result, found};
-use crate::os::threads::blocking;
 use crate::path::{BlobPath, Kind};
+use crate::stores::bucket_beside;
 use crate::values::Entry;
 
 /// Keeps every cloud's blobs as ordinary files, under `<scheme>/<bucket>/<key>` and for Azure
@@ -73,26 +71,17 @@ pub fn place(stand_in: &Path, path: &BlobPath) -> Result<Place> {
     Place::new(path, Some(stand_in.join(&bucket)), Some(Sidecars::new(stand_in, bucket)))
 }
 
-#[async_trait]
-impl Service for StandIn {
-    async fn acl(&self, _: &Context, path: &BlobPath) -> Result<String> {
-        let place = place(&self.folder, path)?;
-        let stored = blocking(move || read::stat(&place).and_then(|_| place.attributes())).await?;
-        Ok(stored.storage.acl.unwrap_or_else(|| "private".into()))
-    }
+pub(super) fn acl(place: Place) -> Result<String> {
+    read::stat(&place)?;
+    Ok(place.attributes()?.storage.acl.unwrap_or_else(|| "private".into()))
+}
 
-    async fn buckets(&self, _: &Context, beside: &BlobPath) -> Result<Vec<Entry>> {
-        let (root, beside) = (place(&self.folder, beside)?.os_path(), beside.clone());
-        blocking(move || {
-            let listed =
-                found(std::fs::read_dir(root.parent().unwrap_or(&root)).map_err(Error::from))?;
-            let folders = listed.into_iter().flatten().flatten().filter(|it| it.path().is_dir());
-            let mut roots = Vec::from_iter(
-                folders.filter_map(|it| bucket_beside(&beside, it.file_name().to_str()?)),
-            );
-            roots.sort_by(|left, right| left.path.cmp(&right.path));
-            Ok(roots)
-        })
-        .await
-    }
+/// The root of each bucket that lies beside this one.
+pub(super) fn buckets(root: &Path, beside: &BlobPath) -> Result<Vec<Entry>> {
+    let listed = found(std::fs::read_dir(root.parent().unwrap_or(root)).map_err(Error::from))?;
+    let folders = listed.into_iter().flatten().flatten().filter(|it| it.path().is_dir());
+    let mut roots =
+        Vec::from_iter(folders.filter_map(|it| bucket_beside(beside, it.file_name().to_str()?)));
+    roots.sort_by(|left, right| left.path.cmp(&right.path));
+    Ok(roots)
 }

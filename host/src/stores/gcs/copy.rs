@@ -6,8 +6,8 @@ use reqwest::Method;
 use serde::Deserialize;
 use serde_json::json;
 
+use super::admin::storage_query;
 use super::object::{Object, Request, Resource};
-use super::service::storage_query;
 use super::write::{JSON, condition_query, resource_json};
 use crate::backend::{Effort, WriteRequest};
 use crate::error::{ErrorKind, Result, WithPath};

@@ -2,12 +2,12 @@
 //!
 //! An object's generation serves as its ETag as well as its version id, since conditions take it.
 
+mod admin;
 mod copy;
 mod credentials;
 mod list;
 mod object;
 mod read;
-mod service;
 mod session;
 mod signing;
 mod write;
@@ -18,10 +18,9 @@ use std::time::Duration;
 use self::object::Object;
 use self::session::{Session, Settings};
 use super::cloud;
-use crate::backend::service::Service;
 use crate::backend::{
-    Backend, Body, Context, DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest,
-    async_trait,
+    Backend, Body, Checksum, Context, DeleteRequest, Digest, Download, Page, PageRequest,
+    Properties, ReadRequest, Storage, Traits, WriteRequest, async_trait,
 };
 use crate::error::{Error, ErrorKind, Result, found};
 use crate::path::BlobPath;
@@ -177,7 +176,49 @@ impl Backend for Gcs {
         Ok(self.bucket(cx, path)?.session.endpoint.clone())
     }
 
-    fn service(&self) -> Option<&dyn Service> {
-        Some(self)
+    fn traits(&self) -> Traits {
+        Traits::empty()
+    }
+
+    fn check_storage(&self, storage: &Storage) -> Result<()> {
+        if storage.sse.is_some() {
+            return Err(Error::unsupported("S3's methods of encryption")
+                .with_hint("name the key with --sse-kms-key-id alone"));
+        }
+        admin::storage_query(storage, ["", ""]).map(drop)
+    }
+
+    fn lists_from_key(&self, cx: &Context, path: &BlobPath) -> bool {
+        self.bucket(cx, path).is_ok_and(|bucket| bucket.session.is_google)
+    }
+
+    async fn acl(&self, cx: &Context, path: &BlobPath) -> Result<String> {
+        admin::acl(self, cx, path).await
+    }
+
+    async fn digests(&self, cx: &Context, path: &BlobPath) -> Result<Vec<Digest>> {
+        let crc = self.object(cx, path)?.get_resource(None).await?.crc32c();
+        Ok(Vec::from_iter(crc.map(|crc| Digest::Whole(Checksum::Crc32c(crc)))))
+    }
+
+    async fn undelete(
+        &self,
+        cx: &Context,
+        path: &BlobPath,
+        version: Option<&str>,
+    ) -> Result<Option<Written>> {
+        admin::undelete(self, cx, path, version).await
+    }
+
+    async fn buckets(&self, cx: &Context, beside: &BlobPath) -> Result<Vec<Entry>> {
+        admin::buckets(self, cx, beside).await
+    }
+
+    async fn make_bucket(&self, cx: &Context, root: &BlobPath) -> Result<()> {
+        admin::make_bucket(self, cx, root).await
+    }
+
+    async fn properties(&self, cx: &Context, blob: &Stat, is_edit: bool) -> Result<Properties> {
+        admin::properties(self, cx, blob, is_edit).await
     }
 }

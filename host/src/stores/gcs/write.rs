@@ -6,8 +6,8 @@ use crc_fast::{CrcAlgorithm, Digest};
 use reqwest::{Method, Response};
 use serde_json::{Value, json};
 
+use super::admin::storage_query;
 use super::object::{HEADER_FIELDS, Object, Request, Resource, generation, parse};
-use super::service::storage_query;
 use crate::backend::{Body, Effort, WriteRequest};
 use crate::error::{Error, ErrorKind, Result};
 use crate::stores::cloud::content::Content;

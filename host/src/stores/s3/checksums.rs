@@ -3,10 +3,12 @@
 use aws_sdk_s3::config::http::HttpResponse;
 
 use super::bucket::Bucket;
-use crate::backend::Checksum;
+use super::route::Request;
+use crate::backend::{Checksum, Digest};
 use crate::engine::rules::rule;
 use crate::engine::wit::Algorithm;
 use crate::error::{Error, ErrorKind, Result};
+use crate::values::Stat;
 
 /// None for an algorithm that this host does not compute.
 fn checksum(algorithm: Algorithm, value: &[u8]) -> Option<Checksum> {
@@ -25,6 +27,21 @@ pub fn is_etag(checksum: &Checksum) -> bool {
 }
 
 impl Bucket {
+    /// The digest in the ETag of an unencrypted upload in parts.
+    pub async fn digest_of_parts(&self, blob: &Stat, may_ask: bool) -> Option<Digest> {
+        let (md5, count) = blob.etag.as_deref()?.split_once('-')?;
+        let (md5, count) = (hex::decode(md5).ok()?.try_into().ok()?, count.parse::<u64>().ok()?);
+        let fits = |size: &u64| *size > 0 && blob.size.div_ceil(*size) == count;
+        let mut part_size = None;
+        if may_ask {
+            let head = Request::new("HEAD", blob.path.key()).query("partNumber", Some("1"));
+            let first = self.send(&head).await.ok();
+            part_size = first.and_then(|it| it.headers().get("content-length")?.parse().ok());
+        }
+        let part_size = part_size.into_iter().chain([self.cx.part_size() as u64]).find(fits)?;
+        Some(Digest::Parts { md5, part_size })
+    }
+
     /// The checksums of the object or part that a reply is about, the best first.
     pub fn checksums(
         &self,

@@ -1,6 +1,7 @@
 //! S3 and compatible stores, on aws-sdk-s3.
 
 mod bucket;
+mod buckets;
 mod checksums;
 mod config;
 mod connector;
@@ -17,7 +18,6 @@ mod read;
 mod reply;
 mod route;
 mod server;
-mod service;
 mod settings;
 mod storage;
 mod tags;
@@ -35,11 +35,11 @@ use self::bucket::Bucket;
 use self::config::Account;
 use self::settings::Settings;
 use super::cloud::{self, header_text};
-use crate::backend::service::Service;
 use crate::backend::{
-    Backend, Body, Context, DeleteRequest, Download, Page, PageRequest, ReadRequest, WriteRequest,
-    async_trait,
+    Backend, Body, Context, DeleteRequest, Digest, Download, Page, PageRequest, Properties,
+    ReadRequest, Storage, Traits, WriteRequest, async_trait,
 };
+use crate::engine::wit::Guarantees;
 use crate::error::{Error, Result, found};
 use crate::path::BlobPath;
 use crate::values::{Attributes, Capabilities, Entry, Method, Pairs, Stat, Written};
@@ -322,7 +322,47 @@ impl Backend for S3 {
         )
     }
 
-    fn service(&self) -> Option<&dyn Service> {
-        Some(self)
+    fn check_storage(&self, storage: &Storage) -> Result<()> {
+        storage::check(storage)
+    }
+
+    async fn properties(&self, cx: &Context, blob: &Stat, is_edit: bool) -> Result<Properties> {
+        if is_edit {
+            return self.bucket(cx, &blob.path)?.properties_for_edit(blob).await;
+        }
+        let (storage, settings) = (storage::kept(blob), blob.extras.clone());
+        Ok(Properties { storage, settings, ..Properties::default() })
+    }
+
+    fn lists_from_key(&self, cx: &Context, path: &BlobPath) -> bool {
+        self.bucket(cx, path)
+            .is_ok_and(|bucket| bucket.account.guarantees(Guarantees::LISTS_FROM_KEY))
+    }
+
+    fn traits(&self) -> Traits {
+        Traits::FOLDS_METADATA_CASE | Traits::HIDES_TAGS | Traits::UPLOAD_IDS
+    }
+
+    async fn abort_upload(&self, cx: &Context, path: &BlobPath, id: &str) -> Result<()> {
+        found(self.bucket(cx, path)?.abort(path.key(), id).await).map(drop)
+    }
+
+    async fn acl(&self, cx: &Context, path: &BlobPath) -> Result<String> {
+        self.bucket(cx, path)?.canned_acl(path.key()).await
+    }
+
+    async fn digests(&self, cx: &Context, path: &BlobPath) -> Result<Vec<Digest>> {
+        let bucket = self.bucket(cx, path)?;
+        let (stat, checksum) = bucket.stat_with_checksum(path).await?;
+        let of_parts = bucket.digest_of_parts(&stat, checksum.is_none()).await;
+        Ok(checksum.map(Digest::Whole).into_iter().chain(of_parts).collect())
+    }
+
+    async fn buckets(&self, cx: &Context, beside: &BlobPath) -> Result<Vec<Entry>> {
+        buckets::buckets(self, cx, beside).await
+    }
+
+    async fn make_bucket(&self, cx: &Context, root: &BlobPath) -> Result<()> {
+        buckets::make_bucket(self, cx, root).await
     }
 }

@@ -11,7 +11,7 @@ use super::copy::{MAX_SINGLE_COPY, ServerCopy};
 use super::reply;
 use super::route::Request;
 use super::storage::is_owners;
-use crate::backend::service::Kept;
+use crate::backend::Properties;
 use crate::error::{Error, ErrorKind, Result};
 use crate::stores::cloud::replies;
 use crate::values::{Attributes, Condition, Entry, Stat, Written};
@@ -44,7 +44,7 @@ fn grant_header(grant: &Grant) -> Option<(String, String)> {
 impl Bucket {
     /// All that a new object in this one's place must be given, beside its attributes. It fails
     /// unless the object still has that ETag.
-    pub async fn kept_in_place(&self, blob: &Stat) -> Result<Kept> {
+    pub async fn properties_for_edit(&self, blob: &Stat) -> Result<Properties> {
         let (key, etag) = (blob.path.key(), blob.etag.as_deref());
         let head = Request::new("HEAD", key).header("if-match", etag.map(replies::quoted));
         let described = self.send(&head).await?;
@@ -60,14 +60,14 @@ impl Bucket {
             Some(((*name).to_owned(), header(name).filter(|_| !is_over)?.to_owned()))
         };
         let grants = self.grant_headers(key).await?;
-        let unread = Vec::from_iter(grants.is_none().then(|| "ACL".to_owned()));
+        let dropped = Vec::from_iter(grants.is_none().then(|| "ACL".to_owned()));
         let settings = KEPT_HEADERS.iter().filter_map(kept).chain(grants.unwrap_or_default());
-        Ok(Kept { settings: settings.collect(), unread, ..Kept::default() })
+        Ok(Properties { settings: settings.collect(), dropped, ..Properties::default() })
     }
 
     pub async fn set_attributes(&self, blob: &Stat, attributes: &Attributes) -> Result<Written> {
         let (key, etag) = (blob.path.key(), blob.etag.as_deref());
-        let Kept { settings, unread, .. } = self.kept_in_place(blob).await?;
+        let Properties { settings, dropped, .. } = self.properties_for_edit(blob).await?;
         let source = Entry { version_id: None, ..blob.entry.clone() };
         let mut copy = ServerCopy::new(self, &source, self, &blob.path);
         copy.settings = settings;
@@ -78,7 +78,7 @@ impl Bucket {
         } else {
             copy.whole(Some(attributes), false).await?
         };
-        written.dropped.extend(unread);
+        written.dropped.extend(dropped);
         Ok(written)
     }
 

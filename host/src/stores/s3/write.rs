@@ -284,7 +284,7 @@ impl Bucket {
             let ask =
                 |_| bucket.send_for_element(&create, "InitiateMultipartUploadResult", "UploadId");
             let (id, _) = bucket.cx.retry(Effort::Quick, ask).await?;
-            request.on_upload.iter().for_each(|observer| observer.opened(&key, &id));
+            request.upload_opened(&key, &id);
             Ok(id)
         };
         let (bucket, key) = (self.clone(), path.key().to_owned());

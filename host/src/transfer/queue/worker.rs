@@ -8,7 +8,7 @@ use tokio::task::JoinSet;
 
 use super::TreeState;
 use super::task::{Answer, Job, Known, Outcome, Step, Task, Work};
-use crate::backend::{DeleteRequest, WriteRequest};
+use crate::backend::{DeleteRequest, Traits, WriteRequest};
 use crate::error::{Error, ErrorKind, Result, WithPath};
 use crate::grants::{Authorised, Gate, ToRead, ToWrite};
 use crate::path::{BlobPath, Location};
@@ -163,7 +163,7 @@ impl Worker {
                 Box::pin(update).await.map(Copied::from)
             }
             Work::Copy(source, target) | Work::Move((source, _), target, _) => {
-                let request = &self.request_for(job, target, false);
+                let request = &self.request_for(job, target);
                 let copied =
                     operator.transfer(&self.transfer(job, (source, target), request)).await;
                 copied.inspect(|_| self.record_stored(job, target))
@@ -215,7 +215,7 @@ impl Worker {
                 Ok(Answer::Seen(version(ours), version(theirs)))
             }
             Step::Take => {
-                let request = &self.request_for(job, target, true);
+                let request = &self.request_for(job, target);
                 let copy = &self.transfer(job, (&source.0, target), request);
                 let answer =
                     Box::pin(self.operator.take(copy, source, &self.state.hard_links)).await?;
@@ -241,13 +241,16 @@ impl Worker {
     }
 
     /// The request of one copy. A sync's journal hears of its upload.
-    fn request_for(&self, job: &Job, target: &BlobPath, durable: bool) -> WriteRequest {
+    fn request_for(&self, job: &Job, target: &BlobPath) -> WriteRequest {
         let uploads = self.state.uploads.as_ref();
-        let has_ids = || self.operator.gate.store(target).is_ok_and(|store| store.has_upload_ids());
+        let has_ids = || {
+            self.operator.gate.store(target).is_ok_and(|store| store.has_trait(Traits::UPLOAD_IDS))
+        };
         if let Some(uploads) = uploads.filter(|_| self.is_large(job) && !has_ids()) {
             uploads.record_key(target.key());
         }
         let on_upload = uploads.map(|log| log.clone() as _);
+        let durable = job.operation == Operation::Move;
         WriteRequest { durable, on_upload, ..self.terms.request.clone() }
     }
 
@@ -271,6 +274,7 @@ impl Worker {
             status: if let Known::Status(status) = &job.known { Some(status) } else { None },
             destination,
             request,
+            is_move: job.operation == Operation::Move,
             preserves: self.terms.preserves,
             fallback_type: job.fallback_type.as_deref(),
             breaker: Some(&self.breaker),
