@@ -2,7 +2,8 @@
 //!
 //! Each argument is one call, as words: `open 0 m/a rwc`. A number after the name is the slot of an
 //! open file, and paths are relative to the last preopened folder. Each call prints one line, which is
-//! its answer or its errno.
+//! its answer or its errno. In a call that has a tab, tabs separate the words, so a name may hold
+//! spaces. After the argument `strict`, the first errno ends the program with a failure.
 
 use std::collections::HashMap;
 use std::io::Write;
@@ -130,6 +131,23 @@ fn walk(root: &Descriptor, folder: &str) -> Answer<(u64, u64)> {
     })
 }
 
+/// Makes a folder and those above it, as `mkdir -p` does.
+fn make_folders(root: &Descriptor, path: &str) -> Answer<()> {
+    let ends = path.match_indices('/').map(|(slash, _)| slash).chain([path.len()]);
+    ends.map(|end| root.create_directory_at(&path[..end]))
+        .find(|made| made.is_err_and(|code| code != ErrorCode::Exist))
+        .unwrap_or(Ok(()))
+}
+
+/// Writes all of stdin.
+fn write_input(stream: &OutputStream) -> Answer<()> {
+    let input = stdin::get_stdin();
+    while let Ok(chunk) = input.blocking_read(64 << 10) {
+        write(stream, &chunk, true)?;
+    }
+    Ok(())
+}
+
 fn on_file(file: &Descriptor, call: &[&str]) -> Answer {
     let done = |()| "ok".to_owned();
     match *call {
@@ -148,6 +166,13 @@ fn on_file(file: &Descriptor, call: &[&str]) -> Answer {
             read(file, 0, u64::MAX, false, |chunk| size += chunk.len() as u64)
                 .map(|()| size.to_string())
         }
+        ["text", offset, most] => {
+            let mut content = Vec::new();
+            read(file, number(offset), number(most), false, |chunk| content.extend(chunk))?;
+            Ok(String::from_utf8_lossy(&content).into())
+        }
+        ["write-input", offset] => write_input(&file.write_via_stream(number(offset))?).map(done),
+        ["append-input"] => write_input(&file.append_via_stream()?).map(done),
         ["pwrite", offset, content] => {
             file.write(&bytes(content), number(offset)).map(|it| it.to_string())
         }
@@ -173,8 +198,10 @@ fn answer(root: &Descriptor, files: &mut HashMap<String, Descriptor>, call: &[&s
         ["close", slot] => files.remove(slot).map(drop).ok_or(ErrorCode::BadDescriptor),
         ["stat", path] => return root.stat_at(NO_LINKS, path).map(status),
         ["list", path] => return names(root, path).map(|names| names.join(" ")),
+        ["lines", path] => return names(root, path).map(|names| names.join("\n")),
         ["walk", path] => return walk(root, path).map(|counts| format!("{counts:?}")),
         ["mkdir", path] => root.create_directory_at(path),
+        ["mkdirs", path] => make_folders(root, path),
         ["rmdir", path] => root.remove_directory_at(path),
         ["unlink", path] => root.unlink_file_at(path),
         ["rename", from, to] => root.rename_at(from, root, to),
@@ -204,18 +231,18 @@ wasip2::cli::command::export!(FileCalls);
 impl wasip2::exports::cli::run::Guest for FileCalls {
     fn run() -> Result<(), ()> {
         let ((root, _), mut files) = (preopens::get_directories().pop().ok_or(())?, HashMap::new());
-        let mut calls = environment::get_arguments().into_iter().skip(1);
+        let mut calls = environment::get_arguments().into_iter().skip(1).peekable();
+        let is_strict = calls.next_if_eq("strict").is_some();
         let has_failed = calls.any(|call| {
-            if call != "fail" {
-                let line = answer(&root, &mut files, &Vec::from_iter(call.split(' ')));
-                writeln!(
-                    stdout::get_stdout(),
-                    "{}",
-                    line.unwrap_or_else(|code| format!("!{}", code.name()))
-                )
-                .unwrap();
+            if call == "fail" {
+                return true;
             }
-            call == "fail"
+            let words = Vec::from_iter(call.split(if call.contains('\t') { '\t' } else { ' ' }));
+            let line = answer(&root, &mut files, &words);
+            let ends_here = is_strict && line.is_err();
+            let line = line.unwrap_or_else(|code| format!("!{}", code.name()));
+            writeln!(stdout::get_stdout(), "{line}").unwrap();
+            ends_here
         });
         // Many programs end with files open.
         forget(files);
