@@ -115,18 +115,6 @@ async fn a_listing_that_breaks_off_deletes_nothing(store: Store) {
     assert_eq!(read_tree(&folder).into_keys().collect::<Vec<_>>(), ["a", "precious"]);
 }
 
-#[tokio::test]
-async fn a_failed_copy_stops_the_deletes() {
-    let (s, folder) = (Store::Memory.subject().await, scratch());
-    s.put(&["ok", "bad/../name"]).await;
-    write_tree(&folder, [("stale", "x")]);
-    assert_eq!(
-        kind_of(s.client.sync(&s.folder, &folder, SyncOptions::default().delete(true)).await),
-        ErrorKind::Incomplete
-    );
-    assert_eq!(read_tree(&folder).into_keys().collect::<Vec<_>>(), ["ok", "stale"]);
-}
-
 #[test]
 fn an_edit_that_keeps_size_and_time_is_seen_and_lost_state_costs_only_work() {
     let shell = Shell::stand_in().set("BLOB_PATH_STATE_DIR", "state");

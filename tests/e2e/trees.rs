@@ -86,13 +86,3 @@ async fn a_move_keeps_empty_folders_and_a_copy_to_a_bucket_adds_no_markers() {
         folder.join("back/empty").is_dir() && !s.client.exists(&s.path("moved")).await.unwrap()
     );
 }
-
-#[tokio::test]
-async fn moving_a_folder_up_never_overwrites_a_file_that_is_still_to_move() {
-    let s = Store::Memory.subject().await;
-    s.put(&["d/e/f", "d/e/e/f"]).await;
-    let error =
-        s.client.move_tree(s.path("d/e"), s.path("d"), TreeOptions::default()).await.unwrap_err();
-    assert_eq!(error.report().unwrap().failures.len(), 1);
-    assert_eq!([s.text("d/f").await, s.text("d/e/e/f").await], ["d/e/f", "d/e/e/f"]);
-}

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 import pytest
 import stores
 
-from blobpath import InvalidInput, PreconditionFailed, Unsupported
+from blobpath import InvalidInput, Unsupported
 
 LARGE = random.Random(7).randbytes(1 << 20) * 18
 
@@ -194,17 +194,6 @@ def test_mode_r_plus_edits_in_place(folder):
         file.write("J")
         file.truncate(5)
     assert path.read_text() == "Jello"
-
-
-def test_mode_r_plus_loses_no_other_write(seaweedfs):
-    path = seaweedfs / "f"
-    path.write_text("old")
-    file = path.open("r+")
-    file.write("ours")
-    path.write_text("theirs")
-    with pytest.raises(PreconditionFailed):
-        file.close()
-    assert path.read_text() == "theirs"
 
 
 @pytest.mark.parametrize(

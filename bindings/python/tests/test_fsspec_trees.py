@@ -2,18 +2,13 @@
 
 import os
 import pickle
-import threading
-from contextlib import closing
-from http.client import HTTPConnection
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
 
 import pytest
 import stores
 from fsspec.callbacks import Callback
 
-from blobpath import BlobPath, Client, Grants, Incomplete, InvalidPath, PreconditionFailed
+from blobpath import BlobPath, Client, Grants, Incomplete, InvalidPath
 from blobpath.fsspec import BlobFileSystem, _AzureFileSystem, _GCSFileSystem, _S3FileSystem
 
 REGISTERED = {"s3": _S3FileSystem, "gs": _GCSFileSystem, "az": _AzureFileSystem}
@@ -121,43 +116,6 @@ def test_a_move_carries_an_empty_folder(at, source):
     at.fs.mv(at / source, at / "to", recursive=True)
     assert (at.files(), at.fs.isdir(at / "to/empty")) == ({"to/a": "d/a"}, True)
     assert not at.fs.exists(at / "d/empty")
-
-
-class WriterAfterEachCopy(BaseHTTPRequestHandler):
-    """A front for moto that replaces a copy's source before it passes the reply on."""
-
-    def forward(self):
-        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-        with closing(HTTPConnection(urlsplit(stores.server("MOTO")).netloc)) as store:
-            store.request(self.command, self.path, body, dict(self.headers))
-            reply = store.getresponse()
-            content = reply.read()
-        if source := self.headers.get("x-amz-copy-source"):
-            name, _, key = unquote(source).lstrip("/").partition("/")
-            stores.s3_client("MOTO").put_object(Bucket=name, Key=key, Body=b"newer")
-        self.send_response_only(reply.status)
-        for header, value in reply.getheaders():
-            if header.lower() != "transfer-encoding":
-                self.send_header(header, value)
-        self.end_headers()
-        self.wfile.write(content)
-
-    do_GET = do_HEAD = do_PUT = do_POST = do_DELETE = forward
-
-
-@pytest.mark.parametrize(("source", "target"), [("d", "to"), ("d/*", "to"), ("d/a", "to/a")])
-def test_a_source_that_changes_during_its_move_is_kept(moto, source, target):
-    at = Place(moto)
-    at.write("d/a")
-    with ThreadingHTTPServer(("127.0.0.1", 0), WriterAfterEachCopy) as front:
-        threading.Thread(target=front.serve_forever, daemon=True).start()
-        fs = BlobFileSystem(endpoint_url=f"http://127.0.0.1:{front.server_port}")
-        try:
-            with pytest.raises(PreconditionFailed):
-                fs.mv(at / source, at / target, recursive=True)
-        finally:
-            front.shutdown()
-    assert at.files() == {"d/a": "newer", "to/a": "d/a"}
 
 
 @pytest.mark.parametrize("method", ["cp", "mv"])

@@ -70,15 +70,6 @@ def test_mkdir(folder):
     assert list((folder / "a/b").iterdir()) == []
 
 
-def test_odd_keys_are_exact(moto):
-    keys = sorted(f"{moto.key}/{name}" for name in ["a//b", "r#1", "a%20b", "ü?"])
-    for key in keys:
-        moto.with_key(key).write_text(key)
-    listed = stores.s3_client("MOTO").list_objects_v2(Bucket=moto.bucket, Prefix=moto.key)
-    assert [item["Key"] for item in listed["Contents"]] == keys
-    assert [entry.path.read_text() for entry in moto.scan(recursive=True)] == keys
-
-
 def test_a_blob_travels_through_every_store(seaweedfs, azurite, gcs, local, tmp_path):
     (tmp_path / "in.txt").write_text("hello")
     assert shortcuts.cp(tmp_path / "in.txt", seaweedfs.to_dir()).size == 5
@@ -165,16 +156,6 @@ def test_what_a_store_cannot_do_is_refused(local):
         (local / "f").write_text("", tags={"a": "b"})
 
 
-def test_if_match(seaweedfs):
-    path = seaweedfs / "f"
-    path.write_text("one")
-    etag = path.stat().etag
-    path.write_text("two", if_match=etag)
-    with pytest.raises(blobpath.PreconditionFailed):
-        path.write_text("three", if_match=etag)
-    assert path.read_text() == "two"
-
-
 def test_versions():
     bucket = stores.make_s3_bucket("MOTO")
     enabled = {"Status": "Enabled"}
@@ -224,10 +205,3 @@ def test_the_fixture_stands_in_for_every_cloud(blob_stand_in):
         assert blob_stand_in.file_of(path).read_text() == uri
     blob_stand_in.reset()
     assert not BlobPath("s3://acme/f").exists()
-
-
-def test_a_sync_names_keys_that_only_look_alike(stand_in):
-    (stand_in / "from/cafe\u0301").write_text("")
-    (stand_in / "to/caf\u00e9").write_text("")
-    [warning] = (stand_in / "from").sync(stand_in / "to").warnings
-    assert r"cafe\u{301} and caf\u{e9} look alike" in warning

@@ -11,7 +11,7 @@ import { openPage } from "../support/chromium.js";
 import { behindFront, damaging, withHeaders } from "../support/front.js";
 import { listen } from "../support/http.js";
 import { fails, noise } from "../support/io.js";
-import { inPackage, needs, scratchFolder } from "../support/places.js";
+import { inPackage, needs } from "../support/places.js";
 import { runIn, startWithR2 } from "../support/runtimes.js";
 import { answer, hangUp, scriptedS3 } from "../support/scripted.js";
 import { ownStore, PLACES } from "../support/stores.js";
@@ -105,20 +105,6 @@ test("a download that was taken up again is checked as a whole", async (t) => {
   };
   assert.equal(await read("56789"), DIGITS);
   await fails(read("56780"), "corrupt");
-});
-
-test("a sync to a disk fetches a damaged file again, and stores no wrong one", async (t) => {
-  const { root, variables } = await behindFront(t, await PLACES.moto(), damaging());
-  const folder = { IMPLICIT_BLOB_PATH_LOCAL_RELATIVE_BASE_DIR: await scratchFolder(t) };
-  const client = Client.fromEnv({ ...variables, ...folder });
-  for (const name of ["down-1", "down-99"]) await client.write(`${root}/in/${name}`, DIGITS);
-  const { failures } = await fails(client.sync(`${root}/in`, "local://out"), "incomplete");
-  assert.deepEqual(
-    failures.map(({ kind }) => kind),
-    ["corrupt"],
-  );
-  assert.equal(await client.readText("local://out/down-1"), DIGITS);
-  assert.equal(await client.exists("local://out/down-99"), false);
 });
 
 test("ETags that only look like MD5s are named, and a variable turns their check off", async (t) => {

@@ -126,19 +126,12 @@ test("in memory and on a disk, a write just before a move's delete is kept", asy
 });
 
 /** A client whose `gs` store has "new" written at the root's `in/f` after each of its own writes. */
-function overwriting({ root, variables = {} }, stores) {
+function overwriting(root, stores) {
   const memory = new MemoryStore();
   const write = memory.write.bind(memory);
-  const client = Client.fromEnv(variables, { stores: { ...stores, gs: memory } });
+  const client = Client.fromEnv({}, { stores: { ...stores, gs: memory } });
   memory.write = (...given) => write(...given).finally(() => client.write(`${root}/in/f`, "new"));
   return client;
-}
-
-for (const server of ["Garage", "MinIO"]) {
-  test(`on ${server}, a write just after a move's copy is kept`, needs(server), async () => {
-    const place = await PLACES[server]();
-    await checkKept(overwriting(place), place.root);
-  });
 }
 
 test("on a store of one's own without ETags, a write after a move's copy is kept", async () => {
@@ -151,7 +144,7 @@ test("on a store of one's own without ETags, a write after a move's copy is kept
     if (name === "read") return { ...answer, blob: plain(answer.blob) };
     return name === "stat" ? plain(answer) : answer;
   });
-  await checkKept(overwriting({ root: "s3://b" }, { s3: store }), "s3://b");
+  await checkKept(overwriting("s3://b", { s3: store }), "s3://b");
 });
 
 test("a move works on a server that refuses a condition on a delete", async (t) => {

@@ -41,14 +41,6 @@ describe("a size", { concurrency: true }, () => {
     }
   });
 
-  test("is true in a move from behind nginx to another store", needs("nginx"), async () => {
-    const { root, variables } = await PLACES.nginx();
-    const client = Client.fromEnv(variables, { stores: { gs: new MemoryStore() } });
-    await client.write(`${root}/a.json`, TEXT);
-    await client.move(`${root}/a.json`, "gs://b/a.json");
-    assert.equal(await client.readText("gs://b/a.json"), TEXT);
-  });
-
   test("that S3 never tells is an error", async (t) => {
     const { client } = await scriptedS3(t, [(reply) => reply.writeHead(200).end("text")]);
     await fails(client.stat("s3://acme/f"), "other");

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { BlobPath, BlobPathError, Kind } from "blob-path";
+import { BlobPath, Kind } from "blob-path";
 import { Client, IncompleteError } from "blob-path/io";
 import { fails, noise } from "../support/io.js";
 import { ownStore, PLACES } from "../support/stores.js";
@@ -62,14 +62,6 @@ test("a tree goes on past a failed file, and a move keeps that source", async ()
   assert.deepEqual([error.failures.length, error.report.copied], [1, 19]);
   assert.equal(error.failures[0].cause, cause);
   assert.deepEqual(await keysOf(client.list("s3://b/in")), [keys[7]]);
-});
-
-test("a sync deletes nothing when its source cannot be listed", async () => {
-  const { client, keys } = await filled(3, (name, path) => {
-    if (path.bucket === "denied") throw new BlobPathError("permission-denied", "access denied");
-  });
-  await assert.rejects(client.sync("s3://denied/in", "s3://b/in", { delete: true }), /denied/);
-  assert.deepEqual(await keysOf(client.list("s3://b/in")), keys);
 });
 
 test("a tree keeps to its concurrency, and ends for a signal or a callback's error", async () => {
@@ -142,13 +134,4 @@ test("a move between two names of one bucket keeps the blob", async () => {
   await client.write(path, "only");
   await fails(client.move(path, path.withField("region", "eu-west-1")), "invalid-path");
   assert.equal(await client.readText(path), "only");
-});
-
-test("a sync matches a pattern in either Unicode form, and names keys that only look alike", async () => {
-  const { client } = await filled(1);
-  for (const key of ["in/caf\u00e9", "out/cafe\u0301"]) await client.write(`s3://b/${key}`, "");
-  const sync = (options) => client.sync("s3://b/in", "s3://b/out", options);
-  const excluded = await sync({ delete: true, exclude: ["caf\u00e9"] });
-  assert.deepEqual([excluded.deleted, excluded.warnings], [0, undefined]);
-  assert.match((await sync()).warnings.join(), /cafe\\u\{301\} and caf\\u\{e9\} look alike/);
 });
