@@ -21,6 +21,10 @@ def test_the_manual_prints_the_table():
     assert PAGE.read_text(encoding="utf-8") == page
 
 
+def test_aio_lacks_no_operation_and_nothing_that_a_blocking_path_has():
+    assert table.lacked_by("aio") <= table.lacked_by("Python") - OPERATIONS
+
+
 def test_the_table_names_the_surfaces_that_have_runners():
     assert list(runners.BY_SURFACE) == table.SURFACES
     assert {surface for row in table.ROWS for surface in row["lacking"]} <= set(table.SURFACES)

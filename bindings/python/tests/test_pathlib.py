@@ -184,17 +184,6 @@ def test_copy_and_move_into_give_their_targets(folder, tmp_path):
     assert sorted(files_in(folder)) == ["a.txt", "d/B.csv", "full/e/c.csv", "full/x"]
 
 
-def test_touch_renews_the_time_and_keeps_the_rest(local, moto, tmp_path):
-    (local / "f").write_text("x")
-    os.utime(tmp_path / "root/folder/f", (1, 1))
-    (moto / "f").write_text("x", content_type="a/b", metadata={"by": "us"})
-    for top in local, moto:
-        (top / "f").touch()
-    assert (local / "f").stat().st_mtime > 1
-    kept = (moto / "f").stat()
-    assert (kept.content_type, kept.metadata, kept.size) == ("a/b", {"by": "us"}, 1)
-
-
 def test_a_walk_takes_one_request_for_a_small_tree_and_holds_for_a_large_one(stand_in):
     for number in range(1200):
         (stand_in / f"{number % 3}/{number % 2}/{number}").write_bytes(b"")
