@@ -328,3 +328,12 @@ def test_a_target_of_an_unknown_scheme_is_refused(stand_in):
     with pytest.raises(blobpath.InvalidPath, match="unknown scheme"):
         (stand_in / "f").rename(ForeignPath("memory://f"))
     assert (stand_in / "f").read_text() == "kept"
+
+
+def test_touch_renews_the_time_on_cloud_storage(gcs):
+    (blob := gcs / "a").write_text("1", content_type="a/b", metadata={"m": "1"})
+    before = blob.stat()
+    blob.touch()
+    after = blob.stat()
+    assert after.last_modified > before.last_modified
+    assert (after.size, after.headers, after.metadata) == (1, before.headers, {"m": "1"})

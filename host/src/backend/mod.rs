@@ -122,8 +122,8 @@ pub trait Backend: Send + Sync + 'static {
     }
 
     /// Replaces the headers and metadata of a blob that is still as `blob` describes it, and keeps
-    /// its bytes, its tags and all else. `None` declines, and the blob is then read and written
-    /// again.
+    /// its bytes, its tags and all else. It gets a new time even if they are the same. `None`
+    /// declines, and the blob is then read and written again.
     async fn set_attributes(
         &self,
         cx: &Context,

@@ -144,6 +144,8 @@ impl Blob {
         // The MD5 is one of the properties, and would be cleared with the others.
         let md5 = blob.md5.as_deref().and_then(|md5| hex::decode(md5).ok());
         let md5 = md5.map(|md5| header("x-ms-blob-content-md5", to_base64(md5)));
+        // Where nothing changes, the request is for the sake of a new time.
+        let sets_metadata = metadata != blob.metadata || headers == blob.headers;
         let steps = [
             (
                 headers != blob.headers,
@@ -151,16 +153,10 @@ impl Blob {
                 Attributes { headers, ..Attributes::default() },
                 md5,
             ),
-            (
-                metadata != blob.metadata,
-                "metadata",
-                Attributes { metadata, ..Attributes::default() },
-                None,
-            ),
+            (sets_metadata, "metadata", Attributes { metadata, ..Attributes::default() }, None),
         ];
         let mut latest = Written::from(blob.entry.clone());
-        for (_, part, attributes, md5) in steps.into_iter().filter(|(has_changed, ..)| *has_changed)
-        {
+        for (_, part, attributes, md5) in steps.into_iter().filter(|(is_needed, ..)| *is_needed) {
             let condition = latest.etag.map_or(Condition::Always, Condition::IfMatch);
             let mut headers = write_headers(&WriteRequest::new(condition, attributes));
             headers.extend(md5);

@@ -237,6 +237,10 @@ impl Object {
                 patch["metadata"][name] = json!(attributes.metadata.get(name));
             }
         }
+        // Where nothing changes, the request is for the sake of a new time.
+        if patch == json!({}) {
+            patch["contentType"] = json!(blob.content_type());
+        }
         let condition = blob.etag.clone().map_or(Condition::Always, Condition::IfMatch);
         let mut request = Request::new(Method::PATCH, self.url(), &condition_query(&condition)?);
         request.headers.push(("content-type", JSON.into()));
