@@ -15,6 +15,17 @@ export function isHeaderText(value: string): boolean {
   return /^[ -~]*$/.test(value);
 }
 
+/** A header's text, which most runtimes give as one character for each byte. */
+export function asUtf8(value: string): string {
+  if (isHeaderText(value) || /[^\t -\xff]/.test(value)) return value;
+  try {
+    const bytes = Uint8Array.from(value, (it) => it.charCodeAt(0));
+    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    return value;
+  }
+}
+
 export function unquoteEtag(etag: string): string {
   return etag.replace(/^(?:W\/)?"(.*)"$/, "$1");
 }

@@ -74,6 +74,8 @@ export interface WriteRequest extends StoreRequest {
   createOnly: boolean;
   /** Fails with `precondition-failed` unless there is a blob with this ETag. */
   ifMatch?: string | undefined;
+  /** @internal The `settings` of the blob in this store whose place it takes. */
+  settings?: Record<string, string> | undefined;
 }
 
 export interface DeleteRequest extends StoreRequest {
@@ -108,6 +110,8 @@ export interface StoredBlob extends StoredEntry {
   metadata?: Record<string, string>;
   /** What else the blob has, such as `tags`, which a streamed copy names as dropped. */
   extras?: string[];
+  /** @internal What keeps all of those but the tags in a move within the store. */
+  settings?: Record<string, string>;
 }
 
 export interface StoredPage {

@@ -8,7 +8,7 @@ import type { Written } from "../values.js";
 import { stat } from "./blobs.js";
 import type { Call } from "./call.js";
 import { Reader } from "./reader.js";
-import { isFolderKey, type WriteTerms } from "./wit.js";
+import type { WriteTerms } from "./wit.js";
 import { Writer } from "./writer.js";
 
 /** How many times a copy begins again because its source was replaced, or arrived damaged. */
@@ -37,7 +37,7 @@ async function copyInStore(
   const { store, path } = writer;
   if (!store.copy || store !== call.storeOf(source)) return undefined;
   const blob = await stat(call, source);
-  if (!blob || isFolderKey(blob.key)) throw about(source, missing());
+  if (blob?.key !== source.key) throw about(source, missing());
   const { terms, dropped } = writer.overlay(blob, fallbackType);
   const request = { ...call.request, ...terms, size: blob.size, source: blob, isMove };
   try {
@@ -51,13 +51,21 @@ async function copyInStore(
   }
 }
 
-async function copyByStream(call: Call, transfer: Transfer, writer: Writer): Promise<Copied> {
+async function copyByStream(
+  call: Call,
+  transfer: Transfer,
+  writer: Writer,
+  isMove: boolean,
+): Promise<Copied> {
   const reader = await Reader.open(call, transfer.source, { offset: 0 });
   try {
     const { blob } = reader;
     const { terms, dropped } = writer.overlay(blob, transfer.fallbackType);
-    const written = await writer.commit(reader, blob.size, terms);
-    return { ...written, dropped: [...dropped, ...(blob.extras ?? [])], source: blob };
+    const staysInStore = isMove && writer.store === call.storeOf(transfer.source);
+    const settings = staysInStore ? blob.settings : undefined;
+    const written = await writer.commit(reader, blob.size, { ...terms, settings });
+    const lost = (blob.extras ?? []).filter((name) => !settings || name === "tags");
+    return { ...written, dropped: [...dropped, ...lost], source: blob };
   } finally {
     reader.close();
   }
@@ -69,7 +77,7 @@ export async function copy(call: Call, transfer: Transfer, isMove = false): Prom
   if (copied) return copied;
   for (let restarts = 0; ; restarts++) {
     try {
-      return await copyByStream(call, transfer, writer);
+      return await copyByStream(call, transfer, writer, isMove);
     } catch (error) {
       const mayPass =
         isKind(error, "precondition-failed", "corrupt") &&

@@ -111,7 +111,10 @@ export function lowerWritten({ size, etag, dropped }: Written): types.Written {
 }
 
 /** The condition and attributes of a write. */
-export type WriteTerms = Pick<WriteRequest, "headers" | "metadata" | "createOnly" | "ifMatch">;
+export type WriteTerms = Pick<
+  WriteRequest,
+  "headers" | "metadata" | "createOnly" | "ifMatch" | "settings"
+>;
 
 export function liftTerms(options: {
   condition: types.Condition;

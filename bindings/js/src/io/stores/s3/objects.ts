@@ -13,14 +13,8 @@ const STORAGE_HEADERS = {
   "x-amz-server-side-encryption-aws-kms-key-id": "encryption key",
 };
 
-/** The other headers that an object keeps, and that a request sets by the same name. */
-const SETTINGS = ["expires", "x-amz-website-redirect-location"];
-
-export interface S3Blob extends StoredBlob {
-  /** The headers that keep its class and its key in a move. */
-  storage: Record<string, string>;
-  settings: Record<string, string>;
-}
+/** The other headers that an object has. Unlike its class and its key, a copy takes them along. */
+export const KEPT_BY_COPIES = ["expires", "x-amz-website-redirect-location"];
 
 function toEntry(
   key: string,
@@ -42,36 +36,37 @@ export function etagIn(reply: Headers): string | undefined {
   return http.unquoteEtag(reply.get("etag") ?? "") || undefined;
 }
 
-export function toBlob(key: string, size: number, reply: Headers): S3Blob {
+export function toBlob(key: string, size: number, reply: Headers): StoredBlob {
   const headers: Record<string, string> = {};
   const metadata: [string, string][] = [];
-  const storage: Record<string, string> = {};
   const settings: Record<string, string> = {};
   const extras: string[] = [];
   reply.forEach((value, name) => {
     if (http.CONTENT_HEADERS.includes(name)) {
-      headers[name] = value;
+      headers[name] = http.asUtf8(value);
     } else if (name.startsWith(METADATA_PREFIX)) {
       metadata.push([name.slice(METADATA_PREFIX.length), http.decodeValue(value)]);
-    } else if (SETTINGS.includes(name) && http.isHeaderText(value)) {
+    } else if (KEPT_BY_COPIES.includes(name) && http.isHeaderText(value)) {
       settings[name] = value;
       extras.push(name.replace("x-amz-", "").replaceAll("-", " "));
     } else if (name === "x-amz-tagging-count" && value !== "0") {
       extras.push("tags");
     } else if (name === "x-amz-server-side-encryption" && value !== "AES256") {
-      storage[name] = value;
+      settings[name] = value;
     } else if (Object.hasOwn(STORAGE_HEADERS, name) && value !== "STANDARD") {
-      storage[name] = value;
+      settings[name] = value;
       extras.push(STORAGE_HEADERS[name as keyof typeof STORAGE_HEADERS]);
     }
   });
   const entry = toEntry(key, size, reply.get("last-modified"), reply.get("etag"));
-  return { ...entry, headers, metadata: Object.fromEntries(metadata), storage, settings, extras };
+  return { ...entry, headers, metadata: Object.fromEntries(metadata), settings, extras };
 }
 
-export function attributeHeaders({ headers, metadata }: WriteRequest): Record<string, string> {
+export function attributeHeaders(request: WriteRequest): Record<string, string> {
+  const { headers, metadata, settings } = request;
   const named = Object.entries(http.convertMetadata(metadata, http.encodeValue));
   return {
+    ...settings,
     ...headers,
     ...Object.fromEntries(named.map(([name, it]) => [METADATA_PREFIX + name, it])),
   };

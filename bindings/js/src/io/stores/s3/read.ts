@@ -5,10 +5,10 @@ import type { BlobPath } from "../../../path.js";
 import { ignoreMissing, missing, refused, unknownSize, unsupported } from "../../errors.js";
 import { parseSize } from "../../headers.js";
 import { HAS_ORIGIN, KEEPS_ENCODING } from "../../runtime.js";
-import type { ReadRequest, StoredBytes, StoreRequest } from "../../store.js";
+import type { ReadRequest, StoredBlob, StoredBytes, StoreRequest } from "../../store.js";
 import { checksumsIn } from "./checksums.js";
 import type { Connection, S3Request } from "./connection.js";
-import { conditionHeaders, etagIn, type S3Blob, toBlob } from "./objects.js";
+import { conditionHeaders, etagIn, toBlob } from "./objects.js";
 
 /** The ways to ask for a blob's size. Each later one is less likely to be compressed. */
 const LOOKS: S3Request[] = [
@@ -39,7 +39,11 @@ function sizeIn(response: Response): number | undefined {
   );
 }
 
-async function describe(s3: Connection, path: BlobPath, request: StoreRequest): Promise<S3Blob> {
+async function describe(
+  s3: Connection,
+  path: BlobPath,
+  request: StoreRequest,
+): Promise<StoredBlob> {
   let last: Headers | undefined;
   for (const look of LOOKS) {
     const response = await s3.send(path, look, request, (it) => it);
@@ -58,7 +62,7 @@ export function head(
   s3: Connection,
   path: BlobPath,
   request: StoreRequest,
-): Promise<S3Blob | undefined> {
+): Promise<StoredBlob | undefined> {
   return describe(s3, path, request).catch(ignoreMissing);
 }
 
@@ -85,7 +89,7 @@ function bytesOf(
   response: Response,
   path: BlobPath,
   request: ReadRequest,
-  blob: S3Blob,
+  blob: StoredBlob,
 ): StoredBytes {
   const { offset, length = Infinity } = request;
   const start = /^bytes (\d+)-/.exec(response.headers.get("content-range") ?? "")?.[1];

@@ -11,7 +11,7 @@ import { asCondition } from "../retries.js";
 import { checksumsIn } from "./checksums.js";
 import { committing } from "./conditions.js";
 import { bucketOf, type Connection, encodeKey, readXml, type S3Request } from "./connection.js";
-import { attributeHeaders, etagIn, type S3Blob } from "./objects.js";
+import { attributeHeaders, etagIn, KEPT_BY_COPIES } from "./objects.js";
 import * as xml from "./xml.js";
 
 /** The most that one CopyObject takes. */
@@ -133,11 +133,10 @@ export async function copy(
 ): Promise<Receipt | undefined> {
   const { source, isMove } = request;
   if (hasCondition(request) || source.size > MAX_COPY_SIZE) return undefined;
-  const { storage, settings } = source as Partial<S3Blob>;
+  const all = Object.entries(source.settings ?? {});
+  const kept = all.filter(([name]) => isMove || KEPT_BY_COPIES.includes(name));
   const headers = {
-    ...attributeHeaders(request),
-    ...settings,
-    ...(isMove && storage),
+    ...attributeHeaders({ ...request, settings: Object.fromEntries(kept) }),
     ...(source.etag && { "x-amz-copy-source-if-match": `"${source.etag}"` }),
     "x-amz-copy-source": `/${encodeKey(bucketOf(from))}/${encodeKey(from.key)}`,
     "x-amz-metadata-directive": "REPLACE",
