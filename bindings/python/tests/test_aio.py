@@ -146,3 +146,25 @@ def test_a_process_may_end_with_calls_under_way(start_python):
     """
     process = start_python(program)
     assert (process.communicate()[0], process.returncode) == ("False\n", 0)
+
+
+def test_an_edit_is_stored_on_close_and_only_if_nothing_has_failed(stand_in):
+    blob = stand_in / "notes.txt"
+    blob.write_text("one\ntwo\n", metadata={"by": "ana"})
+
+    async def edit(meanwhile):
+        async with blob.aio.open("r+") as file:
+            line = await file.readline()
+            file.seek(0)
+            await file.write(line.upper() + "!")
+            await file.truncate()
+            meanwhile()
+
+    with pytest.raises(ZeroDivisionError):
+        asyncio.run(edit(lambda: 1 / 0))
+    assert blob.read_text() == "one\ntwo\n"
+    asyncio.run(edit(lambda: None))
+    assert (blob.read_text(), blob.stat().metadata) == ("ONE\n!", {"by": "ana"})
+    with pytest.raises(blobpath.PreconditionFailed):
+        asyncio.run(edit(lambda: blob.write_text("theirs")))
+    assert blob.read_text() == "theirs"

@@ -10,11 +10,11 @@ from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, cast, overload
 
-from blobpath._async_files import AsyncFile
+from blobpath._async_files import AsyncEdit, AsyncFile
 from blobpath._base_path import BaseBlobPath
 from blobpath._bridge import finished, for_this_loop
 from blobpath._errors import DoesNotExist, InvalidInput, Unsupported, about
-from blobpath._files import Mode, wanted_ranges
+from blobpath._files import Mode, check_edit, wanted_ranges
 from blobpath._local_files import hold, place_for_copy
 from blobpath._options import (
     CopyOptions,
@@ -99,6 +99,17 @@ class AsyncPath(Generic[_P]):
     # Reading and writing
 
     @overload
+    def open(self, mode: Literal["r+b", "rb+"]) -> AsyncEdit[bytes]: ...
+    @overload
+    def open(
+        self,
+        mode: Literal["r+"],
+        *,
+        encoding: str | None = None,
+        errors: str | None = None,
+        newline: str | None = None,
+    ) -> AsyncEdit[str]: ...
+    @overload
     def open(
         self, mode: Literal["rb", "wb", "xb"], **options: Unpack[CopyOptions]
     ) -> AsyncFile[bytes]: ...
@@ -121,8 +132,14 @@ class AsyncPath(Generic[_P]):
         newline: str | None = None,
         **options: Unpack[CopyOptions],
     ) -> AsyncFile[Any]:
-        """A file for `async with`, in mode `r`, `w` or `x`."""
+        """A file for `async with`, in mode `r`, `r+`, `w` or `x`."""
         how = Mode(mode, encoding=encoding, errors=errors, newline=newline)
+        if how.updates and how.action == "r":
+            check_edit(options)
+            self._connect("download")
+            return AsyncEdit(
+                self._path, lambda: finished(self._connect("upload").edit(self._path)), how
+            )
         if how.updates or how.action == "a":
             raise about(self._path, Unsupported, f"aio has no mode {mode}")
         given = how.options(options)

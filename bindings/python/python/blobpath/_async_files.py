@@ -6,11 +6,11 @@ import codecs
 import io
 import os
 from collections.abc import Awaitable, Callable, Generator
-from typing import TYPE_CHECKING, Any, AnyStr, Generic
+from typing import TYPE_CHECKING, Any, AnyStr, Generic, cast
 
 from blobpath._bridge import finished
-from blobpath._files import BUFFER_SIZE, Mode
-from blobpath._raw_files import seek_target, warn_never_closed
+from blobpath._files import BUFFER_SIZE, BlobUpdater, Mode, tell_of_losses
+from blobpath._raw_files import Spool, seek_target, warn_never_closed
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -167,3 +167,47 @@ class AsyncFile(Generic[AnyStr]):
         else:
             self._position, self._unread, self._taken = position, b"", 0
         return position
+
+
+class AsyncEdit(AsyncFile[AnyStr]):
+    """A file in mode `r+`. It is a private copy on the disk, which is written back on `close`."""
+
+    def __init__(self, name: Any, start: Callable[[], Awaitable[Any]], mode: Mode) -> None:
+        async def open_copy() -> Any:
+            self._edit, descriptor = await start()
+            return mode.wrap(BlobUpdater(Spool(descriptor, name, lambda _: None)))
+
+        super().__init__(name, open_copy, mode)
+
+    async def close(self) -> None:
+        try:
+            if not self.closed:
+                self._handle.commit()
+                tell_of_losses(self.name, await finished(self._edit.commit()))
+        finally:
+            self._drop()
+
+    def _drop(self) -> None:
+        super()._drop()
+        self._edit = None
+
+    def __del__(self) -> None:
+        """The copy warns by itself if it was never closed."""
+
+    async def write(self, data: AnyStr) -> int:
+        return cast("int", self._open_to(write=True).write(data))
+
+    async def read(self, size: int = -1) -> AnyStr:
+        return cast("AnyStr", self._open_to(write=True).read(size))
+
+    async def readline(self) -> AnyStr:
+        return cast("AnyStr", self._open_to(write=True).readline())
+
+    async def truncate(self, size: int | None = None) -> int:
+        return cast("int", self._open_to(write=True).truncate(size))
+
+    def tell(self) -> int:
+        return cast("int", self._open_to(write=True).tell())
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        return cast("int", self._open_to(write=True).seek(offset, whence))

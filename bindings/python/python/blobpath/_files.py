@@ -23,7 +23,7 @@ from blobpath._raw_files import (
 if TYPE_CHECKING:
     from typing_extensions import Self
 
-    from blobpath import _native
+    from blobpath._results import Written
 
     _File = io.IOBase
 else:
@@ -172,14 +172,18 @@ def _open_to_read(path: BaseBlobPath, options: dict[str, Any]) -> Download | io.
     return raw
 
 
+def check_edit(options: Mapping[str, Any]) -> None:
+    if given := [name for name, value in options.items() if value is not None]:
+        raise InvalidInput(f"an edit keeps the blob's attributes, and takes no {min(given)}")
+
+
 def open_draft(path: BaseBlobPath, mode: Mode, options: dict[str, Any]) -> Draft:
     if mode.action == "r":
-        if options:
-            raise InvalidInput(f"an edit keeps the blob's attributes, and takes no {min(options)}")
+        check_edit(options)
         if path._overrides("upload") or path._overrides("download"):
             return Spool(_download_to_temporary(path), path, lambda spool: _upload(path, spool))
         edit, descriptor = path._connect().edit(path)
-        return Spool(descriptor, path, lambda _: _commit_edit(path, edit))
+        return Spool(descriptor, path, lambda _: tell_of_losses(path, edit.commit()))
 
     options = mode.options(options)
     if path._overrides("upload") and mode.action != "a":
@@ -193,9 +197,9 @@ def open_draft(path: BaseBlobPath, mode: Mode, options: dict[str, Any]) -> Draft
     )
 
 
-def _commit_edit(path: BaseBlobPath, edit: _native.Edit) -> None:
+def tell_of_losses(path: object, edited: Written) -> None:
     # `close` has no result to name it in, and a warning can be made an error, though all is stored.
-    if dropped := edit.commit().dropped:
+    if dropped := edited.dropped:
         import logging
 
         logging.getLogger("blobpath").warning("%s may have lost its %s", path, ", ".join(dropped))
