@@ -32,7 +32,7 @@ mod _native {
         connection::Connection,
         grants::Grants,
         kind::{bind_class, field_names, register_kind},
-        path::Path,
+        path::{Path, file_below},
         plugin::Plugin,
         process::abort_transfers,
         runner::{Bridge, Operation},

@@ -1,8 +1,9 @@
 //! The base class of `BlobPath`: everything that makes no request.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::PathBuf;
 
-use blob_path::{BlobPath, RelativePath};
+use blob_path::{BlobPath, Location, RelativePath};
 use pyo3::PyClassInitializer;
 use pyo3::basic::CompareOp;
 use pyo3::exceptions::PyTypeError;
@@ -258,4 +259,9 @@ impl Path {
     fn _relative_to(&self, base: &Self) -> PyResult<String> {
         Ok(self.value.relative_to(&base.value).or_raise()?.to_string())
     }
+}
+
+#[pyfunction]
+pub fn file_below(folder: PathBuf, key: &str) -> PyResult<PathBuf> {
+    Location::file_below(&folder, key).or_raise()
 }

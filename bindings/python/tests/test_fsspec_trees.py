@@ -143,10 +143,10 @@ def test_get_and_put_of_two_files_for_one_name_fail(at, tmp_path):
 @pytest.mark.parametrize("source", ["d", "d/**"])
 def test_no_key_leaves_the_target_folder_or_lands_on_another(moto, tmp_path, source):
     at = Place(moto)
-    at.write("d/a", "d/../../escaped", "d/./a", "d/e/../a", "d/e//b", "d/e/b")
+    at.write("d/a", "d/../../escaped", "d/./a", "d/e/../a", "d/e//b", "d/e/b", f"d/{tmp_path}/out")
     with pytest.raises(InvalidPath) as caught:
         at.fs.get(at / source, str(tmp_path / "deep/out"), recursive=source == "d")
-    assert len(caught.value.report.failures) == 4
+    assert len(caught.value.report.failures) == 5
     assert on_disk(tmp_path) == {"deep/out/a": "d/a", "deep/out/e/b": "d/e/b"}
 
 

@@ -3,9 +3,9 @@
 import base64
 import inspect
 import json
-import re
 import pickle
 import pkgutil
+import re
 from pathlib import Path
 
 import pytest

@@ -1,5 +1,7 @@
 //! What a blob carries beside its bytes when it is written anew.
 
+use std::collections::BTreeMap;
+
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use crate::bindings::limits::Sort;
@@ -87,6 +89,29 @@ fn overlay(
         }
     }
     (kept, has_lost)
+}
+
+pub fn amend(
+    own: Attributes,
+    given: Attributes,
+    removed: &Attributes,
+    folds_case: bool,
+) -> Option<Attributes> {
+    let amended = |own: Vec<Pair>, given: Vec<Pair>, removed: &[Pair], folds_case: bool| {
+        let stored = |name: &str| if folds_case { name.to_ascii_lowercase() } else { name.into() };
+        let before = BTreeMap::from_iter(own);
+        let mut after = before.clone();
+        after.retain(|name, _| !removed.iter().any(|(it, _)| stored(it) == *name));
+        after.extend(given.into_iter().map(|(name, value)| (stored(&name), value)));
+        (after != before, Vec::from_iter(after))
+    };
+    let headers = amended(own.headers, given.headers, &removed.headers, false);
+    let metadata = amended(own.metadata, given.metadata, &removed.metadata, folds_case);
+    (headers.0 || metadata.0).then_some(Attributes {
+        headers: headers.1,
+        metadata: metadata.1,
+        tags: own.tags,
+    })
 }
 
 pub fn carry(

@@ -23,6 +23,15 @@ impl rules::Guest for Component {
         attributes::carry(source, given, fallback_type, limits::holds)
     }
 
+    fn amend(
+        own: Attributes,
+        given: Attributes,
+        removed: Attributes,
+        folds_case: bool,
+    ) -> Option<Attributes> {
+        attributes::amend(own, given, &removed, folds_case)
+    }
+
     fn header_in_ascii(name: String, value: String) -> String {
         attributes::header_in_ascii(&name, &value).unwrap_or(value)
     }
@@ -33,6 +42,10 @@ impl rules::Guest for Component {
 
     fn windows_refusal(name: String) -> Option<String> {
         names::windows_refusal(&name).map(String::from)
+    }
+
+    fn first_clash(keys: Vec<String>) -> Option<u32> {
+        names::first_clash(&keys)
     }
 
     fn resolve_dots(key: String) -> String {

@@ -1,5 +1,7 @@
 //! Keys as a disk would read them.
 
+use std::collections::BTreeSet;
+
 use crate::key;
 
 /// The names that stand for devices in every folder on Windows, also with a suffix.
@@ -21,6 +23,11 @@ pub fn windows_refusal(name: &str) -> Option<&'static str> {
     } else {
         is_device(name).then_some("on Windows this name stands for a device")
     }
+}
+
+pub fn first_clash(keys: &[String]) -> Option<u32> {
+    let mut names = BTreeSet::new();
+    (0..).zip(keys).find_map(|(index, it)| (!names.insert(key::name(it))).then_some(index))
 }
 
 pub fn resolve_dots(key: &str) -> String {

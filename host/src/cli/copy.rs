@@ -1,19 +1,19 @@
 //! `cp` and `mv`: their arguments, and which form of transfer those ask for.
 
-use std::collections::HashSet;
 use std::path::Path;
 
 use clap::Args;
 
 use super::connection::SourceArgs;
 use super::flags::{AttributeArgs, CopyModeArgs, PatternArgs, SelectionArgs};
-use super::{App, DONE, copy_file, for_each, report, trees};
-use crate::client::{Client, not_a_plain_copy};
-use crate::error::{Error, Report, Result};
+use super::{App, DONE, copy_file, for_each, progress, report, trees};
+use crate::client::not_a_plain_copy;
+use crate::engine::rules::rule;
+use crate::error::{Error, Result};
 use crate::options::{Settings, TreeOptions};
 use crate::os::Stream;
 use crate::path::Location;
-use crate::values::{Condition, unquote_etag};
+use crate::values::{Condition, Written, unquote_etag};
 
 /// The flags that make a transfer a tree operation, which has no version and no ETag.
 const TREE_FLAGS: [&str; 9] = [
@@ -176,7 +176,7 @@ pub async fn run(app: &App, args: &TransferArgs, mode: Mode<'_>) -> Result<i32> 
         && (args.takes_folders() || (needs_tree && has_file))
     {
         return transfer_trees(app, args, mode, &sources, to).await;
-    } else if destination.stored().is_some() {
+    } else if destination.stored().is_some() && sources.len() > 1 {
         check_names_differ(&sources)?;
     }
     // A link arrives as what it leads to, so the guest orders it and the other sources.
@@ -212,15 +212,12 @@ pub async fn run(app: &App, args: &TransferArgs, mode: Mode<'_>) -> Result<i32> 
 
 /// Refuses two sources of the same name: one would replace the other, and a move would lose it.
 fn check_names_differ(sources: &[Operand]) -> Result<()> {
-    let mut names = HashSet::new();
-    for location in sources.iter().filter_map(Operand::stored) {
-        if !names.insert(location.clone().source()?.name()) {
-            return Err(
-                Error::invalid_input("has the same name as an earlier source").with_path(location)
-            );
-        }
-    }
-    Ok(())
+    let files = Vec::from_iter(sources.iter().filter_map(Operand::stored));
+    let key = |file: &&Location| Ok((*file).clone().source()?.key().to_owned());
+    let keys: Vec<_> = files.iter().map(key).collect::<Result<_>>()?;
+    let clash = rule!(call_first_clash(&keys))?.map(|index| files[index as usize]);
+    let refusal = Error::invalid_input("has the same name as an earlier source");
+    clash.map_or(Ok(()), |file| Err(refusal.with_path(file)))
 }
 
 /// The sources that a tree operation can take, and the status after reporting any other.
@@ -230,29 +227,23 @@ fn without_streams(sources: &[Operand]) -> (Vec<Location>, i32) {
     (from, status)
 }
 
-/// Moves files in one operation, and answers for each as a move of its own does.
 async fn move_files(
     app: &App,
     args: &TransferArgs,
     sources: &[Operand],
     to: &Location,
 ) -> Result<i32> {
-    let ((from, status), options) =
-        (without_streams(sources), args.tree_options(app).keep_names(true));
-    let moving = async |client: Client, _| {
-        client.move_trees(from.clone(), to.clone(), options.clone()).await
-    };
-    let print = async |outcome: &Result<Report>| match outcome
-        .clone()
-        .map_err(Error::only_failure)?
-        .written
-    {
+    let ((from, status), bar) = (without_streams(sources), progress::bar(app, Some(0)));
+    let client = progress::reporting_client(app, &bar);
+    let moved = client.move_files(from, to.clone(), args.tree_options(app)).await?;
+    drop(bar);
+    let print = async |written: &Result<Option<Written>>| match written.clone()? {
         Some(written) if !app.flags.dry_run => {
             copy_file::print_written(app, &written).map(|()| DONE)
         }
         _ => Ok(DONE),
     };
-    Ok(status.max(for_each(&trees::run(app, true, moving).await?, print).await?))
+    Ok(status.max(for_each(&moved, print).await?))
 }
 
 async fn transfer_trees(

@@ -89,8 +89,7 @@ pub fn summarise(app: &App, outcome: Result<Report>, kind: ReportKind) -> i32 {
 }
 
 fn print_report(app: &App, report: &Report, kind: ReportKind) -> Result<()> {
-    let Report { copied, bytes, deleted, unchanged, skipped, failures, dropped, warnings, .. } =
-        report;
+    let Report { copied, bytes, deleted, unchanged, skipped, failures, dropped, warnings } = report;
     warnings.iter().for_each(|warning| app.notice(format_args!("blob-path: {warning}")));
     failures.iter().for_each(output::error);
     if kind == ReportKind::Updates && !dropped.is_empty() {

@@ -9,8 +9,9 @@ use crate::values::Usage;
 
 /// What has come of each of several paths.
 type Reports = Vec<Result<Report>>;
+type Summaries = Vec<Result<internal::Summary, wit::Error>>;
 
-fn reports(summaries: Vec<Result<internal::Summary, wit::Error>>) -> Reports {
+fn reports(summaries: Summaries) -> Reports {
     summaries.into_iter().map(|summary| summary?.into_result()).collect()
 }
 
@@ -115,7 +116,8 @@ impl Client {
         options: TreeOptions,
     ) -> Result<Reports> {
         let from: Vec<_> = sources.into_iter().map(Location::source).collect::<Result<_>>()?;
-        self.transfer_trees(internal::Mode::Copy, from, &destination.destination()?, options).await
+        let to = destination.destination()?;
+        self.transfer_trees(internal::Mode::Copy, from, &to, options).await.map(reports)
     }
 
     pub(crate) async fn move_trees(
@@ -124,6 +126,32 @@ impl Client {
         destination: Location,
         options: TreeOptions,
     ) -> Result<Reports> {
+        self.move_all(sources, destination, options).await.map(reports)
+    }
+
+    /// Moves files into a folder, and answers for each as a move of its own does.
+    #[cfg(feature = "cli")]
+    pub(crate) async fn move_files(
+        &self,
+        sources: Vec<Location>,
+        folder: Location,
+        options: TreeOptions,
+    ) -> Result<Vec<Result<Option<crate::values::Written>>>> {
+        let written = |summary: Result<internal::Summary, wit::Error>| {
+            let mut summary = summary?;
+            let last = summary.last.take().map(Into::into);
+            summary.into_result().map(|_| last).map_err(Error::only_failure)
+        };
+        let summaries = self.move_all(sources, folder, options.keep_names(true)).await?;
+        Ok(summaries.into_iter().map(written).collect())
+    }
+
+    async fn move_all(
+        &self,
+        sources: Vec<Location>,
+        destination: Location,
+        options: TreeOptions,
+    ) -> Result<Summaries> {
         let from: Vec<_> =
             sources.into_iter().map(Location::source_to_move).collect::<Result<_>>()?;
         let to = self.destination_of_move(&from, destination)?;
@@ -136,12 +164,12 @@ impl Client {
         sources: Vec<BlobPath>,
         to: &BlobPath,
         options: TreeOptions,
-    ) -> Result<Reports> {
+    ) -> Result<Summaries> {
         let from = Vec::from_iter(sources.into_iter().map(|source| self.as_source(source)));
         let (settings, options) = (options.settings.clone(), options.into());
         let call =
             blobs!(self, operations.call_transfer(mode, &from, to.wit(), &options, &settings));
-        Ok(reports(call.await??))
+        Ok(call.await??)
     }
 
     /// Copies or moves each source to its own target, under the guards of one tree. The report has

@@ -1,7 +1,6 @@
 //! The result of a tree operation, which its error carries too.
 
 use super::Error;
-use crate::values::Written;
 
 /// What a tree operation did or, in a dry run, would do.
 #[derive(Clone, Debug, Default)]
@@ -23,9 +22,6 @@ pub struct Report {
     pub dropped: Vec<String>,
     /// What deserves a look and is no failure, such as names that only look alike.
     pub warnings: Vec<String>,
-    /// For a source that is one file, what has become of it.
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
-    pub(crate) written: Option<Written>,
 }
 
 impl Report {

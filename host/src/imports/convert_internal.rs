@@ -155,21 +155,11 @@ impl From<Outcome> for wit::Outcome {
 }
 
 impl From<wit::Summary> for Report {
-    fn from(wit::Summary { report, skipped, warnings, last }: wit::Summary) -> Self {
+    fn from(wit::Summary { report, skipped, warnings, .. }: wit::Summary) -> Self {
         let Counts { copied, bytes, deleted, unchanged, failures, dropped } = report;
         let failures = failures.into_iter().map(Into::into).collect();
-        let written = last.map(Into::into);
-        let mut report = Self {
-            copied,
-            bytes,
-            deleted,
-            unchanged,
-            skipped,
-            failures,
-            dropped,
-            warnings,
-            written,
-        };
+        let mut report =
+            Self { copied, bytes, deleted, unchanged, skipped, failures, dropped, warnings };
         report.merge_credential_failures();
         report
     }

@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 
 use super::BlobPath;
 use crate::engine::pure::pure;
-use crate::engine::wit;
+use crate::engine::{rules, wit};
 use crate::error::{Error, ErrorKind, Result};
 use crate::os::{Stream, letter_case, names, user_dirs};
 
@@ -33,6 +33,17 @@ impl Location {
         } else {
             names::from_url(&path)
         })))
+    }
+
+    /// The file that a relative key names in a folder of this machine, which it cannot leave.
+    #[doc(hidden)]
+    pub fn file_below(folder: &Path, key: &str) -> Result<PathBuf> {
+        let of_key = BlobPath::local(key).err().map(|error| error.message().to_owned());
+        match of_key.or_else(|| key.split_terminator('/').find_map(rules::name_refusal)) {
+            None => Ok(names::join(folder, key)),
+            Some(refusal) => Err(Error::new(ErrorKind::InvalidPath, refusal)
+                .with_path(format_args!("{}/{key}", folder.display()))),
+        }
     }
 
     pub(crate) fn os(&self) -> Option<&Path> {

@@ -1,6 +1,7 @@
 //! Fitting a blob's attributes to the store that it goes to.
 
-use crate::engine::rules;
+use crate::backend::Traits;
+use crate::engine::rules::{self, rule};
 use crate::engine::wit::{self, Sort};
 use crate::error::{Error, Result};
 use crate::grants::StoreInfo;
@@ -35,6 +36,16 @@ fn is_header_text(value: &str) -> bool {
     value.bytes().all(|byte| (b' '..=b'~').contains(&byte))
 }
 
+fn lower(Attributes { headers, metadata, tags, .. }: Attributes) -> wit::Attributes {
+    let [headers, metadata, tags] = [headers, metadata, tags].map(Vec::from_iter);
+    wit::Attributes { headers, metadata, tags }
+}
+
+fn lift(wit::Attributes { headers, metadata, tags }: wit::Attributes) -> Attributes {
+    let [headers, metadata, tags] = [headers, metadata, tags].map(Pairs::from_iter);
+    Attributes { headers, metadata, tags, ..Attributes::default() }
+}
+
 /// What a copy gets, and the names of what it goes without.
 pub fn carry(
     store: StoreInfo<'_>,
@@ -42,15 +53,21 @@ pub fn carry(
     given: &Attributes,
     fallback_type: Option<&str>,
 ) -> Result<(Attributes, Vec<String>)> {
-    let as_lists = |Attributes { headers, metadata, tags, .. }| {
-        let [headers, metadata, tags] = [headers, metadata, tags].map(Vec::from_iter);
-        wit::Attributes { headers, metadata, tags }
-    };
-    let wit::Carried { attributes: carried, dropped } = rules::call(|rules, instance| {
+    let wit::Carried { attributes, dropped } = rules::call(|rules, instance| {
         *instance.data_mut() = store.limits();
-        rules.call_carry(instance, &as_lists(source), &as_lists(given.clone()), fallback_type)
+        rules.call_carry(instance, &lower(source), &lower(given.clone()), fallback_type)
     })?;
-    let [headers, metadata, tags] =
-        [carried.headers, carried.metadata, carried.tags].map(Pairs::from_iter);
-    Ok((Attributes { headers, metadata, tags, storage: given.storage.clone() }, dropped))
+    Ok((Attributes { storage: given.storage.clone(), ..lift(attributes) }, dropped))
+}
+
+/// What an update makes of a blob's headers and metadata. None if they stay as they are.
+pub fn amend(
+    store: StoreInfo<'_>,
+    own: Attributes,
+    given: &Attributes,
+    removed: &Attributes,
+) -> Result<Option<Attributes>> {
+    let [own, given, removed] = [own, given.clone(), removed.clone()].map(lower);
+    let folds_case = store.has_trait(Traits::FOLDS_METADATA_CASE);
+    Ok(rule!(call_amend(&own, &given, &removed, folds_case))?.map(lift))
 }

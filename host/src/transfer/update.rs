@@ -1,35 +1,15 @@
 //! Changing a blob's headers, metadata or time in place.
 
 use super::{Operator, attributes, refuse_root};
-use crate::backend::{ReadRequest, Traits, WriteRequest};
+use crate::backend::{ReadRequest, WriteRequest};
 use crate::engine::wit::Sort;
 use crate::error::{Error, ErrorKind, MAX_RESTARTS, Result, WithPath};
-use crate::grants::{Authorised, CacheUse, StoreInfo, ToRead, ToWrite};
+use crate::grants::{Authorised, CacheUse, ToRead, ToWrite};
 use crate::path::BlobPath;
 use crate::values::{Attributes, Condition, Pairs, Stat, Written};
 
 /// A blob that may be read, and written again.
 pub type Updatable = (Authorised<ToRead>, Authorised<ToWrite>);
-
-/// The blob's headers and metadata, less the names in `removed` and under `given`.
-fn changed(
-    store: StoreInfo<'_>,
-    blob: &Stat,
-    given: &Attributes,
-    removed: &Attributes,
-) -> Attributes {
-    let ignores_case = store.has_trait(Traits::FOLDS_METADATA_CASE);
-    let stored =
-        |name: &String| if ignores_case { name.to_ascii_lowercase() } else { name.clone() };
-    let mut attributes = Attributes::of(blob, Pairs::new());
-    attributes.headers.retain(|name, _| !removed.headers.contains_key(name));
-    attributes.headers.extend(given.headers.clone());
-    attributes.metadata.retain(|name, _| !removed.metadata.keys().any(|it| stored(it) == *name));
-    attributes
-        .metadata
-        .extend(given.metadata.iter().map(|(name, value)| (stored(name), value.clone())));
-    attributes
-}
 
 impl Operator {
     /// Sets `given` and removes the names in `removed`. If the blob changes meanwhile, this begins
@@ -46,11 +26,7 @@ impl Operator {
         let removed_headers =
             Attributes { headers: removed.headers.clone(), ..Attributes::default() };
         attributes::check(store, &removed_headers).with_path(path)?;
-        let change = |blob: &Stat| {
-            let attributes = changed(store, blob, given, removed);
-            (attributes != Attributes::of(blob, Pairs::new())).then_some(attributes)
-        };
-        self.change_in_place(target, change).await
+        self.change_in_place(target, |own| attributes::amend(store, own, given, removed)).await
     }
 
     /// Gives a blob the present time. A bucket does that only when it is given attributes anew.
@@ -58,17 +34,16 @@ impl Operator {
         let writable = self.gate.allow(path)?;
         refuse_root(path)?;
         if !self.gate.touch_file(&writable).await? {
-            let same = |blob: &Stat| Some(Attributes::of(blob, Pairs::new()));
-            self.change_in_place(&(self.gate.allow(path)?, writable), same).await?;
+            self.change_in_place(&(self.gate.allow(path)?, writable), |own| Ok(Some(own))).await?;
         }
         Ok(())
     }
 
-    /// Gives the blob the attributes that `change` makes of its status, if any.
+    /// Gives the blob the attributes that `change` makes of its own, if any.
     async fn change_in_place(
         &self,
         target: &Updatable,
-        change: impl Fn(&Stat) -> Option<Attributes>,
+        change: impl Fn(Attributes) -> Result<Option<Attributes>>,
     ) -> Result<Written> {
         let mut restarts = 0;
         loop {
@@ -86,12 +61,14 @@ impl Operator {
     async fn change_once(
         &self,
         target: &Updatable,
-        change: impl Fn(&Stat) -> Option<Attributes>,
+        change: impl Fn(Attributes) -> Result<Option<Attributes>>,
     ) -> Result<Written> {
         let path = &target.0;
         let blob =
             self.gate.stat(path, None).await?.filter(|it| !it.is_dir).ok_or_else(Error::missing)?;
-        let Some(attributes) = change(&blob) else { return Ok(blob.entry.into()) };
+        let Some(attributes) = change(Attributes::of(&blob, Pairs::new()))? else {
+            return Ok(blob.entry.into());
+        };
         self.gate.store(path)?.check(Sort::Metadata, &attributes.metadata)?;
         let attributes = attributes.in_ascii()?;
         match self.gate.set_attributes((&target.1, blob.clone()), &attributes).await? {

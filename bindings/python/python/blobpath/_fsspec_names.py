@@ -19,6 +19,7 @@ from fsspec.core import has_magic
 from fsspec.implementations.local import LocalFileSystem, make_path_posix, trailing_sep
 from fsspec.utils import glob_translate
 
+from blobpath import _native
 from blobpath._client import Client
 from blobpath._errors import (
     DoesNotExist,
@@ -252,11 +253,7 @@ class Disk(Names):
         return Path(key)
 
     def below(self, name: str, relative: str) -> Path:
-        parts = relative.removesuffix("/").split("/") if relative else []
-        path = Path(name, *parts)
-        if ".." in parts or path.parts != (*Path(name).parts, *parts):
-            raise about(f"{name}/{relative}", InvalidPath, "would not be that name in its folder")
-        return path
+        return _native.file_below(name, relative)
 
     async def find(self, key: str) -> str | None:
         if os.path.isdir(key):

@@ -1,7 +1,8 @@
-"""fsspec's copies and moves. The host guards the sources and targets of a plan as those of a tree."""
+"""fsspec's copies and moves. A plan's sources and targets get the guards of one tree."""
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -124,7 +125,9 @@ class Transfer:
             pairs.append((source, target, job.step.depth))
         # A callback is told of each file by name, so the files of a dry run go one by one.
         options = {**self.options, "dry_run": self.callback is not DEFAULT_CALLBACK}
-        report = await finished(for_this_loop(connection).transfer_pairs(pairs, self.moves, options))
+        report = await finished(
+            for_this_loop(connection).transfer_pairs(pairs, self.moves, options)
+        )
         if options["dry_run"]:
             self.batch.failures += report.failures
             await self._send_planned(report.planned)
@@ -165,12 +168,16 @@ class Transfer:
 
     async def _pass_over_folders(self, files: list[_Job]) -> None:
         """A folder that is copied without `recursive` is no failure, and in a list gives one."""
-        for error in [it for it in self.batch.failures if isinstance(it, IsAFolder)]:
-            for job in files:
-                if _is_named(job.source, error.path):
-                    self.batch.failures = [it for it in self.batch.failures if it is not error]
-                    if is_list(self.plan.source):
-                        await make_folder(job.target)
+        failures = self.batch.failures
+        if not (named := {it.path for it in failures if isinstance(it, IsAFolder)}):
+            return
+        folders = [job for job in files if _name_in_errors(job.source) in named]
+        names = {_name_in_errors(job.source) for job in folders}
+        failures[:] = [
+            it for it in failures if not (isinstance(it, IsAFolder) and it.path in names)
+        ]
+        if is_list(self.plan.source):
+            await self.batch.each(lambda job: make_folder(job.target), folders)
 
     def _forget_missing(self, sources: set[str]) -> None:
         """Drops the failures of sources that are missing. A missing destination is none of them."""
@@ -182,6 +189,5 @@ class Transfer:
         self.batch.failures = [error for error in self.batch.failures if not is_missing(error)]
 
 
-def _is_named(end: _End, name: str | None) -> bool:
-    """Whether the host, which resolves links, would call it so."""
-    return name == str(end.resolve() if isinstance(end, Path) else end.to_file())
+def _name_in_errors(end: _End) -> str:
+    return os.path.abspath(end) if isinstance(end, Path) else str(end.to_file())
