@@ -63,6 +63,8 @@ class _Handler(BaseHTTPRequestHandler):
             faults = [it for it in proxy.faults if it.meets(sorts, key, proxy.stage)]
         time.sleep(sum(fault.delay for fault in faults))
         if status := next((fault.status for fault in faults if fault.status), None):
+            for fault in faults:
+                proxy.stage.change(fault.change)
             return self._refuse(status)
         flips = any(fault.flip for fault in faults)
         hidden = tuple(fault.hide_headers for fault in faults if fault.hide_headers)

@@ -102,6 +102,8 @@ pub struct Destination {
     /// Whether no blob may take a folder's name, or the reverse.
     guards_folders: bool,
     pub skips_existing: bool,
+    /// Whether so many files come that the folders on their way are worth a look.
+    is_listed: bool,
     links: LinkPolicy,
     existing_keys: ExistingKeys,
     folders: BTreeMap<String, Result<Folder>>,
@@ -126,6 +128,7 @@ impl Destination {
             moves,
             guards_folders: moves && !on_disk,
             skips_existing: settings.skip_existing,
+            is_listed: source.is_some(),
             links: settings.links(),
             existing_keys: if source.is_some() {
                 ExistingKeys::new(root)
@@ -139,7 +142,7 @@ impl Destination {
 
     /// Has it list the root, which for many files costs less than a look for each.
     pub fn listed(self) -> Self {
-        Self { existing_keys: ExistingKeys::new(&self.root), ..self }
+        Self { existing_keys: ExistingKeys::new(&self.root), is_listed: true, ..self }
     }
 
     /// Queues one file or folder, unless it is to be skipped or may not land.
@@ -272,7 +275,7 @@ impl Destination {
         relative: &str,
         real_name: &str,
     ) -> Result<bool> {
-        let looks = self.source.is_some() && (self.guards_folders || self.skips_existing);
+        let looks = self.is_listed && (self.guards_folders || self.skips_existing);
         if !looks || self.existing_keys.contains(relative)? {
             return Ok(false);
         }

@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use super::wit::{FileType, Location, Traits};
+use super::wit::{FileType, Location, PageRequest, Traits};
 use crate::bindings::{stores, variables};
 use crate::{Error, ErrorKind, Pair, Path, Result, algebra, key, kinds, uri};
 
@@ -127,12 +127,35 @@ pub enum Overlap {
 
 pub fn overlap(source: &Location, destination: &Location) -> Result<Overlap> {
     let ends = (stores::resolve(&source.folder())?, stores::resolve(&destination.folder())?);
-    let (Some(source), Some(destination)) = &ends else { return Ok(Overlap::Disjoint) };
+    let (Some(source), Some(destination)) = &ends else {
+        return check_is_other_bucket(&source.folder(), &destination.folder());
+    };
     Ok(match (algebra::key_below(destination, source), algebra::key_below(source, destination)) {
         (Some(_), _) => Overlap::DestinationInside,
         (None, Some(_)) => Overlap::SourceInside,
         (None, None) => Overlap::Disjoint,
     })
+}
+
+/// Refuses one folder inside the other on what seem to be two servers, if both list the same first
+/// entry there. They may be two addresses of one, and then files would land on files not yet read.
+fn check_is_other_bucket(source: &Location, destination: &Location) -> Result<Overlap> {
+    let below = algebra::key_below(destination, source).or(algebra::key_below(source, destination));
+    let first = |at_source| {
+        let request = PageRequest { size: 1, ..PageRequest::default() };
+        let page = stores::list_page(&Location { at_source, ..source.clone() }, &request).ok()?;
+        page.entries.into_iter().next().map(|it| (it.key, it.etag, it.modified))
+    };
+    if below.is_some_and(|rest| !rest.is_empty())
+        && first(false).is_some_and(|it| Some(it) == first(true))
+    {
+        let message =
+            format!("overlaps the source {}, on what seems to be one server", source.display());
+        return Err(destination
+            .error(ErrorKind::InvalidPath, message)
+            .hint("reach both by one address"));
+    }
+    Ok(Overlap::Disjoint)
 }
 
 pub fn same_blob(left: &Location, right: &Location) -> Result<bool> {

@@ -4,7 +4,7 @@ use super::listing::Walk;
 use super::location::{self, Overlap};
 use super::wit::{
     Attributes, Condition, CopyOptions, ListOptions, Location, Mode, Selection, Settings, Summary,
-    TreeOptions,
+    Traits, TreeOptions,
 };
 use super::{status, transfer, tree};
 use crate::{Error, ErrorKind, Result, key};
@@ -43,10 +43,10 @@ fn refusal(target: &Location, code: &str, message: &str) -> Error {
 pub fn rename(source: &Location, target: &Location) -> Result<Summary> {
     let found = is_folder(source)?.ok_or_else(|| source.not_found())?;
     let there = is_folder(target)?;
-    let is_own_name = if found {
+    let is_own_name = if found && !source.has_traits(Traits::DISK) {
         location::same_blob(&source.folder(), &target.folder())?
     } else {
-        // A link is another file than the one that it leads to.
+        // A link is another name than the one that it leads to.
         location::same_blob(&source.parent_folder(), &target.parent_folder())?
             && key::name(&source.key) == key::name(&target.key)
     };

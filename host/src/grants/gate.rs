@@ -198,6 +198,11 @@ impl Gate {
         self.confinement.is_some()
     }
 
+    /// Whether bytes that nobody has asked for would count against a quota, or a plugin's memory.
+    pub fn limits_reads(&self) -> bool {
+        self.guards.limit_reads() || self.is_confined()
+    }
+
     pub fn has_grants(&self) -> bool {
         !self.guards.is_empty()
     }

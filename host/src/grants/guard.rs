@@ -133,6 +133,10 @@ impl Guards {
         self.all.is_empty()
     }
 
+    pub fn limit_reads(&self) -> bool {
+        self.all.iter().any(|guard| guard.grants.bytes_read.is_some())
+    }
+
     pub fn apply_to(&self, path: &BlobPath) -> bool {
         !path.is_os() && !self.is_empty()
     }

@@ -93,10 +93,8 @@ impl Operator {
         let (source, body) =
             self.gate.open(path, &request, CacheUse::Use { listed_etag: None }).await?;
         let range = request.range_in(source.stat.size);
-        // Bytes that nobody asked for would count against a quota, or a plugin's memory.
-        let is_free = !self.gate.has_grants() && !self.gate.is_confined();
         Ok(Reader {
-            seeks: (is_free && source.parallel).then_some(0),
+            seeks: (source.parallel && !self.gate.limits_reads()).then_some(0),
             source,
             body: Some(body),
             streamed: range.start,

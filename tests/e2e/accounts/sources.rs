@@ -58,6 +58,27 @@ async fn a_file_is_never_moved_onto_itself_by_another_way_to_its_server() {
     }
 }
 
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs SeaweedFS and moto"]
+async fn a_folder_never_lands_in_itself_by_another_way_to_its_server() {
+    let s = Store::SeaweedFs.subject().await;
+    s.put(&["p/f", "p/sub/f", "p/sub/sub/f"]).await;
+    let proxy = Proxy::to(&Store::SeaweedFs.endpoint());
+    let client = s.client.with_source(&super::client_at(Store::SeaweedFs, &proxy)).unwrap();
+    for (from, to) in [("p", "p/sub"), ("p/sub", "p")].map(|(a, b)| (s.path(a), s.path(b))) {
+        let moved = client.move_tree(&from, &to, TreeOptions::default()).await;
+        let synced = client.sync(&from, &to, SyncOptions::default().delete(true)).await;
+        assert_eq!([kind_of(moved), kind_of(synced)], [ErrorKind::InvalidPath; 2]);
+    }
+    assert_eq!(s.text("p/sub/f").await, "p/sub/f");
+
+    let other = Store::Moto.subject().await.client;
+    other.make_dir(&s.folder.root()).await.unwrap();
+    let between = other.with_source(&s.client).unwrap();
+    let report = between.copy_tree(s.path("p"), s.path("p/sub"), TreeOptions::default()).await;
+    assert_eq!(report.unwrap().copied, 3);
+}
+
 #[test]
 fn each_end_is_given_its_own_credentials_alone() {
     let [source, destination] = [0; 2].map(|_| Proxy::scripted(|_| super::ok("x")));

@@ -88,7 +88,9 @@ async fn a_lost_reply_does_not_turn_a_success_into_a_failure(store: Store) {
         for seed in 0..2 {
             proxy.once(Answer::LoseReply, is_commit);
             let etag = s.client.write_with(&path, noise(size, seed), options).await.unwrap().etag;
-            assert!(proxy.take().iter().filter(|request| is_commit(request)).count() == 2);
+            // Where a look comes before each try, the second look finds the blob.
+            let commits = proxy.take().iter().filter(|request| is_commit(request)).count();
+            assert_eq!(commits, if store == Store::Azurite { 2 } else { 1 });
             assert_eq!(etag, s.client.stat(&path).await.unwrap().etag);
             options = WriteOptions::default().if_match(&etag.unwrap());
         }

@@ -12,6 +12,7 @@ use crate::key;
 /// The content types by which s3fs-fuse, Hadoop and Swift mark a folder with an empty blob.
 const FOLDER_TYPES: [&str; 3] =
     ["application/x-directory", "application/directory", "httpd/unix-directory"];
+pub const NO_PLACE: &str = "this blob's content has no place on a disk";
 /// The most empty blobs that wait. A folder's contents are listed soon after its name.
 const MAX_HELD: usize = 10_000;
 
@@ -83,8 +84,8 @@ impl Iterator for Markers {
 
 /// The entry as the bare folder that it becomes, with a warning in the report.
 pub fn emptied(batch: &mut Batch, mut node: Node) -> Node {
-    let name = node.entry.key.escape_debug();
-    batch.warnings.push(format!("{name}: this blob's content has no place on a disk"));
+    let name = batch.jobs.source.with_key(&*node.entry.key).display();
+    batch.warnings.push(format!("{}: {NO_PLACE}", name.escape_debug()));
     node.entry.size = 0;
     node
 }

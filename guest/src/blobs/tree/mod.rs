@@ -9,7 +9,7 @@ mod update;
 use std::rc::Rc;
 
 pub use self::delete::delete;
-pub use self::markers::{Fate, Markers, emptied};
+pub use self::markers::{Fate, Markers, NO_PLACE, emptied};
 pub use self::transfer::{transfer, transfer_pairs};
 pub use self::update::update;
 use super::batch::Batch;

@@ -22,9 +22,14 @@ impl ErrorResponse<'_> {
             (_, "BlobAlreadyExists") => ErrorKind::AlreadyExists,
             (_, "DirectoryIsNotEmpty") => ErrorKind::IsAFolder,
             (_, "InvalidObjectState" | "BlobArchived") => ErrorKind::Other,
-            (_, "BadDigest" | "InvalidDigest" | "Md5Mismatch" | "XAmzContentSHA256Mismatch") => {
-                ErrorKind::Corrupt
-            }
+            (
+                _,
+                "BadDigest"
+                | "InvalidDigest"
+                | "Md5Mismatch"
+                | "XAmzContentSHA256Mismatch"
+                | "XAmzContentChecksumMismatch",
+            ) => ErrorKind::Corrupt,
             (_, "ExpiredToken" | "InvalidToken" | "TokenRefreshRequired") => {
                 ErrorKind::PermissionDenied
             }

@@ -211,9 +211,6 @@ impl Object {
     }
 
     pub async fn delete(&self, request: &DeleteRequest) -> Result<()> {
-        if !self.session.is_google {
-            Box::pin(look_before_delete(request, self.live_generation())).await?;
-        }
         let mut query = Vec::new();
         if let Some(id) = &request.version_id {
             query.push(("generation", generation(id, Error::missing)?));
@@ -221,10 +218,18 @@ impl Object {
         if let Some(etag) = &request.if_match {
             query.push(("ifGenerationMatch", generation(etag, Error::changed)?));
         }
-        let request = Request::new(Method::DELETE, self.url(), &query);
-        match self.cx.retry(Effort::Quick, |_| self.send_once(&request)).await {
+        let delete = Request::new(Method::DELETE, self.url(), &query);
+        let once = |_| async {
+            if !self.session.is_google {
+                Box::pin(look_before_delete(request, self.live_generation())).await?;
+            }
+            self.send_once(&delete).await
+        };
+        match self.cx.retry(Effort::Quick, once).await {
             // A missing object can fail the condition too, as after a delete whose reply was lost.
-            Err(error) if error.is(ErrorKind::PreconditionFailed) => {
+            Err(error)
+                if error.is(ErrorKind::PreconditionFailed) && error.reply().status.is_some() =>
+            {
                 self.get_resource(None).await.and(Err(error))
             }
             answer => answer.map(drop),

@@ -108,9 +108,12 @@ impl Object {
                 Some(self.get_resource(None).await?).filter(|stored| stored.crc32c() == crc);
             stored.map(|stored| Ok(stored.into_stat(&self.path)?.entry)).transpose()
         };
-        if !self.session.is_google {
-            Box::pin(look_first(condition, self.live_generation())).await?;
-        }
+        let send = || async {
+            if !self.session.is_google {
+                Box::pin(look_first(condition, self.live_generation())).await?;
+            }
+            send().await
+        };
         Commit { cx: &self.cx, condition, effort, began: Instant::now() }.send(send, ours).await
     }
 

@@ -56,10 +56,12 @@ impl Bucket {
             };
             (chosen, copy.settings) = (storage::kept(&stat).overlaid(&chosen), stat.extras.clone());
         }
+        // MinIO keeps `Expires` only in a copy that spells all attributes out.
+        let has_extras = !copy.settings.is_empty();
         copy.settings.extend(storage::headers(&chosen));
         copy.on_upload.clone_from(&request.on_upload);
         let in_parts = is_conditional || source.size > MAX_SINGLE_COPY;
-        if !in_parts && given == Attributes::default() {
+        if !in_parts && !has_extras && given == Attributes::default() {
             return copy.whole(None, false).await.map(Some);
         }
         let kept = async {

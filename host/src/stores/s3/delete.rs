@@ -31,29 +31,39 @@ fn fits_xml(key: &str) -> bool {
 
 impl Bucket {
     pub async fn etag(&self, key: &str) -> Result<String> {
-        Ok(reply::etag(&self.send(&Request::new("HEAD", key)).await?).unwrap_or_default())
+        self.cx.retry(Effort::Quick, |_| self.etag_once(key)).await
+    }
+
+    pub async fn etag_once(&self, key: &str) -> Result<String> {
+        Ok(reply::etag(&self.send_once(&Request::new("HEAD", key)).await?).unwrap_or_default())
     }
 
     /// It may fail with `DoesNotExist`.
     pub async fn delete(&self, key: &str, request: &DeleteRequest) -> Result<()> {
-        let send = async |if_match: Option<String>| {
+        let send = async |if_match: Option<String>, looks: bool| {
             let delete = Request::new("DELETE", key)
                 .query("versionId", request.version_id.as_deref())
                 .header("if-match", if_match);
-            self.send(&delete).await.map(drop)
+            let once = |_| async {
+                if looks {
+                    Box::pin(look_before_delete(request, self.etag_once(key))).await?;
+                }
+                self.send_once(&delete).await.map(drop)
+            };
+            self.cx.retry(Effort::Quick, once).await
         };
-        if !self.keeps_conditions().await? {
-            Box::pin(look_before_delete(request, self.etag(key))).await?;
-        }
-        match send(request.if_match.as_deref().map(replies::quoted)).await {
+        let looks = !self.keeps_conditions().await?;
+        match send(request.if_match.as_deref().map(replies::quoted), looks).await {
             // A missing blob can fail the condition, as after a delete whose reply was lost.
-            Err(error) if error.is(ErrorKind::PreconditionFailed) => {
+            Err(error)
+                if error.is(ErrorKind::PreconditionFailed) && error.reply().status.is_some() =>
+            {
                 self.etag(key).await.and(Err(error))
             }
             // A store without conditional deletes gets the check beforehand, as the next best.
             Err(error) if error.is(ErrorKind::Unsupported) && request.if_match.is_some() => {
                 request.check(&self.etag(key).await?)?;
-                send(None).await
+                send(None, false).await
             }
             answer => answer,
         }

@@ -7,6 +7,7 @@ use aws_sdk_s3::config::http::HttpResponse;
 use aws_sdk_s3::config::interceptors::BeforeDeserializationInterceptorContextRef;
 use aws_sdk_s3::config::{ConfigBag, Intercept, RuntimeComponents};
 use aws_sdk_s3::error::BoxError;
+use tokio::sync::OnceCell;
 
 use crate::engine::rules::rule;
 use crate::engine::wit::Guarantees;
@@ -19,6 +20,7 @@ struct Facts {
     /// The last `Server` header, and all that the server has been found to guarantee.
     judged: Mutex<(Option<String>, Guarantees)>,
     keeps_crc32: AtomicBool,
+    keeps_tags: OnceCell<bool>,
 }
 
 /// What the endpoint's name and its replies have shown. Clones share it.
@@ -33,7 +35,12 @@ impl Server {
     pub fn at(endpoint: Option<&str>) -> Self {
         let host = endpoint.map(host_of);
         let judged = Mutex::new((None, guarantees(host.as_deref(), None)));
-        Self(Arc::new(Facts { host, judged, keeps_crc32: false.into() }))
+        Self(Arc::new(Facts {
+            host,
+            judged,
+            keeps_crc32: false.into(),
+            keeps_tags: OnceCell::new(),
+        }))
     }
 
     fn judged(&self) -> MutexGuard<'_, (Option<String>, Guarantees)> {
@@ -52,6 +59,10 @@ impl Server {
 
     pub fn guarantees(&self, wanted: Guarantees) -> bool {
         self.judged().1.contains(wanted)
+    }
+
+    pub fn keeps_tags(&self) -> &OnceCell<bool> {
+        &self.0.keeps_tags
     }
 
     /// Whether it takes note of an upload's CRC32.

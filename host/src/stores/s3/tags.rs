@@ -3,7 +3,8 @@
 use aws_sdk_s3::types::{Tag, Tagging};
 
 use super::bucket::Bucket;
-use crate::error::{Error, Result};
+use crate::engine::wit::Guarantees;
+use crate::error::{Error, ErrorKind, Result};
 use crate::values::Pairs;
 
 impl Bucket {
@@ -15,6 +16,16 @@ impl Bucket {
             })
             .await?;
         Ok(output.tag_set.into_iter().map(|tag| (tag.key, tag.value)).collect())
+    }
+
+    /// Whether the server has tags at all, which a blob that was just given some shows. Garage takes
+    /// them, and keeps none.
+    pub async fn keeps_tags(&self, key: &str) -> Result<bool> {
+        let server = &self.account.loaded(&self.cx).await?.server;
+        let look =
+            async || !self.tags(key, None).await.is_err_and(|it| it.is(ErrorKind::Unsupported));
+        Ok(server.guarantees(Guarantees::KEEPS_TAGS)
+            || *server.keeps_tags().get_or_init(look).await)
     }
 
     pub async fn set_tags(&self, key: &str, version: Option<&str>, tags: &Pairs) -> Result<()> {

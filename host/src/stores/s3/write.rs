@@ -115,12 +115,16 @@ impl Bucket {
         request: &WriteRequest,
     ) -> Result<Written> {
         let with_checksums = self.account.loaded(&self.cx).await?.sends_checksums;
-        match parts::split(&self.cx, body, MAX_PARTS).await? {
+        let mut written = match parts::split(&self.cx, body, MAX_PARTS).await? {
             Payload::Whole(content) => self.put(path, &content, request, with_checksums).await,
             Payload::Parts(parts) => {
                 Box::pin(self.put_parts(path, *parts, request, with_checksums)).await
             }
+        }?;
+        if !request.attributes.tags.is_empty() && !Box::pin(self.keeps_tags(path.key())).await? {
+            written.dropped.push("tags".into());
         }
+        Ok(written)
     }
 
     async fn digests(&self, content: &Content, with_checksum: bool) -> Result<Digests> {
@@ -149,12 +153,12 @@ impl Bucket {
         Ok(self.account.loaded(&self.cx).await?.server.guarantees(Guarantees::KEEPS_CONDITIONS))
     }
 
-    /// Checks a condition just before its commit, unless the server is known to enforce it.
+    /// Checks a condition just before each try of its commit, unless the server is known to enforce it.
     async fn look_first(&self, path: &BlobPath, condition: &Condition) -> Result<()> {
         if *condition == Condition::Always || self.keeps_conditions().await? {
             return Ok(());
         }
-        Box::pin(look_first(condition, self.etag(path.key()))).await
+        Box::pin(look_first(condition, self.etag_once(path.key()))).await
     }
 
     async fn put(
@@ -166,13 +170,13 @@ impl Bucket {
     ) -> Result<Written> {
         let (size, digests) = (content.size(), &self.digests(content, with_checksum).await?);
         let crc = digests.crc;
-        self.look_first(path, &request.condition).await?;
         // After a damaged try, a condition is about the blob that the try has left.
         let damaged = Mutex::new(None::<Condition>);
         let damaged = || damaged.lock().unwrap_or_else(PoisonError::into_inner);
         let send = || async {
-            let (if_match, if_none_match) =
-                condition_headers(damaged().as_ref().unwrap_or(&request.condition));
+            let condition = damaged().as_ref().unwrap_or(&request.condition).clone();
+            self.look_first(path, &condition).await?;
+            let (if_match, if_none_match) = condition_headers(&condition);
             let put = Request::new("PUT", path.key())
                 .attributes(&request.attributes)
                 .headers(&settings(request))
@@ -302,7 +306,6 @@ impl Bucket {
         condition: &Condition,
         began: Instant,
     ) -> Result<Written> {
-        self.look_first(path, condition).await?;
         let size = parts.iter().map(|part| part.size).sum();
         let crc = parts.iter().try_fold(0, |whole: u32, part| {
             Some(checksum_combine(
@@ -333,6 +336,7 @@ impl Bucket {
             })
         };
         let send = || async {
+            self.look_first(path, condition).await?;
             let answer = match ask(crc).await {
                 // Older MinIO compares it with a checksum of checksums. Each part has been verified.
                 Err(error) if crc.is_some() && is_about_checksums(&error) => ask(None).await,

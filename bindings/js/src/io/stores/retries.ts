@@ -45,8 +45,15 @@ const KINDS: Partial<Record<number, [ErrorKind, string]>> = {
   501: ["unsupported", "the store does not implement this request"],
 };
 
-/** The codes with which S3, Garage, Azure and R2 refuse a body that does not match its digest. */
-const DAMAGED = ["BadDigest", "XAmzContentSHA256Mismatch", "InvalidDigest", "Md5Mismatch", "10037"];
+/** The codes with which S3, MinIO, Garage, Azure and R2 refuse a body that does not match its digest. */
+const DAMAGED = [
+  "BadDigest",
+  "XAmzContentSHA256Mismatch",
+  "XAmzContentChecksumMismatch",
+  "InvalidDigest",
+  "Md5Mismatch",
+  "10037",
+];
 
 /** The error for an HTTP status, or a `Transient` that holds it. */
 export function fromRefusal({ status, code, reason, retryAfter }: Refusal): Error {

@@ -11,7 +11,7 @@ use crate::blobs::destination::{Claims, Destination};
 use crate::blobs::folders::{FolderSet, folders_of};
 use crate::blobs::patterns::Patterns;
 use crate::blobs::wit::{
-    Job, Knowledge, Location, Mode, Operation, Pairing, Settings, Summary, TreeOptions,
+    FileType, Job, Knowledge, Location, Mode, Operation, Pairing, Settings, Summary, TreeOptions,
 };
 use crate::blobs::{status, tree};
 use crate::{ErrorKind, Result, key};
@@ -20,14 +20,14 @@ struct Pair {
     source: Location,
     target: Location,
     depth: Option<u32>,
-    /// The same for a blob and a folder of one name, which may both arrive.
+    /// The same for a blob and all in the folder of its name, since both may arrive.
     owner: u32,
 }
 
 /// The distinct pairs, in their order.
 fn distinct(pairings: Vec<Pairing>) -> Vec<Pair> {
     let mut known = BTreeMap::<String, (u32, Vec<String>)>::new();
-    let mut pairs = Vec::new();
+    let (mut pairs, mut blobs) = (Vec::new(), BTreeMap::new());
     for Pairing { source, target, depth } in pairings {
         let (target, count) = (Location::from(target), known.len() as u32);
         let name = key::to_file(&source.display()).to_owned();
@@ -35,7 +35,11 @@ fn distinct(pairings: Vec<Pairing>) -> Vec<Pair> {
         let ends = [source.key.as_str(), &target.display()].join("\0");
         if !seen.contains(&ends) {
             seen.push(ends);
-            pairs.push(Pair { source, target, depth, owner: *owner });
+            let uri = source.display();
+            let namesake = folders_of(&uri).find_map(|it| blobs.get(key::to_file(it)).copied());
+            let owner = namesake.unwrap_or(*owner);
+            blobs.extend((!key::is_dir(&uri)).then_some((uri, owner)));
+            pairs.push(Pair { source, target, depth, owner });
         }
     }
     pairs
@@ -64,13 +68,13 @@ pub fn transfer_pairs(
     let (folders, mut files): (Vec<_>, _) =
         pairs.iter().partition(|it| key::is_dir(&it.source.key));
 
-    // A folder that would land in itself stays, with all that is in it.
+    // A folder that would land in itself stays, with all that is in it and a blob of its name.
     let (mut sources, mut refused) = (Vec::new(), FolderSet::default());
     for pair in folders {
         if refused.covers(&pair.source.display()) {
             continue;
         }
-        let source = run.folder_source(pair)?;
+        let source = run.source_of(pair)?;
         match source.check_overlap(&mut run.state.claims) {
             Ok(()) => sources.push((source, pair.depth == Some(0))),
             Err(error) => {
@@ -79,11 +83,18 @@ pub fn transfer_pairs(
             }
         }
     }
-    files.retain(|pair| !refused.covers(&pair.source.display()));
+    files.retain(|pair| !refused.covers(&pair.source.folder().display()));
     // A name that cannot be resolved fails when its turn comes.
     files.iter().for_each(|pair| drop(run.state.claims.protect(&pair.source)));
     run.state.claims.may_collide = run.state.claims.may_collide || !files.is_empty();
 
+    // A link is copied before any file goes, as those in a tree are.
+    let is_link = |pair: &mut &Pair| {
+        mode == Mode::Move && pair.source.file_type() == Some(FileType::LinkToFile)
+    };
+    for pair in Vec::from_iter(files.extract_if(.., is_link)) {
+        sources.push((run.source_of(pair)?, false));
+    }
     let (mut bare, trees): (Vec<_>, Vec<_>) =
         sources.into_iter().partition(|(_, is_bare)| *is_bare);
     run.send_folders(trees.into_iter().map(|(source, _)| source));
@@ -95,11 +106,14 @@ pub fn transfer_pairs(
         // In a bucket, one that had no marker has gone with them.
         run.summary.report.failures.retain(|error| error.kind != ErrorKind::DoesNotExist);
     }
+    // No caller of pairs has the option that this names.
+    let clashes = run.summary.report.failures.iter_mut();
+    clashes.filter(|it| it.kind == ErrorKind::AlreadyExists).for_each(|it| it.hint = None);
     Ok(run.summary)
 }
 
 impl<'a> PairsRun<'a> {
-    fn folder_source(&self, pair: &'a Pair) -> Result<Source<'a>> {
+    fn source_of(&self, pair: &'a Pair) -> Result<Source<'a>> {
         let ends = (&pair.source, &pair.target);
         pair.target.check()?;
         let mut source = Source::new(self.mode, ends, (self.options, self.settings), false)?;
@@ -156,6 +170,7 @@ impl<'a> PairsRun<'a> {
             match admit(pair, &relative, (&mut destination, &batch, &mut self.state.claims)) {
                 Ok(true) => {
                     let operation = if moves { Operation::Move } else { Operation::Copy };
+                    let operation = self.state.operation_for(operation, &pair.source);
                     let job = Job::new(operation, entry, pair.target.key.clone(), "");
                     batch.add(Job { known: Knowledge::Key, ..job }, relative);
                 }

@@ -217,10 +217,11 @@ impl Source<'_> {
                 }
                 Fate::Sent(node) => node,
                 Fate::Marker(node) => return cleanup.mark_blob(node.entry),
-                Fate::Emptied(node) => {
-                    cleanup.keep(&node.relative);
-                    tree::emptied(batch, node)
+                Fate::Emptied(node) if self.moves => {
+                    let blob = root.with_key(node.entry.key);
+                    return batch.fail([blob.error(ErrorKind::InvalidPath, tree::NO_PLACE)]);
                 }
+                Fate::Emptied(node) => tree::emptied(batch, node),
             };
             if node.is_link() && self.settings.links() == LinkPolicy::Skip {
                 // Its folder is made all the same. A file in that reports what is wrong with it.
