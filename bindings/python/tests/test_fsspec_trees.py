@@ -335,3 +335,42 @@ async def test_the_coroutines_have_the_same_guards(stand_in, tmp_path):
         await fs._get([at / "x/f", at / "y/f"], str(tmp_path))
     await fs._rm(BlobPath(at / "r[1]"))
     assert at.files() == unchanged("x/f", "y/f", "r1")
+
+
+def test_a_folder_with_an_empty_name_is_not_taken_for_its_parent(moto):
+    at = Place(moto)
+    at.write("d//c", "d/keep")
+    [unnamed] = [it for it in (at.folder / "d").iterdir() if it.key.endswith("//")]
+    with pytest.raises(InvalidPath):
+        at.fs.rm(unnamed, recursive=True)
+    with pytest.raises(InvalidPath):
+        at.fs.mv(unnamed, at / "x", recursive=True)
+    assert at.files() == unchanged("d//c", "d/keep")
+
+
+@pytest.mark.parametrize("as_list", [False, True])
+def test_links_arrive_before_their_target_is_moved(local, moto, as_list):
+    (local / "d/a").write_text("a")
+    names = [f"link{number}" for number in range(100)]
+    with (local / "d/a").local_file() as file:
+        for name, target in zip(names, ["a", *names[:3], *["a"] * 96], strict=True):
+            file.with_name(name).symlink_to(target)
+    sources = [str(local / "d" / it) for it in ["a", *names]] if as_list else f"{local / 'd'}/*"
+    BlobFileSystem().mv(sources, f"{moto / 'x'}/")
+    assert Place(moto).files() == {f"x/{name}": "a" for name in ["a", *names]}
+    assert not os.listdir(file.parent)
+
+
+def test_a_glob_is_not_moved_into_a_blob_and_with_a_slash_takes_only_folders(bucket):
+    bucket.write("out", "d/a.txt", "d/b.txt", "d/s/g", "d/t/h")
+    with pytest.raises(NotADirectoryError):
+        bucket.fs.mv(bucket / "d/*.txt", bucket / "out")
+    bucket.fs.mv(bucket / "d/*/", bucket / "x/", recursive=True)
+    moved = {"x/s/g": "d/s/g", "x/t/h": "d/t/h"}
+    assert bucket.files() == unchanged("out", "d/a.txt", "d/b.txt") | moved
+
+
+def test_a_glob_moves_a_blob_and_the_folder_of_its_name(bucket):
+    bucket.write("d/s", "d/s/f", "d/t")
+    bucket.fs.mv(bucket / "d/*", bucket / "x/", recursive=True)
+    assert bucket.files() == {"x/s": "d/s", "x/s/f": "d/s/f", "x/t": "d/t"}

@@ -330,10 +330,32 @@ def test_a_target_of_an_unknown_scheme_is_refused(stand_in):
     assert (stand_in / "f").read_text() == "kept"
 
 
-def test_touch_renews_the_time_on_cloud_storage(gcs):
+def test_touch_keeps_all_else_on_cloud_storage(gcs):
+    """The time is not checked, since fake-gcs-server renews it for no patch at all."""
     (blob := gcs / "a").write_text("1", content_type="a/b", metadata={"m": "1"})
     before = blob.stat()
     blob.touch()
     after = blob.stat()
-    assert after.last_modified > before.last_modified
     assert (after.size, after.headers, after.metadata) == (1, before.headers, {"m": "1"})
+
+
+def test_walk_enters_a_link_to_a_folder_only_if_asked(local):
+    (local / "w/a").write_text("a")
+    (local / "d/x").write_text("x")
+    with (local / "w/a").local_file() as file:
+        file.with_name("link").symlink_to("../d")
+    for follows in False, True:
+        ours = (local / "w").walk(follow_symlinks=follows)
+        found = {at.name: (sorted(folders), sorted(files)) for at, folders, files in ours}
+        through = {"w": (["link"], ["a"]), "link": ([], ["x"])}
+        assert found == (through if follows else {"w": ([], ["a", "link"])})
+    for source, target in ("d", "w/link"), ("w/link", "d"):
+        with pytest.raises(OSError, match="inside"):
+            (local / source).rename(local / target)
+
+
+def test_a_folder_is_copied_to_its_own_name_on_another_server(seaweedfs):
+    there = blobpath.BlobPath(str(seaweedfs), client=Client(endpoint_url=stores.server("MOTO")))
+    there.root.mkdir()
+    (seaweedfs / "d/a").write_text("a")
+    assert ((seaweedfs / "d").copy(there / "d") / "a").read_text() == "a"

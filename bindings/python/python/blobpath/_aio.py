@@ -14,7 +14,7 @@ from blobpath._async_files import AsyncEdit, AsyncFile
 from blobpath._base_path import BaseBlobPath
 from blobpath._bridge import finished, for_this_loop
 from blobpath._errors import DoesNotExist, InvalidInput, Unsupported, about
-from blobpath._files import Mode, check_edit, wanted_ranges
+from blobpath._files import Mode, check_edit, tell_of_losses, wanted_ranges
 from blobpath._local_files import hold, place_for_copy
 from blobpath._options import (
     CopyOptions,
@@ -232,7 +232,8 @@ class AsyncPath(Generic[_P]):
         return cast("Written", await self._transfer("move_file", destination, given))
 
     async def rename(self, target: Location) -> Any:
-        await self._transfer("rename", destination := self._path._new_name(target), {})
+        report = await self._transfer("rename", destination := self._path._new_name(target), {})
+        tell_of_losses(self._path, report.dropped)
         return destination
 
     async def delete(self, *, version_id: str | None = None) -> bool:

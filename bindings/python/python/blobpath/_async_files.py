@@ -183,7 +183,7 @@ class AsyncEdit(AsyncFile[AnyStr]):
         try:
             if not self.closed:
                 self._handle.commit()
-                tell_of_losses(self.name, await finished(self._edit.commit()))
+                tell_of_losses(self.name, (await finished(self._edit.commit())).dropped)
         finally:
             self._drop()
 

@@ -6,7 +6,7 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any
 
 from blobpath._base_path import BaseBlobPath
@@ -22,8 +22,6 @@ from blobpath._raw_files import (
 
 if TYPE_CHECKING:
     from typing_extensions import Self
-
-    from blobpath._results import Written
 
     _File = io.IOBase
 else:
@@ -183,7 +181,7 @@ def open_draft(path: BaseBlobPath, mode: Mode, options: dict[str, Any]) -> Draft
         if path._overrides("upload") or path._overrides("download"):
             return Spool(_download_to_temporary(path), path, lambda spool: _upload(path, spool))
         edit, descriptor = path._connect().edit(path)
-        return Spool(descriptor, path, lambda _: tell_of_losses(path, edit.commit()))
+        return Spool(descriptor, path, lambda _: tell_of_losses(path, edit.commit().dropped))
 
     options = mode.options(options)
     if path._overrides("upload") and mode.action != "a":
@@ -197,12 +195,16 @@ def open_draft(path: BaseBlobPath, mode: Mode, options: dict[str, Any]) -> Draft
     )
 
 
-def tell_of_losses(path: object, edited: Written) -> None:
-    # `close` has no result to name it in, and a warning can be made an error, though all is stored.
-    if dropped := edited.dropped:
-        import logging
+def log_warning(text: str) -> None:
+    """For a call whose result has no room for it. `warnings.warn` could be made an error."""
+    import logging
 
-        logging.getLogger("blobpath").warning("%s may have lost its %s", path, ", ".join(dropped))
+    logging.getLogger("blobpath").warning(text)
+
+
+def tell_of_losses(path: object, dropped: Sequence[str]) -> None:
+    if dropped:
+        log_warning(f"{path} may have lost its {', '.join(dropped)}")
 
 
 def upload_stream(source: IO[bytes] | io.RawIOBase, upload: Upload) -> None:

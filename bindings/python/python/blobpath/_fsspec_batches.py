@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from blobpath._base_error import BlobPathError
 from blobpath._errors import Incomplete
+from blobpath._files import log_warning
 from blobpath._results import Report
 
 _T = TypeVar("_T")
@@ -35,6 +36,8 @@ class Batch:
         self.deleted += report.deleted
         self.dropped.update(report.dropped)
         self.failures += report.failures
+        for warning in report.warnings:
+            log_warning(warning)
 
     @contextlib.contextmanager
     def noting_failure(self) -> Iterator[None]:

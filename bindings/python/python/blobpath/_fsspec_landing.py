@@ -43,13 +43,16 @@ class Plan:
     sends_trees: bool = False
     """Whether a folder's step takes its contents along, so that those have no steps."""
 
+    async def _select_one(self, origin: Names, source: Any) -> Selection:
+        return await origin.select(source, self.recursive, self.maxdepth, origin.has_slash(source))
+
     async def _select(self, sources: list[Any], batch: Batch) -> list[Selection]:
         """A source that cannot be looked up is a failure, and selects nothing."""
         selections = [Selection([], is_glob=True)] * len(sources)
 
         async def select(index: int) -> None:
             origin = self.names_of_source(source := sources[index])
-            selections[index] = await origin.select(source, self.recursive, self.maxdepth)
+            selections[index] = await self._select_one(origin, source)
 
         await batch.each(select, range(len(sources)))
         return selections
@@ -106,7 +109,7 @@ class Plan:
 
     async def _add_one(self, source: Any, target: Any) -> None:
         origin = self.names_of_source(source)
-        selection = await origin.select(source, self.recursive, self.maxdepth)
+        selection = await self._select_one(origin, source)
         if not selection.keys:
             raise about(source, DoesNotExist, "does not exist")
         self.sends_trees = not (selection.is_glob or is_list(target))

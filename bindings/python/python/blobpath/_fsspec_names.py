@@ -183,6 +183,8 @@ class Blobs(Names):
     def name(self, path: Any) -> str:
         if isinstance(path, BlobPath) and path._bound_client not in (None, self.client):
             raise about(path, InvalidInput, "has a client of its own; give the file system that")
+        if isinstance(path, BlobPath) and f"/{path.key}".endswith("//"):
+            raise about(path, InvalidPath, "has an empty name, which fsspec takes for its parent")
         return self.strip(str(path))
 
     def of_remote(self, _: Any) -> Names:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from fsspec.callbacks import DEFAULT_CALLBACK
 
 from blobpath._bridge import finished, for_this_loop
 from blobpath._errors import DoesNotExist, InvalidInput, IsAFolder
+from blobpath._files import tell_of_losses
 from blobpath._fsspec_batches import Batch
 from blobpath._fsspec_landing import Plan, Step, is_list
 from blobpath._fsspec_names import as_folder, folders_above, is_folder
@@ -83,6 +84,7 @@ class Transfer:
     async def move(self) -> None:
         self.moves = True
         await self._run()
+        tell_of_losses(self.plan.source, sorted(self.batch.dropped))
         self.batch.finish()
 
     async def copy(self, ignores_missing: bool = False) -> None:
@@ -129,7 +131,7 @@ class Transfer:
             for_this_loop(connection).transfer_pairs(pairs, self.moves, options)
         )
         if options["dry_run"]:
-            self.batch.failures += report.failures
+            self.batch.add(replace(report, copied=0, bytes=0))
             await self._send_planned(report.planned)
         else:
             self.batch.add(report)
@@ -171,7 +173,12 @@ class Transfer:
         failures = self.batch.failures
         if not (named := {it.path for it in failures if isinstance(it, IsAFolder)}):
             return
-        folders = [job for job in files if _name_in_errors(job.source) in named]
+        folders = [
+            job
+            for job in files
+            if _name_in_errors(job.source) in named
+            and is_folder(await job.step.origin.find(job.step.key) or "")
+        ]
         names = {_name_in_errors(job.source) for job in folders}
         failures[:] = [
             it for it in failures if not (isinstance(it, IsAFolder) and it.path in names)

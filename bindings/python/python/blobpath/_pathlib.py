@@ -6,7 +6,7 @@ import errno
 import os
 from collections.abc import Callable, Iterator
 from pathlib import Path, PurePath
-from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeGuard, TypeVar, overload
 
 from blobpath._base_path import BaseBlobPath
 from blobpath._errors import (
@@ -20,6 +20,7 @@ from blobpath._errors import (
     about,
     os_error,
 )
+from blobpath._files import tell_of_losses
 from blobpath._info import FileType, PathInfo
 from blobpath._options import OnProgress
 from blobpath._relative import pattern_text
@@ -89,9 +90,13 @@ class PathlibMethods(BaseBlobPath):
         return found == other_found and self._is_same(other)
 
     def _is_same(self, other: BaseBlobPath | Path) -> bool:
-        if isinstance(other, Path) or not self.is_relative_to(other):
+        return self._holds(other) and not other.relative_to(self)
+
+    def _holds(self, other: BaseBlobPath | Path) -> TypeGuard[BaseBlobPath]:
+        """Another client may reach another server, which only the transfer itself finds out."""
+        if isinstance(other, Path) or not other.is_relative_to(self):
             return False
-        return not self.relative_to(other) and (self.client is other.client or not self._is_remote)
+        return self.client is other.client or not self._is_remote
 
     def resolve(self, strict: bool = False) -> Self:
         """Without `.`, `..` and empty parts, which anywhere else stay part of the key."""
@@ -212,7 +217,7 @@ class PathlibMethods(BaseBlobPath):
 
     def _rename(self, target: BaseBlobPath | Path, progress: OnProgress) -> BaseBlobPath | Path:
         connection, source, end = connect_transfer(self, target)
-        connection.rename(source, end, {"progress": progress})
+        tell_of_losses(self, connection.rename(source, end, {"progress": progress}).dropped)
         return target
 
     @overload
@@ -255,8 +260,7 @@ class PathlibMethods(BaseBlobPath):
         """
         destination = self._target(target)
         found, there = self._existing_type(), file_type(destination)
-        is_inside = isinstance(destination, BaseBlobPath) and destination.is_relative_to(self)
-        if self._is_same(destination) or (found == "folder" and is_inside):
+        if self._is_same(destination) or (found == "folder" and self._holds(destination)):
             raise os_error(destination, errno.EINVAL)
         if found == "file" and there != "folder":
             copy_file(self, destination, {"progress": progress}, preserve_metadata)

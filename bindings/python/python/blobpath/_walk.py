@@ -40,10 +40,12 @@ async def _list_tree(scan: _Scan, folder: BaseBlobPath, limit: int | None) -> di
 
 async def _list_folder(scan: _Scan, folder: BaseBlobPath) -> _Names:
     entries = await scan(folder.to_dir())
-    return (
-        [entry.path.name for entry in entries if entry.is_dir],
-        [entry.path.name for entry in entries if not entry.is_dir],
-    )
+    names: _Names = [], []
+    for entry in entries:
+        # A listing shows a link to a folder as a file.
+        is_folder = entry.is_dir or (not folder._is_remote and entry.path.is_dir())
+        names[not is_folder].append(entry.path.name)
+    return names
 
 
 def walk(
