@@ -12,8 +12,7 @@ use crate::support::*;
 #[derive(Clone, Default)]
 struct Vault {
     memory: Memory,
-    /// The class and the settings of the last write.
-    written: Arc<Mutex<(Option<String>, Vec<(String, String)>)>>,
+    last_write: Arc<Mutex<WriteRequest>>,
 }
 
 #[async_trait]
@@ -45,8 +44,7 @@ impl Backend for Vault {
         body: Body,
         request: &WriteRequest,
     ) -> Result<Written> {
-        let class = request.attributes.storage.class.clone();
-        *self.written.lock().unwrap() = (class, request.settings.clone());
+        *self.last_write.lock().unwrap() = request.clone();
         self.memory.write(cx, path, body, request).await
     }
 
@@ -89,7 +87,10 @@ async fn its_class_and_settings_are_kept_by_a_move_an_edit_and_an_update_or_name
     assert_eq!(kind_of(client.write_with(&a, "x", class("WARM")).await), ErrorKind::InvalidInput);
     client.write_with(&a, "x", class("FROZEN")).await.unwrap();
     let kept = (Some("FROZEN".to_owned()), vec![("shelf".to_owned(), "7".to_owned())]);
-    let last_write = || std::mem::take(&mut *vault.written.lock().unwrap());
+    let last_write = || {
+        let request = std::mem::take(&mut *vault.last_write.lock().unwrap());
+        (request.attributes.storage.class, request.settings)
+    };
 
     client.move_file(&a, &b).await.unwrap();
     assert_eq!(last_write(), kept);

@@ -19,6 +19,7 @@ pub enum Stage {
     Rechecking(Copied, Error),
 }
 
+#[allow(clippy::large_enum_variant, reason = "it is only returned, and never stored")]
 pub enum Next {
     Step(Stage, Step),
     End(Result<Copied>),

@@ -82,7 +82,7 @@ impl Patterns {
     }
 
     /// Leaves out all that lies more than so many levels down.
-    pub fn to_depth(mut self, depth: u32) -> Result<Self> {
+    pub fn with_depth(mut self, depth: u32) -> Result<Self> {
         self.exclude.push(Glob::new(&("*/".repeat(depth as usize) + "*"))?);
         Ok(self)
     }

@@ -27,11 +27,13 @@ impl limits::Host for Limits {
     }
 }
 
+type Instance = Box<(RulesComponent, Store<Limits>)>;
+
 static LINKED: LazyLock<Result<RulesComponentPre<Limits>>> =
     LazyLock::new(|| link().map_err(|cause| trap(&cause)));
 
 thread_local! {
-    static IDLE: Cell<Option<Box<(RulesComponent, Store<Limits>)>>> = const { Cell::new(None) };
+    static IDLE: Cell<Option<Instance>> = const { Cell::new(None) };
 }
 
 fn link() -> wasmtime::Result<RulesComponentPre<Limits>> {
@@ -41,7 +43,7 @@ fn link() -> wasmtime::Result<RulesComponentPre<Limits>> {
     RulesComponentPre::new(linker.instantiate_pre(&component)?)
 }
 
-fn instantiate() -> wasmtime::Result<Box<(RulesComponent, Store<Limits>)>> {
+fn instantiate() -> wasmtime::Result<Instance> {
     let mut store = Store::new(&ENGINE, Limits::default());
     store.set_epoch_deadline(NO_DEADLINE);
     store.set_hostcall_fuel(usize::MAX);

@@ -119,7 +119,7 @@ impl<'a> PairsRun<'a> {
         let mut source = Source::new(self.mode, ends, (self.options, self.settings), false)?;
         if let Some(depth) = pair.depth {
             (source.patterns, source.has_depth) =
-                (Rc::new(Patterns::default().to_depth(depth)?), true);
+                (Rc::new(Patterns::default().with_depth(depth)?), true);
         }
         Ok(Source { index: pair.owner, ..source })
     }
